@@ -1,0 +1,1 @@
+"""Band, graph, branches, noise floor and detector: arrays in, arrays out."""

@@ -1,0 +1,91 @@
+"""The stateful detector that an AIC drives, simulated or real."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from zmdcore.errors import InputError
+from zmdcore.sensing.floor import NoiseFloor
+from zmdcore.sensing.graph import SensingGraph, solo_graph
+from zmdcore.sensing.holdoff import HoldOff
+from zmdcore.sensing.wiring import Choice, Forecast, Wiring
+from zmdcore.sensing.zmd import zmd
+
+OK, CALIBRATING, NO_DATA, IN_DOUBT = "ok", "calibrating", "no-data", "floor-in-doubt"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One frame's outcome. `vacant` has shape (L,), and is all false unless `status` is "ok".
+
+    `levels` and `thresholds` have one entry for each branch, in units of that branch's noise RMS.
+    """
+
+    status: str
+    vacant: np.ndarray
+    levels: np.ndarray | None = None
+    thresholds: np.ndarray | None = None
+
+
+class Detector:
+    """Each frame: wire the branches as `next_graph()` says, with `gains` as each channel's mixer amplitude, and pass
+    each branch's mean power to `decide()`.
+    """
+
+    def __init__(self, floor: NoiseFloor, wiring: Wiring, hold_off: HoldOff) -> None:
+        self._floor, self._wiring, self._hold_off = floor, wiring, hold_off
+        self._choice: Choice | None = None
+        self._last_powers = np.empty(0)
+
+    @property
+    def gains(self) -> np.ndarray:
+        """Shape (L,). They level the noise, so that a quiet channel is not drowned by a noisy one in its branch."""
+        return self._floor.gains
+
+    def next_graph(self) -> SensingGraph:
+        """The wiring of the coming frame. It has at most M branches, and stays the same until `decide()`."""
+        return self._choose().graph
+
+    @property
+    def forecast(self) -> Forecast | None:
+        """The numbers of channels that the adaptive graph expects to be `free`, `found` and `wrong` in that frame."""
+        return self._choose().forecast
+
+    def _choose(self) -> Choice:
+        if self._choice is None:
+            if sweep := self._floor.sweep:
+                self._choice = Choice(solo_graph(len(self.gains), sweep.channels), np.empty(0))
+            else:
+                self._choice = self._wiring.choose(self._floor.looks)
+        return self._choice
+
+    def decide(self, powers: np.ndarray | None) -> Verdict:
+        """Take a frame's measurements, one for each branch of the graph, or None for a frame that was lost."""
+        choice, floor = self._choose(), self._floor
+        graph = choice.graph
+        if powers is not None:
+            powers = np.array(powers, float)
+            if powers.shape != (graph.branches,):
+                raise InputError(f"Give one power for each of the {graph.branches} branches, not shape {powers.shape}.")
+        if powers is None or not self._is_data(graph, powers):
+            return self._withhold(NO_DATA)
+        self._choice, self._last_powers = None, powers
+        if floor.sweep:
+            status = IN_DOUBT if floor.known else CALIBRATING
+            if (ratios := floor.take_sweep(powers)) is not None:
+                self._wiring.begin(ratios)
+            return self._withhold(status)
+        ratios = floor.relative(graph, powers, choice.expected_silent)
+        self._wiring.learn(graph, ratios)
+        vacant = self._hold_off.apply(zmd(graph, ratios, choice.power_thresholds))
+        return Verdict(OK, vacant, np.sqrt(ratios), np.sqrt(choice.power_thresholds))
+
+    def _is_data(self, graph: SensingGraph, powers: np.ndarray) -> bool:
+        """Real noise is finite, never exactly zero, and never the same twice."""
+        alive = np.isfinite(powers) & ((powers > 0) | (graph.branch_degrees == 0))
+        return bool(alive.all()) and not np.array_equal(powers, self._last_powers)
+
+    def _withhold(self, status: str) -> Verdict:
+        return Verdict(status, self._hold_off.apply(np.zeros(len(self.gains), bool)))

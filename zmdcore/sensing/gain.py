@@ -1,0 +1,65 @@
+"""Follow the level that is common to the whole band: down at once, and up only a little."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+from scipy import special
+
+from zmdcore.sensing.promise import SETTLED_FLOOR_LOOKS, power_quantile
+
+HEADROOM = 2.0  # how far above its lowest lasting value the level may go unquestioned
+_DRIFT = 0.01**2  # variance of the level's logarithm that one frame adds
+
+
+class QuietCluster:
+    """Finds the mean of the lowest cluster among powers that are each a mean over `looks` looks."""
+
+    def __init__(self, looks: float) -> None:
+        self.looks = looks
+        self.low, self.start, self.high = power_quantile(np.array([1e-4, 0.25, 0.98]), looks, SETTLED_FLOOR_LOOKS)
+        edge = looks * self.high
+        self.kept_mean = float(special.gammainc(looks + 1, edge) / special.gammainc(looks, edge))
+
+    def find(self, powers: np.ndarray, expected: float) -> tuple[float, int]:
+        """The cluster's level and size. `expected` is a rough size, which keeps a few stray readings from leading."""
+        ordered = np.sort(powers)
+        sums = ordered.cumsum()
+        level = ordered[min(int(0.25 * expected), len(ordered) - 1)] / self.start
+        size = 1
+        for _ in range(3):
+            first, stop = ordered.searchsorted((level * self.low, level * self.high))
+            size = max(1, stop - first)
+            level = (sums[stop - 1] - (sums[first - 1] if first else 0.0)) / size / self.kept_mean
+        return float(level), int(size)
+
+
+class GainTracker:
+    """A Kalman filter on the level's logarithm, with jumps."""
+
+    def __init__(self, level: float, looks: float) -> None:
+        self.level = self.anchor = level
+        self.variance = 1 / looks
+        self._drift = _DRIFT
+        self._recent: deque[float] = deque([level], maxlen=3)
+
+    @property
+    def ceiling(self) -> float:
+        return self.anchor * HEADROOM
+
+    def update(self, reading: float, looks: float, may_rise: bool) -> None:
+        """Take in one frame's reading of the level, which rests on `looks` looks."""
+        error, noise = math.log(reading / self.level), 1.5 / looks
+        self.variance = min(self.variance + self._drift, 0.05)
+        if error > 0 and (not may_rise or reading > self.ceiling * (1 + 3 * math.sqrt(noise))):
+            return
+        surprise = error**2 > 9 * (noise + self.variance)
+        # A level that keeps moving, as under an AGC, is followed more closely from then on.
+        self._drift = max(_DRIFT, 0.9 * self._drift + 0.1 * (min(error**2, 0.25) - 2 * noise - self.variance))
+        share = 1.0 if surprise and error < 0 else self.variance / (self.variance + noise)
+        self.variance = share * noise
+        self.level = min(self.level * math.exp(share * error), self.ceiling)
+        self._recent.append(self.level)
+        self.anchor = min(self.anchor, max(self._recent))

@@ -1,0 +1,94 @@
+"""Find the noise under a set of channel levels, of which any may hold a signal.
+
+A receiver's noise changes gently across the band, except that it may roll off towards either edge. So the floor is
+the gentle curve through the lowest levels, and whatever stands above it is a signal, however steady.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+_SLOPE_DB = 16.0  # the steepest lasting rise that is taken for noise, over the whole band
+_SKIRT = 0.2  # the share of the band, at each end, that may roll off
+_RIPPLE_DB = 0.5  # how far a real floor strays from the curve
+_ROUNDS = 4
+
+
+def fit_floor(levels: np.ndarray, looks: np.ndarray) -> tuple[np.ndarray, float]:
+    """The floor under `levels`, each a mean over so many `looks`; and the looks that a point of it rests on."""
+    count = len(levels)
+    looks = np.maximum(looks, 2.0)
+    raw_db = 10 * np.log10(levels)
+    level_db = raw_db + 2.17 / looks  # the logarithm of a mean power is biased low by about this much
+    spread_db = np.hypot(4.34 / np.sqrt(looks - 0.5), _RIPPLE_DB)
+    # The lowest of many readings lies under the truth, so each is raised by what chance could have taken from it.
+    z = -special.ndtri(min(0.15, 6 / count))
+    at_most_db = raw_db - 30 * np.log10(np.maximum(1 - 1 / (9 * looks) - z / (3 * np.sqrt(looks)), 0.2))
+    envelope = _lower_envelope(at_most_db)
+
+    reach = max(3, count // 24)
+    fit = envelope.copy()
+    for _ in range(_ROUNDS):
+        quiet = level_db <= np.minimum(fit, envelope + 2) + 2.2 * spread_db
+        weights = quiet / spread_db**2
+        fit += _smooth(weights * (level_db - fit), reach) / np.maximum(_smooth(weights, reach), 1e-6)
+    places = np.flatnonzero(quiet)
+    if not len(places):
+        places = np.array([level_db.argmin()])
+    floor_db = np.minimum(np.interp(np.arange(count), places, fit[places]), level_db + 2.5 * spread_db)
+    support = float(np.median(_smooth(quiet * looks, reach)[places])) * 2 * reach
+    return 10 ** (floor_db / 10), support
+
+
+def _smooth(values: np.ndarray, reach: int) -> np.ndarray:
+    """A triangular moving average, with zeros beyond the ends."""
+    width = 2 * (reach // 2 + 1) + 1
+    values = np.concatenate((np.zeros(width + 1), values, np.zeros(width - 1)))
+    for _ in range(2):
+        sums = values.cumsum()
+        values = (sums[width:] - sums[:-width]) / width
+    return values
+
+
+def _lower_envelope(level_db: np.ndarray) -> np.ndarray:
+    """The highest curve under the levels that rises gently, or steeply out of a roll-off."""
+    count = len(level_db)
+    skirt = int(count * _SKIRT)
+    anchors, hull = level_db.copy(), np.full(count, np.inf)
+    inner = max(1, count // 8)
+    for side in (slice(None), slice(None, None, -1)):
+        falling = np.minimum.accumulate(level_db[side][: skirt + inner][::-1])[inner:]  # walking outwards
+        hull[side][:skirt] = falling[::-1]
+        if skirt and not _ends_in_shelf(falling, level_db[side][skirt : skirt + inner].min(), count):
+            anchors[side][:skirt] = np.inf
+    ramp = np.arange(count) * (_SLOPE_DB / count)
+    from_left = np.minimum.accumulate(anchors - ramp) + ramp
+    from_right = np.minimum.accumulate((anchors + ramp)[::-1])[::-1] - ramp
+    return np.minimum(np.minimum(from_left, from_right), hull)
+
+
+def _ends_in_shelf(falling: np.ndarray, inner_db: float, count: int) -> bool:
+    """A roll-off keeps falling to the edge. A flat shelf may be the true floor beside one wide signal."""
+    depth = inner_db - falling[-1]
+    shelf = np.count_nonzero(falling < falling[-1] + 3)
+    slope = np.count_nonzero(falling < inner_db - 3) - shelf
+    return bool(shelf >= max(2, 0.04 * count) and (depth >= 15 or (depth >= 7 and shelf >= 3 * slope)))
+
+
+def find_passband(levels: np.ndarray) -> tuple[int, int] | None:
+    """The channels (first, stop) of one wide stretch that stands far above all the rest, if there is one."""
+    level_db = 10 * np.log10(levels)
+    rest = np.percentile(level_db, 4)
+    raised = np.flatnonzero(level_db > rest + 15)
+    if len(raised) < max(6, len(levels) / 25):
+        return None
+    # The top is judged by its quieter channels, so that stations inside do not narrow it.
+    runs = np.split(raised, np.flatnonzero(np.diff(raised) > 1) + 1)
+    widest = max(runs, key=len)
+    top = np.percentile(level_db[widest], 60)
+    inside = widest[level_db[widest] > max(top - 12, (top + rest) / 2)]
+    if len(widest) < 0.8 * len(raised) or top < rest + 20 or len(inside) < max(6, len(levels) / 25):
+        return None
+    first, stop = int(inside[0]), int(inside[-1]) + 1
+    return (first, stop) if stop - first < 0.92 * len(levels) else None

@@ -1,0 +1,142 @@
+"""The two ways to choose a frame's graph and thresholds: fixed, and adaptive."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from zmdcore.sensing.beliefs import Beliefs
+from zmdcore.sensing.graph import SensingGraph, packed_graph
+from zmdcore.sensing.pools import plan_pools
+from zmdcore.sensing.promise import SETTLED_FLOOR_LOOKS, Promise, power_quantile
+
+_LARGEST_POOL = 256
+_MISS_GRID = np.linspace(math.log(1e-13), math.log(0.999), 96)
+
+
+class Forecast(NamedTuple):
+    """Expected numbers of channels in a frame, worked out before it is measured."""
+
+    free: float
+    found: float
+    wrong: float
+
+
+class Choice(NamedTuple):
+    graph: SensingGraph
+    power_thresholds: np.ndarray  # over each branch's noise, shape (M,)
+    expected_silent: float | None = None
+    forecast: Forecast | None = None
+
+
+class Wiring(Protocol):
+    def choose(self, floor_looks: float) -> Choice:
+        """The coming frame's wiring, given how certain the floor is."""
+
+    def begin(self, ratios: np.ndarray) -> None:
+        """Take each channel's power over the floor, from a sweep."""
+
+    def learn(self, graph: SensingGraph, ratios: np.ndarray) -> None:
+        """Take each branch's power over its noise."""
+
+
+class FixedWiring:
+    """One graph. With `rotate`, it moves along the band each frame, so that its unheard channels take turns."""
+
+    def __init__(self, graph: SensingGraph, thresholds: np.ndarray, promise: Promise, rotate: bool) -> None:
+        self._graph, self._thresholds, self._promise = graph, thresholds**2, promise
+        self._step = np.count_nonzero(graph.channel_degrees) % graph.channels if rotate else 0
+        self._settled = promise.ceiling(graph.branch_degrees, SETTLED_FLOOR_LOOKS)
+
+    def choose(self, floor_looks: float) -> Choice:
+        if floor_looks >= SETTLED_FLOOR_LOOKS or self._promise.threshold is not None:
+            return Choice(self._graph, self._thresholds)
+        caution = self._promise.ceiling(self._graph.branch_degrees, floor_looks) / self._settled
+        return Choice(self._graph, self._thresholds * np.minimum(caution, 1.0))
+
+    def begin(self, ratios: np.ndarray) -> None:
+        """A fixed graph has no use for them."""
+
+    def learn(self, graph: SensingGraph, ratios: np.ndarray) -> None:
+        if self._step:
+            moved = (graph.edge_channels + self._step) % graph.channels
+            self._graph = packed_graph(graph.channels, graph.branch_degrees, moved)
+
+
+def revisit_frames(channels: int, branches: int) -> tuple[int, int]:
+    """The age at which the adaptive graph forces a visit, and the most frames for which a channel can go unheard."""
+    due = max(32, 6 * math.ceil(channels / branches))
+    return due, due + math.ceil(channels / math.ceil(branches / 2))
+
+
+def pool_limits(promise: Promise, channels: int, floor_looks: float = SETTLED_FLOOR_LOOKS) -> np.ndarray:
+    """The highest power threshold for each pool size from 1 to the largest that is of use."""
+    degrees = np.arange(1, min(channels, _LARGEST_POOL) + 1)
+    if promise.threshold is not None:
+        safe = (1 + promise.snr / degrees) * power_quantile(promise.max_miss, promise.looks, floor_looks)
+        return np.full(max(1, np.count_nonzero(safe >= promise.threshold**2)), promise.threshold**2)
+    limits = promise.ceiling(degrees, floor_looks)
+    p_d = promise.silent_if_empty(limits)
+    # Beyond this size an empty pool is loud so often that its verdicts say little.
+    return limits[: max(1, np.count_nonzero(p_d >= 0.85 * p_d[0]))]
+
+
+class AdaptiveWiring:
+    """Rewires every frame from beliefs. They choose who is heard; only a silent branch makes a channel vacant."""
+
+    def __init__(
+        self, channels: int, branches: int, occupancy: float, promise: Promise, beliefs: Beliefs | None = None
+    ) -> None:
+        self._branches, self._promise = branches, promise
+        self.beliefs = beliefs or Beliefs(channels, occupancy, promise.looks)
+        self._age = np.zeros(channels, np.intp)
+        self._due = revisit_frames(channels, branches)[0]
+        self._tables: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
+
+    def _table(self, floor_looks: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Threshold limits and P_D by pool size, and the power quantile by miss rate."""
+        step = math.floor(4 * math.log2(max(floor_looks, 1) / SETTLED_FLOOR_LOOKS))
+        if step not in self._tables:
+            promise, floor_looks = self._promise, SETTLED_FLOOR_LOOKS * 2 ** (step / 4)
+            limits = pool_limits(promise, len(self._age), floor_looks)
+            quantiles = power_quantile(np.exp(_MISS_GRID), promise.looks, floor_looks)
+            self._tables[step] = limits, promise.silent_if_empty(limits), quantiles
+        return self._tables[step]
+
+    def choose(self, floor_looks: float) -> Choice:
+        promise, busy, age = self._promise, self.beliefs.busy, self._age
+        limits, p_d, quantiles = self._table(floor_looks)
+        overdue = np.flatnonzero(age >= self._due)
+        forced = overdue[np.argsort(-age[overdue], kind="stable")[: math.ceil(self._branches / 2)]]
+        if len(forced) == self._branches:
+            graph = packed_graph(len(busy), np.ones(len(forced), np.intp), forced)
+        else:
+            foresight = min(FORESIGHT[0] * self.beliefs.memory_frames, FORESIGHT[1])
+            graph = plan_pools(busy, np.minimum(age / self._due, 1), forced, self._branches, p_d, foresight)
+
+        degrees, heard = graph.branch_degrees, busy[graph.edge_channels]
+        clear = np.exp(np.bincount(graph.edge_branches, np.log1p(-heard)))
+        odds = np.bincount(graph.edge_branches, heard / (1 - heard))  # of exactly one signal against none
+        thresholds = limits[degrees - 1]
+        if promise.threshold is None:
+            allowed = promise.target_pwzd * degrees * p_d[degrees - 1] / odds
+            by_target = (1 + promise.snr / degrees) * np.interp(np.log(allowed), _MISS_GRID, quantiles)
+            thresholds = np.minimum(thresholds, by_target)
+        silent = clear * promise.silent_if_empty(thresholds)
+        missed = clear * odds * promise.silent_if_busy(thresholds, degrees)
+        found = float(silent @ degrees + missed @ (degrees - 1))
+        forecast = Forecast(len(busy) - float(busy.sum()), found, float(missed.sum()))
+        return Choice(graph, thresholds, float(clear.sum()), forecast)
+
+    def begin(self, ratios: np.ndarray) -> None:
+        self.beliefs.begin(ratios)
+
+    def learn(self, graph: SensingGraph, ratios: np.ndarray) -> None:
+        self.beliefs.update(graph, ratios)
+        self._age += 1
+        self._age[graph.edge_channels] = 0
+
+
+FORESIGHT = [1.0, 30.0]
