@@ -1,0 +1,1 @@
+"""Predictions, the threshold solver and the graph optimiser, as pure functions."""

@@ -1,0 +1,114 @@
+"""The degree distributions with the highest P_ZD.
+
+For a given number of edges, P_ZD is concave in a channel's degree, and the holes that a branch finds are concave in
+its degree up to sizes that are of no use. So both sides should be as even as whole numbers allow, with degree 0 for
+channels when edges are few, and the search is over one number: the count of edges.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from zmdcore.errors import TargetError
+from zmdcore.sensing.graph import Degrees
+from zmdcore.settings import MAX_EDGES
+from zmdcore.theory.models import Model
+from zmdcore.theory.prediction import Prediction, branch_chances, cleared
+from zmdcore.theory.solver import Targets, out_of_reach, threshold_at, try_solve
+from zmdcore.units import format_share
+
+_MOST_CHANNEL_DEGREE = 32
+_EVERY_DEGREE_UP_TO = 400
+
+Optimum = tuple[Degrees, Prediction]
+
+
+def optimise(channels: int, branches: int, model: Model, targets: Targets) -> Optimum:
+    """The best graph of this size. The `paper` model is never optimised on: its irregular P_WZD is not exact."""
+    if model.name == "paper":
+        model = replace(model, name="exact")
+    top = _top_degree(channels, branches, model)
+    sizes = {*range(1, min(top, _EVERY_DEGREE_UP_TO) + 1), *np.geomspace(1, top, 200).astype(int).tolist()}
+    # The curve bends where either side is regular. Between such points it is smooth.
+    corners = sorted({branches * size for size in sizes} | set(_regular_edges(channels, branches * top)))
+    best = _best_of(corners, channels, branches, model, targets)
+    if best is None:
+        raise out_of_reach(Degrees.even(channels, branches, branches), model, targets)
+    at = corners.index(_edges(best[0]))
+    around = np.linspace(corners[max(at - 1, 0)], corners[min(at + 1, len(corners) - 1)], 33).astype(int).tolist()
+    return _best_of(sorted(set(around)), channels, branches, model, targets, best) or best
+
+
+def best_regular(channels: int, branches: int, model: Model, targets: Targets) -> Optimum:
+    """The best graph in which every channel has the same degree."""
+    most = max(channels, branches * _top_degree(channels, branches, model))
+    best = _best_of(_regular_edges(channels, most), channels, branches, model, targets)
+    if best is None:
+        raise out_of_reach(Degrees.even(channels, branches, channels), model, targets)
+    return best
+
+
+def fewest_branches(channels: int, p_zd: float, model: Model, targets: Targets) -> Optimum:
+    """The best graph with the fewest branches that reaches `p_zd`."""
+    low, high, best = 0, channels, optimise(channels, channels, model, targets)
+    if best[1].p_zd < p_zd:
+        raise TargetError(
+            f"Even with {channels} branches, P_ZD reaches only {format_share(best[1].p_zd)}. "
+            "Ask for less, protect a stronger signal, or use more looks."
+        )
+    while high - low > 1:
+        middle = (low + high) // 2
+        found = optimise(channels, middle, model, targets)
+        if found[1].p_zd >= p_zd:
+            high, best = middle, found
+        else:
+            low = middle
+    return best
+
+
+def _edges(degrees: Degrees) -> int:
+    return int(sum(degree * count for degree, count in degrees.branches.items()))
+
+
+def _regular_edges(channels: int, most: int) -> range:
+    return range(channels, most + 1, channels)
+
+
+def _top_degree(channels: int, branches: int, model: Model) -> int:
+    """Past a few times 1/α a branch is hardly ever empty."""
+    useful = int(3 / max(model.occupancy, 1e-9)) + 2
+    most_edges = min(MAX_EDGES, channels * min(_MOST_CHANNEL_DEGREE, branches))
+    return max(1, min(useful, channels, most_edges // branches))
+
+
+@lru_cache(maxsize=4096)
+def _most_silent(model: Model, targets: Targets, degree: int) -> float:
+    p_d, p_fa, q0, _ = branch_chances(model, degree, threshold_at(model, targets, degree))
+    return p_fa + (p_d - p_fa) * (1 - model.occupancy) ** (degree - 1) if model.name == "paper" else q0
+
+
+def _best_of(
+    edge_counts: Iterable[int],
+    channels: int,
+    branches: int,
+    model: Model,
+    targets: Targets,
+    best: Optimum | None = None,
+) -> Optimum | None:
+    """Solve the candidates in the order of what they could reach without the P_WZD target, until none can win."""
+    hopes = []
+    for edges in edge_counts:
+        degrees = Degrees.even(channels, branches, edges)
+        silent = sum(d * n * _most_silent(model, targets, d) for d, n in degrees.branches.items() if d) / edges
+        hopes.append((round(cleared(degrees.channels, silent), 12), -edges, degrees))
+    for hope, _, degrees in sorted(hopes, key=lambda entry: entry[:2], reverse=True):
+        if best and hope <= best[1].p_zd + 1e-11:
+            break
+        found = try_solve(degrees, model, targets)
+        if found and (best is None or found.p_zd > best[1].p_zd):
+            best = degrees, found
+    return best
