@@ -1,0 +1,1 @@
+"""Scenes, band plans and the icon, as data."""

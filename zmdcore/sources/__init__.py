@@ -1,0 +1,1 @@
+"""Scenes, recordings and radios behind one small protocol."""

@@ -1,0 +1,79 @@
+"""From what the user typed to an open source. A new kind of source is one line in a table here."""
+
+from __future__ import annotations
+
+import threading
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from zmdcore.errors import InputError, ZmdError, reason
+from zmdcore.sources.base import Source, SourceOptions
+
+# Each entry is "module:opener", imported on first use. An opener takes the rest of the name, or a path, and options.
+SCHEMES = {
+    "synthetic": "scenes:open_scene",
+    "soundcard": "sound:open_sound",
+    "rtl_tcp": "rtl_tcp:open_rtl_tcp",
+    "soapy": "soapy:open_soapy",
+    "zmq": "zmq_sub:open_zmq",
+}
+CONTAINERS = {
+    **dict.fromkeys((".wav", ".wave", ".rf64", ".w64", ".flac", ".ogg", ".aiff"), "wav:WavRecording"),
+    **dict.fromkeys((".sigmf", ".sigmf-meta", ".sigmf-data"), "sigmf_file:SigmfRecording"),
+    ".npy": "raw:open_npy",
+}
+_MAGIC = {**dict.fromkeys((b"RIFF", b"RIFX", b"RF64", b"fLaC"), ".wav"), b"\x93NUM": ".npy"}
+_FINDERS = {"sound inputs": "sound:list_devices", "SoapySDR radios": "soapy:list_devices"}
+
+
+def _load(entry: str) -> Any:
+    module, name = entry.split(":")
+    return getattr(import_module(f"zmdcore.sources.{module}"), name)
+
+
+def scheme_of(name: str) -> str:
+    """A key of SCHEMES, "-" for standard input, or "file"."""
+    scheme = name.partition(":")[0].lower()
+    return scheme if scheme in SCHEMES or name == "-" else "file"
+
+
+def open_source(name: str, options: SourceOptions) -> Source:
+    scheme = scheme_of(name)
+    if scheme in SCHEMES:
+        return _load(SCHEMES[scheme])(name.partition(":")[2], options)
+    if scheme == "-":
+        return _load("pipe:open_pipe")(None, options)
+    if "://" in name:
+        raise InputError(f"'{name}' is not a kind of source that is known. Use a file, or one of {', '.join(SCHEMES)}.")
+    try:
+        return _open_file(Path(name).expanduser(), options)
+    except FileNotFoundError as error:
+        raise InputError(f"{name} does not exist. Check the name and the folder.") from error
+    except OSError as error:
+        raise InputError(f"{name} cannot be read: {reason(error)}. Choose a recording that you may read.") from error
+
+
+def _open_file(path: Path, options: SourceOptions) -> Source:
+    if path.is_fifo():
+        return _load("pipe:open_pipe")(path, options)
+    with path.open("rb") as file:
+        magic = file.read(4)
+    if not magic:
+        raise InputError(f"{path.name} is empty. Check that the recording was saved.")
+    suffix = _MAGIC.get(magic, path.suffix.lower())
+    raw_by_request = options.format and magic not in _MAGIC and not suffix.startswith(".sigmf")
+    if suffix == ".sigmf-data" and options.format and options.sample_rate_hz:
+        raw_by_request = True
+    return _load("raw:open_raw" if raw_by_request else CONTAINERS.get(suffix, "raw:open_raw"))(path, options)
+
+
+def find_devices(stop: threading.Event | None = None) -> tuple[list[tuple[str, str]], list[str]]:
+    """(source, description) of each device, and why a kind of device could not be searched."""
+    devices, problems = [], []
+    for kind, finder in _FINDERS.items():
+        try:
+            devices += _load("child:ask_child")(kind, _load(finder), 15.0, stop)
+        except ZmdError as error:
+            problems.append(str(error))
+    return devices, problems
