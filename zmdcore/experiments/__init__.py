@@ -1,0 +1,1 @@
+"""Monte Carlo runs, the AMP-JS baseline and the data of the figures."""

@@ -1,0 +1,1 @@
+"""Settings and a source in, a stream of results out."""

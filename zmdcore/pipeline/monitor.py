@@ -1,0 +1,134 @@
+"""One tuning of the receiver: batches of samples in, frames and events out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from zmdcore.pipeline.framer import Batch, clipped_frames, stuck_frames
+from zmdcore.pipeline.plan import Plan
+from zmdcore.pipeline.scoring import ReferenceDetector
+from zmdcore.results import Detail, Event, Frame, Segment, StoredFloor
+from zmdcore.sensing.aic import Aic, branch_powers
+from zmdcore.sensing.band import Band
+from zmdcore.sensing.detector import CALIBRATING, IN_DOUBT, NO_DATA, OK
+from zmdcore.sensing.floor import NoiseFloor
+from zmdcore.units import format_range
+
+_PATIENCE_S, _LEAST_PATIENCE_FRAMES = 3.0, 32
+_REPEAT_EVENT_S = 60.0
+STATUS_REASONS = {
+    CALIBRATING: "Learning the noise floor.",
+    NO_DATA: "The input is constant or not a number, so nothing is confirmed. Check the squelch, mute and driver.",
+    IN_DOUBT: "The whole band is above its noise floor: a wide signal, or more gain. Verdicts are withheld until that "
+    "is clear. If it is only noise, learn the floor again.",
+}
+_CLIPPING = "The input is clipping, which hides weak signals and invents others. Lower the gain."
+
+Truth = Callable[[int], tuple[np.ndarray, np.ndarray]]
+
+
+class Transformed(NamedTuple):
+    first_frame: int
+    shares: np.ndarray
+    spectra: np.ndarray
+    channel_power: np.ndarray
+    stuck: np.ndarray
+    clipped: np.ndarray
+
+
+class Monitor:
+    def __init__(self, band: Band, plan: Plan, stored: StoredFloor | None, reference: bool) -> None:
+        self.band, self.plan = band, plan
+        self.aic = Aic(band, plan.settings.taper, plan.settings.seed)
+        self._patience = max(_LEAST_PATIENCE_FRAMES, math.ceil(_PATIENCE_S / band.frame_s))
+        self._wants_reference = reference
+        self._wiring = plan.wiring()
+        self._said: dict[str, float] = {}
+        self.restart_floor(stored)
+
+    def restart_floor(self, stored: StoredFloor | None = None, trust: bool = False) -> None:
+        """Forget the floor. With `trust`, whatever is heard next is taken as pure noise."""
+        band, plan = self.band, self.plan
+        power = stored.on(band) if stored else None
+        self.floor = NoiseFloor(band.channels, plan.settings.branches, plan.promise.looks, self._patience, power, trust)
+        self._detector = plan.detector(self.floor, self._wiring)
+        self._reference = (
+            ReferenceDetector(band, plan.promise.snr, self._patience, power) if self._wants_reference else None
+        )
+
+    def can_adopt(self, band: Band, plan: Plan) -> bool:
+        old, new = self.plan.settings, plan.settings
+        return band == self.band and (old.branches, old.taper, old.seed) == (new.branches, new.taper, new.seed)
+
+    def adopt(self, plan: Plan) -> None:
+        """Change the graph or the targets, and keep the floor."""
+        self.plan, self._wiring = plan, plan.wiring(self._wiring)
+        self._detector = plan.detector(self.floor, self._wiring)
+        if self._reference:
+            self._reference.protect(plan.promise.snr)
+
+    def mark_gap(self) -> None:
+        self._detector.decide(None)
+
+    def transform(self, batch: Batch) -> Transformed:
+        """The work that needs no state, and may run on any thread."""
+        band, aic = self.band, self.aic
+        shares, spectra = aic.transform(batch.samples, batch.first_frame)
+        frames = batch.samples[aic.lead : len(batch.samples) - aic.trail].reshape(len(shares), -1)
+        with np.errstate(invalid="ignore", over="ignore"):
+            power = spectra.reshape(len(shares), band.channels, band.bins) @ np.ones(band.bins, np.float32)
+        stuck = stuck_frames(frames, band.look_samples)
+        return Transformed(batch.first_frame, shares, spectra, power, stuck, clipped_frames(frames))
+
+    def decide(
+        self, done: Transformed, segment: Segment, origin_s: float, first_index: int, truth: Truth | None
+    ) -> Iterator[Frame | Event]:
+        """`origin_s` is the time of the first frame after the last gap."""
+        detector, frame_s = self._detector, self.band.frame_s
+        for row, shares in enumerate(done.shares):
+            number = done.first_frame + row
+            if number == 0 and self.floor.sweep and self.aic.lead:
+                shares = shares[1:]  # the first window is cut short, and its splatter would pass for noise
+            graph, forecast = detector.next_graph(), detector.forecast
+            verdict = detector.decide(None if done.stuck[row] else branch_powers(shares, graph, detector.gains))
+            status, power = verdict.status, done.channel_power[row]
+            judged = None
+            if status != NO_DATA and self._reference and np.isfinite(power).all():
+                judged = self._reference.judge(power)
+            elif status != NO_DATA and truth:
+                judged = truth(number)
+            free, busy = judged if judged and status != CALIBRATING else (None, None)
+            detail = Detail(
+                segment,
+                done.spectra[row],
+                power,
+                self.floor.power,
+                graph,
+                verdict.levels,
+                verdict.thresholds,
+                forecast if status == OK else None,
+                free,
+                busy,
+            )
+            start_s, end_s = origin_s + number * frame_s, origin_s + (number + 1) * frame_s
+            clipped = bool(done.clipped[row]) and status != NO_DATA
+            yield from self._events(start_s, status, clipped)
+            yield Frame(first_index + row, start_s, end_s, status, verdict.vacant, clipped, detail)
+
+    def _events(self, time_s: float, status: str, clipped: bool) -> Iterator[Event]:
+        if self.floor.passband:
+            low, high = (float(self.band.edges_hz[edge]) for edge in self.floor.passband)
+            self.floor.passband = None
+            message = (
+                f"The range {format_range(low, high)} stands far above the rest, so it is not confirmed. If that is "
+                "the receiver's passband, watch it alone: nothing outside it can be heard."
+            )
+            yield Event(time_s, "passband", message, (low, high))
+        for kind in ([status] if status in (NO_DATA, IN_DOUBT) else []) + (["clipping"] if clipped else []):
+            if time_s >= self._said.get(kind, -math.inf) + _REPEAT_EVENT_S:
+                self._said[kind] = time_s
+                yield Event(time_s, kind, STATUS_REASONS.get(kind, _CLIPPING))

@@ -1,0 +1,1 @@
+"""What is kept: logs, statistics, designs, reports and exports."""
