@@ -1,0 +1,78 @@
+"""The command line. Each subcommand is a module with `add_arguments` and `run`, imported only when it is called."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import zmdcore
+from app.cli.options import Parser
+from zmdcore.errors import InputError, ZmdError
+
+COMMANDS = {
+    "scan": "detect without a window",
+    "predict": "predict P_ZD and P_WZD for a graph, or solve its threshold",
+    "design": "find the best graph, and save or export it",
+    "figures": "redraw the paper's figures",
+    "report": "turn a log into an HTML report",
+    "devices": "list sound inputs and radios",
+    "bench": "measure speed on this machine",
+    "desktop": "add the monitor to the desktop's menu (Linux)",
+}
+
+
+def _parser(command: str | None) -> Parser:
+    if command:
+        return Parser(f"zmd-monitor {command}", description=COMMANDS[command][0].upper() + COMMANDS[command][1:] + ".")
+    listed = "\n".join(f"  {name:9} {what}" for name, what in COMMANDS.items())
+    parser = Parser(
+        "zmd-monitor",
+        usage="zmd-monitor [SOURCE] [options]\n       zmd-monitor COMMAND [--help] ...",
+        description=f"Find free radio channels from few measurements. With no command, opens the window.\n\n"
+        f"commands:\n{listed}",
+    )
+    parser.add_argument("--version", action="version", version=f"zmd-monitor {zmdcore.__version__}")
+    return parser
+
+
+def _join_negatives(arguments: Sequence[str]) -> list[str]:
+    """argparse takes `--span -200k:200k` for two options."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and re.match(r"-\.?\d", argument) and re.fullmatch(r"--[\w-]+", joined[-1]):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 2 bad input or usage, 1 a failure while running."""
+    # The matrix products here are tiny; a pool of BLAS threads would only take cores from the FFTs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows console may lack α
+    arguments = _join_negatives(sys.argv[1:] if argv is None else argv)
+    command = arguments.pop(0) if arguments and arguments[0] in COMMANDS else None
+    module, parser = import_module(f"app.cli.{command or 'window'}"), _parser(command)
+    module.add_arguments(parser)
+    try:
+        status = module.run(parser.parse_args(arguments)) or 0
+        sys.stdout.flush()
+        return status
+    except ZmdError as error:
+        print(f"zmd-monitor: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print("zmd-monitor: There is not enough memory. Use fewer channels, bins or looks.", file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # the reader has what it wanted, as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return 130

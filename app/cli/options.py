@@ -1,0 +1,181 @@
+"""The options that several subcommands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from zmdcore.errors import InputError
+from zmdcore.settings import GRAPH_KINDS, MODELS, TAPERS, WHOLE_LIMITS, Settings, check_number
+from zmdcore.units import parse_hz, parse_span
+
+if TYPE_CHECKING:
+    from app.request import Request
+
+SOURCE_HELP = (
+    "a recording, - for standard input, synthetic[:lively|paper|tv], soundcard[:NAME], rtl_tcp://HOST:PORT, "
+    "soapy:ARGS or zmq://HOST:PORT"
+)
+_DEFAULTS = Settings()
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, prog: str, **details: Any) -> None:
+        super().__init__(prog, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **details)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
+
+
+def _argument(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            return parse(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from error
+
+    return convert
+
+
+hertz, span = _argument(parse_hz), _argument(parse_span)
+
+
+def positive(kind: type) -> Callable[[str], Any]:
+    def number(text: str) -> Any:
+        if not 0 < (value := kind(text)) < math.inf:
+            raise argparse.ArgumentTypeError(f"it must be above 0, not {text}")
+        return value
+
+    return number
+
+
+def path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def warn(message: str) -> None:
+    print(f"zmd-monitor: {message}", file=sys.stderr)
+
+
+def add_receiver(parser: argparse.ArgumentParser, sized: str = "chosen to suit the source") -> None:
+    group = parser.add_argument_group("receiver", f"L, M, B and T are {sized} unless given.")
+    for name, symbol, what in (
+        ("channels", "L", "sub-channels"),
+        ("branches", "M", "branches"),
+        ("bins", "B", "a look lasts B / (channel width) seconds"),
+        ("looks", "T", "a frame lasts T looks"),
+    ):
+        group.add_argument(f"--{name}", type=int, metavar=symbol, help=f"{what}; at most {WHOLE_LIMITS[name][2]:,}")
+    group.add_argument("--taper", choices=TAPERS, help="hann (the default) overlaps its windows by half")
+    group.add_argument("--graph", choices=GRAPH_KINDS[:-1], help="the kind of sensing graph")
+    group.add_argument("--channel-degree", type=int, metavar="D_V", help="branches that hear a channel (regular)")
+    group.add_argument("--branch-degree", type=int, metavar="D_M", help="channels that a branch hears (regular)")
+    group.add_argument("--design", type=path, metavar="FILE", help="a saved graph and its thresholds")
+    group.add_argument("--seed", type=int, help="the same seed gives the same result (default 0)")
+    group = parser.add_argument_group("targets")
+    for name, symbol, what in (
+        ("occupancy", "ALPHA", "the share of busy channels to assume"),
+        ("snr_db", "DB", "the weakest signal to protect, over one channel's noise"),
+        ("target_pwzd", "P", "the highest share of vacant calls that may be wrong"),
+        ("max_miss", "P", "the highest chance that a branch misses that signal"),
+    ):
+        text = f"{what} (default {getattr(_DEFAULTS, name):g})"
+        group.add_argument(f"--{name.replace('_', '-')}", type=float, metavar=symbol, help=text)
+    group.add_argument("--threshold", type=float, metavar="C", help="set it by hand instead, in units of the noise RMS")
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--model", choices=MODELS, help="default receiver; without --snr-db, exact and paper are noiseless"
+    )
+    add_json(parser)
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace output files that exist")
+
+
+def add_monitoring(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("source", "Frequencies read like 433.92M or 2.4e6.")
+    group.add_argument("--rate", type=hertz, metavar="HZ", help="the sample rate")
+    group.add_argument("--center", type=hertz, metavar="HZ", help="the centre frequency")
+    group.add_argument("--format", help="of raw samples: cu8, cs8, cs16, cs32, cf32, cf64, or real u8, s16, f32")
+    group.add_argument("--iq", action=argparse.BooleanOptionalAction, help="whether two channels are I and Q")
+    group.add_argument("--swap-iq", action="store_true", help="Q comes first")
+    group.add_argument("--input-channel", type=int, default=0, metavar="N", help="which of several channels, from 0")
+    group.add_argument("--gain", type=float, metavar="DB", help="a radio's gain (default: automatic)")
+    group.add_argument("--ppm", type=float, default=0.0, help="a radio's frequency correction")
+    group.add_argument("--offset", type=hertz, default=0.0, metavar="HZ", help="a converter's, added to the centre")
+    group.add_argument("--scene-occupancy", type=float, metavar="ALPHA", help="a synthetic scene's own occupancy")
+    group.add_argument("--scene-snr-db", type=float, metavar="DB", help="a synthetic scene's weakest signal")
+    add_receiver(parser)
+    group = parser.add_argument_group("monitoring")
+    group.add_argument("--span", type=span, metavar="LO:HI", help="the part of the band to watch, in absolute Hz")
+    group.add_argument("--raster", type=hertz, metavar="HZ", help="make the sub-channels this wide, in place of L")
+    group.add_argument("--raster-center", type=hertz, default=0.0, metavar="HZ", help="the centre of any one of them")
+    group.add_argument("--hold-frames", type=int, metavar="N", help="vacant only after N frames in a row")
+    group.add_argument("--guard-channels", type=int, metavar="N", help="vacant only with N vacant on each side")
+    group.add_argument("--floor", type=path, metavar="FILE", help="a stored noise floor")
+    group.add_argument("--watch", type=span, action="append", default=[], metavar="LO:HI", help="alert if it is lost")
+    group.add_argument("--frames", type=positive(int), metavar="N", help="stop after N frames")
+    group.add_argument("--duration", type=positive(float), metavar="SECONDS", help="stop after this much input")
+    group.add_argument("--log", metavar="FILE", help="write a JSON Lines log; with scan, - is standard output")
+    add_force(parser)
+
+
+def chosen_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """The fields of `Settings` that the options and the design give. An option beats the design."""
+    given = {item.name: value for item in fields(Settings) if (value := getattr(args, item.name, None)) is not None}
+    if not args.design:
+        return given
+    from zmdcore.records.design import SOLVED_FOR, load_design
+
+    design, model = load_design(args.design)
+    if model != "receiver":
+        warn(
+            f"{args.design.name} was made in the {model} model. Its graph is kept, and its thresholds are solved anew."
+        )
+    if given.keys() & {"channel_degree", "branch_degree"} or given.get("graph", design["graph"]) != design["graph"]:
+        raise InputError(f"{args.design.name} fixes the graph. Drop --graph and the degrees, or drop --design.")
+    if any(name in given and given[name] != design[name] for name in SOLVED_FOR):
+        design["branch_thresholds"] = None
+    return {name: value for name, value in design.items() if value is not None} | given
+
+
+def request_from(args: argparse.Namespace, give_up_s: float | None) -> Request:
+    from app.bundled import scenes
+    from app.request import Request
+    from zmdcore.records.design import load_floor
+    from zmdcore.sources.base import SourceOptions
+
+    chosen = chosen_settings(args)
+    scene = {name: value for name in ("occupancy", "snr_db") if (value := getattr(args, f"scene_{name}")) is not None}
+    for name, value in (*scene.items(), ("seed", chosen.get("seed", 0))):
+        check_number(name, value)
+    if args.raster is not None and args.channels:
+        raise InputError("--raster sets the number of channels. Give only one of --raster and --channels.")
+    options = SourceOptions(
+        sample_rate_hz=args.rate,
+        center_hz=args.center,
+        format=args.format,
+        iq=True if args.swap_iq and args.iq is None else args.iq,
+        swap_iq=args.swap_iq,
+        input_channel=args.input_channel,
+        gain_db=args.gain,
+        ppm=args.ppm,
+        offset_hz=args.offset,
+        give_up_s=give_up_s,
+        seed=chosen.get("seed", 0),
+        scenes=scenes(),
+    )
+    raster = None if args.raster is None else (args.raster, args.raster_center)
+    return Request(args.source, options, chosen, raster, load_floor(args.floor) if args.floor else None, scene)

@@ -1,0 +1,31 @@
+"""`zmd-monitor scan`: its options. The work is in `scanning`, which takes longer to import."""
+
+from __future__ import annotations
+
+import argparse
+
+from app.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="SOURCE", help=options.SOURCE_HELP)
+    options.add_json(parser)
+    options.add_monitoring(parser)
+    group = parser.add_argument_group("scan")
+    group.add_argument("--need", type=options.hertz, metavar="HZ", help="list the best places of this width")
+    group.add_argument("--no-frames", action="store_true", help="log only summaries, for long runs")
+    group.add_argument(
+        "--summary-interval", type=options.positive(float), metavar="SECONDS", help="default: grows to 60 with the run"
+    )
+    group.add_argument("--record", type=options.path, metavar="FILE", help="record the samples as SigMF")
+    group.add_argument("--learn-floor", type=options.path, metavar="FILE", help="take the input as noise, and save it")
+    group.add_argument("--no-score", action="store_true", help="do not score the verdicts")
+    group.add_argument(
+        "--give-up", type=options.positive(float), metavar="SECONDS", help="fail after so long without samples (10)"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from app.cli.scanning import Scan
+
+    return Scan(args).run()

@@ -1,0 +1,75 @@
+"""What a scan found, for scripts and for people."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+from zmdcore.errors import InputError
+from zmdcore.pipeline.run import Pipeline
+from zmdcore.pipeline.scoring import SCORERS, Score
+from zmdcore.records.survey import Survey
+from zmdcore.units import format_duration, format_range, format_share, format_width
+
+_LISTED = 10
+
+
+def summary_fields(
+    pipeline: Pipeline, score: Score, survey: Survey, need_hz: float | None, elapsed_s: float
+) -> dict[str, Any]:
+    band, plan = pipeline.monitor.band, pipeline.monitor.plan
+    p_zd, p_wzd = score.predicted(plan)
+    try:
+        holes = survey.current.holes(need_hz) if survey.current else []
+    except InputError:  # a retune has narrowed the span
+        holes = []
+    return {
+        "source": pipeline.info.name,
+        "frames": pipeline.frames,
+        "channels": band.channels,
+        "branches": plan.settings.branches,
+        "bins": band.bins,
+        "looks": band.looks,
+        "graph": plan.settings.graph,
+        "samples": pipeline.samples,
+        "sample_rate_hz": band.sample_rate_hz,
+        "center_hz": band.center_hz,
+        "edges_hz": band.edges_hz.tolist(),
+        "duration_s": pipeline.now_s,
+        "lost_s": survey.lost_s,
+        "elapsed_s": elapsed_s,
+        "statuses": dict(survey.statuses),
+        "p_zd": score.p_zd,
+        "p_wzd": score.p_wzd,
+        "miss": score.miss,
+        "scored_against": pipeline.scored_against,
+        "predicted": {"p_zd": p_zd, "p_wzd": p_wzd},
+        "holes": [asdict(hole) for hole in holes],
+    }
+
+
+def summary_text(fields: dict[str, Any], need_hz: float | None) -> str:
+    edges, predicted = fields["edges_hz"], fields["predicted"]
+    statuses = ", ".join(f"{count} {status}" for status, count in fields["statuses"].items())
+    lines = [
+        f"{fields['source']}: {format_duration(fields['duration_s'])} in {fields['frames']} frames ({statuses})",
+        f"{format_range(edges[0], edges[-1])}: {fields['channels']} channels of {format_width(edges[1] - edges[0])}, "
+        f"{fields['branches']} branches, {fields['graph']} graph",
+        "",
+        f"{'':32}{'predicted':>10}{'measured':>10}",
+        f"{'Holes found (P_ZD)':32}{format_share(predicted['p_zd']):>10}{format_share(fields['p_zd']):>10}",
+        f"{'Wrong vacant calls (P_WZD)':32}{format_share(predicted['p_wzd']):>10}{format_share(fields['p_wzd']):>10}",
+        f"{'Busy cells missed':42}{format_share(fields['miss']):>10}",
+    ]
+    if fields["scored_against"]:
+        lines.append(f"Measured against {SCORERS[fields['scored_against']]}.")
+    wanted = f" of {format_width(need_hz)}" if need_hz else ""
+    if not fields["holes"]:
+        return "\n".join([*lines, "", f"No range{wanted} was confirmed vacant."])
+    lines += ["", f"Free ranges{wanted}, best first:", f"  {'range':38}{'width':>11}{'vacant':>9}{'longest run':>14}"]
+    lines += [
+        f"  {format_range(hole['low_hz'], hole['high_hz']):38}{format_width(hole['high_hz'] - hole['low_hz']):>11}"
+        f"{format_share(hole['share']):>9}{format_duration(hole['longest_s']):>14}"
+        for hole in fields["holes"][:_LISTED]
+    ]
+    return "\n".join(lines)

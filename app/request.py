@@ -1,0 +1,52 @@
+"""What the user asked to watch, from the command line or the panels, and how it becomes a pipeline."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from zmdcore.pipeline.plan import make_plan
+from zmdcore.pipeline.run import Pipeline, require_one_frame
+from zmdcore.pipeline.suggest import on_raster, settings_for
+from zmdcore.results import StoredFloor
+from zmdcore.settings import Settings
+from zmdcore.sources.base import Scene, Source, SourceOptions
+from zmdcore.sources.registry import open_source
+
+
+@dataclass(frozen=True)
+class Request:
+    """`chosen` holds the fields of `Settings` that the user set; the rest are picked to suit the source."""
+
+    source: str
+    options: SourceOptions
+    chosen: Mapping[str, Any] = field(default_factory=dict)
+    raster: tuple[float, float] | None = None  # the channel step, and the centre of one channel
+    floor: StoredFloor | None = None
+    scene: Mapping[str, float] = field(default_factory=dict)  # occupancy and snr_db of a synthetic source
+
+    def settings(self, source: Source) -> Settings:
+        chosen = dict(self.chosen)
+        if self.raster:
+            chosen |= on_raster(source.info, self.raster[0], chosen.get("span"), self.raster[1])
+        return settings_for(source, chosen)
+
+    def shape_scene(self, source: Source, settings: Settings) -> None:
+        """The paper's traffic is what the detector assumes, unless the user sets the two apart."""
+        if isinstance(source, Scene):
+            assumed = {"occupancy": settings.occupancy, "snr_db": settings.snr_db}
+            for name, value in {**(assumed if source.follows_settings else {}), **self.scene}.items():
+                setattr(source, name, value)
+
+    def start(self, score: bool = True, read_ahead: bool = False, start_s: float = 0.0) -> Pipeline:
+        source = open_source(self.source, self.options)
+        try:
+            settings = self.settings(source)
+            self.shape_scene(source, settings)
+            pipeline = Pipeline(source, make_plan(settings), self.floor, score, read_ahead, start_s)
+            require_one_frame(source.info, pipeline.monitor.band)
+        except BaseException:
+            source.close()
+            raise
+        return pipeline
