@@ -65,7 +65,7 @@ def settings_for(source: Source, chosen: Mapping[str, Any]) -> Settings:
 
 
 def on_raster(info: StreamInfo, step_hz: float, span: tuple[float, float] | None, centre_hz: float = 0.0) -> dict:
-    """The `span` and `channels` that make each sub-channel a real one: `step_hz` wide, and one centred on `centre_hz`."""
+    """The `span` and `channels` that make the sub-channels `step_hz` wide, with one centred on `centre_hz`."""
     low, high = span or full_span(info.sample_rate_hz, info.center_hz, info.is_complex)
     if step_hz <= 0:
         raise SettingError("raster", "The channel raster must be above 0 Hz. Write it like 25k.")

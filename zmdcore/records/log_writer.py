@@ -93,7 +93,7 @@ class LogWriter:
         self._file, self.path, self.survey, self._frames = file, path, survey, frames
         self._pending = pending_path(path) if path and not frames and path.is_file() else None
         self.failure: RunError | None = None
-        self.reader_left = False
+        self.reader_left, survey.lists_holes = False, True
         self._whole_bytes = 0
         self._saved_at = 0.0
         self._gap: Gap | None = None

@@ -53,6 +53,7 @@ class Survey:
         self.events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self.statuses: Counter[str] = Counter()
         self.lost_s = 0.0
+        self.lists_holes = False  # in its summaries, which only a log needs
         self._tally: Tally | None = None
         self._frame_s = 0.0
         self._began_s: float | None = None
@@ -130,7 +131,9 @@ class Survey:
 
     def peek(self) -> Summary | None:
         """The interval so far."""
-        return self._tally.summary(tuple(self.current.holes())) if self._tally and self.current else None
+        if self._tally is None or self.current is None:
+            return None
+        return self._tally.summary(tuple(self.current.holes()) if self.lists_holes else ())
 
     def discard_interval(self) -> None:
         """Drop the interval so far, because a stored summary covers it."""

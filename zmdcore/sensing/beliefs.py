@@ -79,6 +79,9 @@ class Beliefs:
             self._own_information[row, heard] = known[row]
             self._own[row, heard] = moved[row]
             self._slopes[row, heard] = slopes[row]
+        loud, expected_loud = float((1 - clear / likelihood).sum()), float((1 - clear).sum())
+        if expected_loud - loud > 4 * math.sqrt(float(clear @ (1 - clear)) + 1):
+            self.busy *= (loud + 1) / (expected_loud + 1)  # so many at once: one wide signal has stopped
         self.busy[heard] = after
         self._advance()
 

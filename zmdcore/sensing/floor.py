@@ -17,7 +17,7 @@ from zmdcore.sensing.rise import rose_evenly, witnesses_say_gain
 from zmdcore.sensing.shape import find_passband, fit_floor
 from zmdcore.sensing.sweep import Sweep
 
-_SHAPE_RISE = 1.6  # the most that any part of the shape may ever grow, so that it cannot creep up under a signal
+_SHAPE_RISE = 1.6  # the most that any part of a settled shape may grow, so that it cannot creep up under a signal
 _MEMORY_LOOKS = 600.0
 _SLOWEST_REFIT = 32
 _LEARN_LOOKS = 100.0
@@ -99,7 +99,7 @@ class NoiseFloor:
         self._levels, self._weights = levels / level, looks
         self._fresh_sums, self._fresh_weights = np.zeros((2, len(levels)))
         self._alone = levels / floor
-        self._cap = floor / level * _SHAPE_RISE
+        self._cap = floor / level * _SHAPE_RISE**2  # a first sweep is rough
         self._set_shape(floor / level)
         self._refit_every = self._until_refit = 1
 
@@ -119,16 +119,21 @@ class NoiseFloor:
         gain.update(reading, size * self._looks, may_rise=size >= max(2, 0.5 * expected))
         ratios = each / gain.level
         quiet = ratios < cluster.high
-        self._watch_for_rise(np.count_nonzero(quiet), expected, len(each), reading / gain.ceiling)
+        self._raised_frames += 1
+        self._time_rise(reading if reading > gain.ceiling else None, size)
+        self._watch_for_rise(np.count_nonzero(quiet), expected, len(each))
 
         by_edge = ratios[graph.edge_branches]
         alone = (degrees == 1)[graph.edge_branches]
-        self._alone[graph.edge_channels[alone]] = by_edge[alone]
+        if not self._missing and not self._raised_frames:  # witnesses must date from before a rise
+            self._alone[graph.edge_channels[alone]] = by_edge[alone]
         if self.trusted:
             return ratios
         too_low = ratios < cluster.low / 1.5
-        weights = (quiet * self._looks / np.maximum(degrees, 1))[graph.edge_branches]
-        heard = np.minimum(by_edge, cluster.high) * weights
+        # A channel alone may speak up against a floor that is too low; the fit then judges whether it is a signal.
+        heeded = quiet | ((degrees == 1) & (ratios < 2 * cluster.high))
+        weights = (heeded * self._looks / np.maximum(degrees, 1))[graph.edge_branches]
+        heard = np.minimum(by_edge, 2 * cluster.high) * weights / np.where(alone, 1.0, cluster.kept_mean)
         self._fresh_weights += np.bincount(graph.edge_channels, weights, graph.channels)
         self._fresh_sums += np.bincount(graph.edge_channels, heard, graph.channels)
         self._until_refit -= 1
@@ -141,7 +146,7 @@ class NoiseFloor:
 
     def _refit(self, gain: GainTracker) -> None:
         weights, heard = self._fresh_weights, self._fresh_weights > 0
-        fresh = self.shape * self._fresh_sums / np.where(heard, weights, 1) / self._cluster.kept_mean
+        fresh = self.shape * self._fresh_sums / np.where(heard, weights, 1)
         chance = 3 * np.sqrt(1 / np.maximum(weights, self._looks) + 1 / self._weights)
         kept = np.where(heard & (self._levels > fresh * (1.1 + chance)), 0.0, self._weights)  # a signal has left
         self._levels = (self._levels * kept + fresh * weights) / (kept + weights)
@@ -153,16 +158,22 @@ class NoiseFloor:
         self._levels /= common
         gain.level = min(gain.level * common, gain.ceiling)
         self._set_shape(np.minimum(shape / common, self._cap))
-        self._cap = np.minimum(self._cap, self.shape * _SHAPE_RISE)
+        if self._refit_every > _SLOWEST_REFIT / 4:
+            self._cap = np.minimum(self._cap, self.shape * _SHAPE_RISE)
         self._refit_every = self._until_refit = min(self._refit_every + 1 + self._refit_every // 2, _SLOWEST_REFIT)
 
-    def _watch_for_rise(self, quiet: int, expected: float, branches: int, over_ceiling: float) -> None:
+    def _time_rise(self, level: float | None, readings: float) -> None:
+        """Count the frames for which the band has stood still above the ceiling, as it does after a change of gain."""
+        if level is None:
+            self._raised_frames = 0
+        elif abs(math.log(level / self._raised_level)) > 0.2 + 5 / math.sqrt(self._looks * readings):
+            self._raised_frames, self._raised_level = 1, level
+
+    def _watch_for_rise(self, quiet: int, expected: float, branches: int) -> None:
         self._silent_share += 0.05 * (max(quiet / branches, 0.02) - self._silent_share)
         self._missing = self._missing + min(expected, 4.0) if quiet <= 0.1 * expected else 0.0
-        self._raised_frames = self._raised_frames + 1 if over_ceiling > 1 else 0
         if self._missing >= 12 or self._raised_frames > self._patience:
             self.sweep, self._missing = Sweep(*self._size, self._looks), 0.0
-            self._raised_level = math.nan
 
     def _reconsider(self, sweep: Sweep, powers: np.ndarray, gain: GainTracker) -> None:
         """Sweep on until the old floor is back, or the new level proves to be the receiver's own."""
@@ -170,7 +181,8 @@ class NoiseFloor:
         ratios = powers / (self.shape[sweep.channels] * gain.level)
         self._raised_frames += 1
         complete = sweep.add(powers)
-        if np.count_nonzero(ratios < 1) >= max(1, len(ratios) / 24) and self._raised_frames <= self._patience:
+        low = np.count_nonzero(ratios < 1)
+        if low >= max(1, len(ratios) / 24) and cluster.find(ratios, 2 * low)[0] * gain.level < 0.9 * gain.ceiling:
             self.sweep, self._raised_frames = None, 0
             return
         if not complete:
@@ -182,10 +194,7 @@ class NoiseFloor:
         if rise * gain.level < gain.ceiling:
             self.sweep, self._raised_frames = None, 0
             return
-        if abs(math.log(rise / self._raised_level)) > 0.25 + 3 / math.sqrt(self._looks * len(now) / 2):
-            self._raised_frames, self._raised_level = 0, rise  # still on the move, which a gain setting is not
-        elif math.isnan(self._raised_level):
-            self._raised_level = rise
+        self._time_rise(rise * gain.level, len(now) / 2)
         verdict, even = witnesses_say_gain(self._alone, now, rise), rose_evenly(now, rise, cluster)
         if verdict is None and not self.trusted:
             verdict = even and self._raised_frames >= self._patience

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 _SLOPE_DB = 16.0  # the steepest lasting rise that is taken for noise, over the whole band
+_BLIND_SLOPE_DB = 3.0  # the same, across channels that all hold signals
 _SKIRT = 0.2  # the share of the band, at each end, that may roll off
 _RIPPLE_DB = 0.5  # how far a real floor strays from the curve
 _ROUNDS = 4
@@ -62,10 +63,15 @@ def _lower_envelope(level_db: np.ndarray) -> np.ndarray:
         hull[side][:skirt] = falling[::-1]
         if skirt and not _ends_in_shelf(falling, level_db[side][skirt : skirt + inner].min(), count):
             anchors[side][:skirt] = np.inf
-    ramp = np.arange(count) * (_SLOPE_DB / count)
-    from_left = np.minimum.accumulate(anchors - ramp) + ramp
-    from_right = np.minimum.accumulate((anchors + ramp)[::-1])[::-1] - ramp
-    return np.minimum(np.minimum(from_left, from_right), hull)
+    # The curve climbs only where levels stay near it, so it cannot climb through a wide signal and meet its top.
+    near = np.zeros(count, bool)
+    for _ in range(3):
+        ramp = np.where(near, _SLOPE_DB / count, _BLIND_SLOPE_DB / count).cumsum()
+        from_left = np.minimum.accumulate(anchors - ramp) + ramp
+        from_right = np.minimum.accumulate((anchors + ramp)[::-1])[::-1] - ramp
+        envelope = np.minimum(np.minimum(from_left, from_right), hull)
+        near = _smooth(level_db < envelope + 3, max(2, count // 48)) > 0.1
+    return envelope
 
 
 def _ends_in_shelf(falling: np.ndarray, inner_db: float, count: int) -> bool:
@@ -78,17 +84,17 @@ def _ends_in_shelf(falling: np.ndarray, inner_db: float, count: int) -> bool:
 
 def find_passband(levels: np.ndarray) -> tuple[int, int] | None:
     """The channels (first, stop) of one wide stretch that stands far above all the rest, if there is one."""
-    level_db = 10 * np.log10(levels)
-    rest = np.percentile(level_db, 4)
-    raised = np.flatnonzero(level_db > rest + 15)
-    if len(raised) < max(6, len(levels) / 25):
+    level_db, least = 10 * np.log10(levels), max(5, len(levels) // 25)
+    if len(levels) < 3 * least:
         return None
-    # The top is judged by its quieter channels, so that stations inside do not narrow it.
-    runs = np.split(raised, np.flatnonzero(np.diff(raised) > 1) + 1)
-    widest = max(runs, key=len)
-    top = np.percentile(level_db[widest], 60)
-    inside = widest[level_db[widest] > max(top - 12, (top + rest) / 2)]
-    if len(widest) < 0.8 * len(raised) or top < rest + 20 or len(inside) < max(6, len(levels) / 25):
+    # The top is the highest level that a whole stretch keeps up, so that single stations do not set it.
+    stretches = np.lib.stride_tricks.sliding_window_view(level_db, least)[:: max(1, least // 8)]
+    top = stretches.min(axis=1).max()
+    raised = np.flatnonzero(level_db > top - 28)
+    wide = [run for run in np.split(raised, np.flatnonzero(np.diff(raised) > 2) + 1) if len(run) >= least]
+    outside = np.delete(level_db, np.arange(wide[0][0], wide[0][-1] + 1))
+    own = np.percentile(level_db[wide[0]], 30)
+    if len(wide) > 1 or len(outside) < len(levels) / 12 or np.median(outside) > own - 25:
         return None
-    first, stop = int(inside[0]), int(inside[-1]) + 1
-    return (first, stop) if stop - first < 0.92 * len(levels) else None
+    inside = wide[0][level_db[wide[0]] > own - 4]
+    return int(inside[0]), int(inside[-1]) + 1

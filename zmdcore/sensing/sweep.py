@@ -37,5 +37,6 @@ class Sweep:
             usual = np.median(quiet[quiet < quiet.min() + 2 * chance])
             for frame, excess in zip(frames, quiet - usual, strict=True):
                 if excess > chance:
-                    frame *= math.exp(-excess)
+                    # A burst need not be flat, so nothing is scaled to below the usual level.
+                    frame[:] = np.maximum(frame * math.exp(-excess), np.minimum(frame, math.exp(usual)))
         return powers.mean(axis=0)

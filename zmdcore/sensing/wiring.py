@@ -13,6 +13,7 @@ from zmdcore.sensing.pools import plan_pools
 from zmdcore.sensing.promise import SETTLED_FLOOR_LOOKS, Promise, power_quantile
 
 _LARGEST_POOL = 256
+_MOST_FORESIGHT = 30.0  # frames; a busy channel is revisited long before a longer memory would pay
 _MISS_GRID = np.linspace(math.log(1e-13), math.log(0.999), 96)
 
 
@@ -113,7 +114,7 @@ class AdaptiveWiring:
         if len(forced) == self._branches:
             graph = packed_graph(len(busy), np.ones(len(forced), np.intp), forced)
         else:
-            foresight = min(FORESIGHT[0] * self.beliefs.memory_frames, FORESIGHT[1])
+            foresight = min(self.beliefs.memory_frames, _MOST_FORESIGHT)
             graph = plan_pools(busy, np.minimum(age / self._due, 1), forced, self._branches, p_d, foresight)
 
         degrees, heard = graph.branch_degrees, busy[graph.edge_channels]
@@ -137,6 +138,3 @@ class AdaptiveWiring:
         self.beliefs.update(graph, ratios)
         self._age += 1
         self._age[graph.edge_channels] = 0
-
-
-FORESIGHT = [1.0, 30.0]

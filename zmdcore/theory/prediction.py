@@ -35,7 +35,7 @@ def _other_signals(degree: int, occupancy: float) -> tuple[np.ndarray, np.ndarra
 
 
 def branch_chances(model: Model, degree: int, threshold: float) -> tuple[float, float, float, float]:
-    """(P_D, P_FA, q0, q1) of one branch; q0 and q1 are its chances to be silent if one given channel is free or busy."""
+    """(P_D, P_FA, q0, q1) of a branch; q0 and q1 are its chances to be silent if a given channel is free or busy."""
     others, weights = _other_signals(degree, model.occupancy)
     if_free, if_busy = model.silent(others, degree, threshold), model.silent(others + 1, degree, threshold)
     # Binom(i; d) is proportional to Binom(i - 1; d - 1) / i, which stays defined as α goes to 0.
