@@ -26,6 +26,9 @@ class Request:
     floor: StoredFloor | None = None
     scene: Mapping[str, float] = field(default_factory=dict)  # occupancy and snr_db of a synthetic source
 
+    def open(self) -> Source:
+        return open_source(self.source, self.options)
+
     def settings(self, source: Source) -> Settings:
         chosen = dict(self.chosen)
         if self.raster:
@@ -40,7 +43,7 @@ class Request:
                 setattr(source, name, value)
 
     def start(self, score: bool = True, read_ahead: bool = False, start_s: float = 0.0) -> Pipeline:
-        source = open_source(self.source, self.options)
+        source = self.open()
         try:
             settings = self.settings(source)
             self.shape_scene(source, settings)

@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
 
             if model.name != "receiver":
                 raise InputError("The adaptive graph exists only in the receiver model. Drop --model.")
-            prediction = predict_adaptive(settings, plan.promise, args.hold)
+            prediction = predict_adaptive(settings, args.hold)
         else:
             prediction = plan.prediction
     else:

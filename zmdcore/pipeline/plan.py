@@ -89,10 +89,7 @@ def _built(channel_counts: tuple, branch_counts: tuple, seed: int) -> SensingGra
 
 def make_plan(settings: Settings, model: Model | None = None) -> Plan:
     """Solve the settings, by default in the `receiver` model. Raises TargetError if its targets are out of reach."""
-    receiver = Model.of(settings)
-    model = model or receiver
-    snr = 10 ** (settings.snr_db / 10)
-    promise = Promise(receiver.looks, snr, settings.max_miss, settings.target_pwzd, settings.threshold)
+    model, promise = model or Model.of(settings), Promise.of(settings)
     if settings.graph == "adaptive":
         promise.check_reach()
         return Plan(settings, promise)

@@ -26,9 +26,10 @@ from zmdcore.sources.memory import MemorySource
 from zmdcore.sources.registry import open_source
 from zmdcore.units import format_duration, format_range
 
-_BLOCK_SAMPLES = 1 << 20
+_BLOCK_SAMPLES = 1 << 21
 _BLOCK_FRAMES = 256
 _WORKERS = 2
+PAUSED = "Monitoring was paused."
 
 
 class Pipeline:
@@ -102,11 +103,16 @@ class Pipeline:
             wanted.append(max(0, round((duration_s - self.now_s) * self.info.sample_rate_hz)))
         return min(wanted, default=None)
 
-    def step(self, most_samples: int | None = None) -> list[Record]:
-        """Read one piece, and return what became known. A live source returns within about a tenth of a second."""
+    def step(self, most_samples: int | None = None, discard: bool = False) -> list[Record]:
+        """Read one piece, and return what became known. A live source returns within about a tenth of a second.
+
+        With `discard` the samples become a gap: a live source cannot be paused.
+        """
         frame = self.monitor.band.frame_samples
         count = self._framer.missing(max(1, min(_BLOCK_FRAMES, _BLOCK_SAMPLES // frame)))
         piece = self.source.read(min(count, most_samples or count))
+        if discard and isinstance(piece, np.ndarray) and len(piece):
+            piece = Loss(len(piece) / self.info.sample_rate_hz, PAUSED)
         if self.tap and piece is not None:
             self.tap(piece)
         if piece is None:
@@ -122,7 +128,7 @@ class Pipeline:
         else:
             self._break()
             self._retune(piece)
-        return self._taken()
+        return self.take()
 
     def _take_samples(self, samples: np.ndarray) -> None:
         if len(samples) and not self._heard:
@@ -134,7 +140,8 @@ class Pipeline:
         self._since_origin += len(samples)
         self._submit(self._framer.push(samples))
 
-    def _taken(self) -> list[Record]:
+    def take(self) -> list[Record]:
+        """The records that are ready, such as those that a change of settings has left."""
         records, self._out = self._out, []
         return records
 
@@ -142,7 +149,7 @@ class Pipeline:
         """Stop reading, and decide the frames that are complete."""
         self._break()
         self.ended = True
-        return self._taken()
+        return self.take()
 
     def _submit(self, batches: list[Batch], ahead: int = 2 * _WORKERS) -> None:
         for batch in batches:

@@ -14,7 +14,7 @@ from zmdcore.sensing.band import Band
 from zmdcore.sensing.graph import SensingGraph
 from zmdcore.sensing.waveforms import Waveforms
 
-_CHUNK_BINS = 1 << 17  # transformed at once: small enough to stay in the cache
+_CHUNK_BINS = 1 << 20  # transformed at once: few long calls let other threads have the interpreter
 
 
 class Aic:

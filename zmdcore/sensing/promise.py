@@ -14,6 +14,8 @@ import numpy as np
 from scipy import special
 
 from zmdcore.errors import TargetError
+from zmdcore.sensing.waveforms import effective_looks
+from zmdcore.settings import Settings
 
 HIGHEST_P_D = 0.999  # raising a threshold beyond this finds no more holes and only risks misses
 SETTLED_FLOOR_LOOKS = 100.0  # a floor is never trusted to better than 10%
@@ -35,6 +37,11 @@ class Promise:
     max_miss: float
     target_pwzd: float
     threshold: float | None = None
+
+    @classmethod
+    def of(cls, settings: Settings) -> Promise:
+        looks = effective_looks(settings.looks, settings.bins, settings.taper)
+        return cls(looks, 10 ** (settings.snr_db / 10), settings.max_miss, settings.target_pwzd, settings.threshold)
 
     def ceiling(self, degrees: np.ndarray, floor_looks: float) -> np.ndarray:
         """The highest power threshold that keeps the miss rate for branches of these degrees."""
