@@ -7,7 +7,6 @@ from contextlib import suppress
 from typing import Any
 
 from zmdcore.errors import SettingError
-from zmdcore.sensing.band import full_span
 from zmdcore.settings import WHOLE_LIMITS, Settings, check_number, plain_settings
 from zmdcore.sources.base import Source, StreamInfo
 from zmdcore.units import format_hz
@@ -38,7 +37,7 @@ def suggest_settings(info: StreamInfo, chosen: Mapping[str, Any]) -> Settings:
     if d_v and d_m and "branches" in given:
         given.setdefault("channels", round(given["branches"] * d_m / d_v))
 
-    low, high = Settings(span=given.get("span")).span or full_span(info.sample_rate_hz, info.center_hz, info.is_complex)
+    low, high = Settings(span=given.get("span")).span or info.span
     duration_s = info.duration_s or float("inf")
     for size, longest_s, fewest in _LADDER:
         channels, bins, looks = (given.get(*pair) for pair in zip(("channels", "bins", "looks"), size, strict=True))
@@ -66,7 +65,7 @@ def settings_for(source: Source, chosen: Mapping[str, Any]) -> Settings:
 
 def on_raster(info: StreamInfo, step_hz: float, span: tuple[float, float] | None, centre_hz: float = 0.0) -> dict:
     """The `span` and `channels` that make the sub-channels `step_hz` wide, with one centred on `centre_hz`."""
-    low, high = span or full_span(info.sample_rate_hz, info.center_hz, info.is_complex)
+    low, high = span or info.span
     if step_hz <= 0:
         raise SettingError("raster", "The channel raster must be above 0 Hz. Write it like 25k.")
     edge = centre_hz - step_hz / 2

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from zmdcore.errors import InputError, MissingDetailError
-from zmdcore.sensing.band import Band
+from zmdcore.sensing.band import Band, full_span
 
 GIVE_UP_S = 10.0
 
@@ -60,6 +60,10 @@ class StreamInfo:
             raise InputError(f"A sample rate of {self.sample_rate_hz:g} cannot be right. Give one like --rate 2.4M.")
         if not abs(self.center_hz) <= 1e15:
             raise InputError(f"A centre of {self.center_hz:g} Hz cannot be right. Give one like --center 433.92M.")
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return full_span(self.sample_rate_hz, self.center_hz, self.is_complex)
 
     @property
     def duration_s(self) -> float | None:

@@ -83,8 +83,8 @@ class ChildLink(Link):
         self._process.stdout.close()
 
 
-def ask_child(name: str, driver: Driver, timeout_s: float, stop: threading.Event | None = None) -> list[Any]:
-    """All that a short-lived driver yields."""
+def ask_child(name: str, driver: Driver, timeout_s: float, waiting: Callable[[], None]) -> list[Any]:
+    """All that a short-lived driver yields. `waiting` is called often, and may raise to give up."""
     found: list[Any] = []
     with closing(ChildLink(name, driver)) as link:
         for _ in range(round(timeout_s / POLL_S)):
@@ -92,8 +92,7 @@ def ask_child(name: str, driver: Driver, timeout_s: float, stop: threading.Event
                 if item is None:
                     return found
                 found.append(item)
-            if stop and stop.is_set():
-                return found
+            waiting()
     raise RunError(f"The search for {name} did not end within {timeout_s:g} s. Check its driver.")
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import threading
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -68,12 +68,12 @@ def _open_file(path: Path, options: SourceOptions) -> Source:
     return _load("raw:open_raw" if raw_by_request else CONTAINERS.get(suffix, "raw:open_raw"))(path, options)
 
 
-def find_devices(stop: threading.Event | None = None) -> tuple[list[tuple[str, str]], list[str]]:
+def find_devices(waiting: Callable[[], None] = lambda: None) -> tuple[list[tuple[str, str]], list[str]]:
     """(source, description) of each device, and why a kind of device could not be searched."""
     devices, problems = [], []
     for kind, finder in _FINDERS.items():
         try:
-            devices += _load("child:ask_child")(kind, _load(finder), 15.0, stop)
+            devices += _load("child:ask_child")(kind, _load(finder), 15.0, waiting)
         except ZmdError as error:
             problems.append(str(error))
     return devices, problems

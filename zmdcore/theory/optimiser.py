@@ -7,7 +7,7 @@ channels when edges are few, and the search is over one number: the count of edg
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -25,9 +25,14 @@ _MOST_CHANNEL_DEGREE = 32
 _EVERY_DEGREE_UP_TO = 400
 
 Optimum = tuple[Degrees, Prediction]
+Progress = Callable[[float], None]  # gets the share done, and may raise to cancel
 
 
-def optimise(channels: int, branches: int, model: Model, targets: Targets) -> Optimum:
+def _quietly(_share: float) -> None:
+    pass
+
+
+def optimise(channels: int, branches: int, model: Model, targets: Targets, progress: Progress = _quietly) -> Optimum:
     """The best graph of this size. The `paper` model is never optimised on: its irregular P_WZD is not exact."""
     if model.name == "paper":
         model = replace(model, name="exact")
@@ -35,7 +40,7 @@ def optimise(channels: int, branches: int, model: Model, targets: Targets) -> Op
     sizes = {*range(1, min(top, _EVERY_DEGREE_UP_TO) + 1), *np.geomspace(1, top, 200).astype(int).tolist()}
     # The curve bends where either side is regular. Between such points it is smooth.
     corners = sorted({branches * size for size in sizes} | set(_regular_edges(channels, branches * top)))
-    best = _best_of(corners, channels, branches, model, targets)
+    best = _best_of(corners, channels, branches, model, targets, progress=progress)
     if best is None:
         raise out_of_reach(Degrees.even(channels, branches, branches), model, targets)
     at = corners.index(_edges(best[0]))
@@ -52,7 +57,9 @@ def best_regular(channels: int, branches: int, model: Model, targets: Targets) -
     return best
 
 
-def fewest_branches(channels: int, p_zd: float, model: Model, targets: Targets) -> Optimum:
+def fewest_branches(
+    channels: int, p_zd: float, model: Model, targets: Targets, progress: Progress = _quietly
+) -> Optimum:
     """The best graph with the fewest branches that reaches `p_zd`."""
     low, high, best = 0, channels, optimise(channels, channels, model, targets)
     if best[1].p_zd < p_zd:
@@ -61,6 +68,7 @@ def fewest_branches(channels: int, p_zd: float, model: Model, targets: Targets) 
             "Ask for less, protect a stronger signal, or use more looks."
         )
     while high - low > 1:
+        progress(1 - (high - low).bit_length() / (channels.bit_length() + 1))
         middle = (low + high) // 2
         found = optimise(channels, middle, model, targets)
         if found[1].p_zd >= p_zd:
@@ -98,6 +106,7 @@ def _best_of(
     model: Model,
     targets: Targets,
     best: Optimum | None = None,
+    progress: Progress = _quietly,
 ) -> Optimum | None:
     """Solve the candidates in the order of what they could reach without the P_WZD target, until none can win."""
     hopes = []
@@ -105,7 +114,8 @@ def _best_of(
         degrees = Degrees.even(channels, branches, edges)
         silent = sum(d * n * _most_silent(model, targets, d) for d, n in degrees.branches.items() if d) / edges
         hopes.append((round(cleared(degrees.channels, silent), 12), -edges, degrees))
-    for hope, _, degrees in sorted(hopes, key=lambda entry: entry[:2], reverse=True):
+    for rank, (hope, _, degrees) in enumerate(sorted(hopes, key=lambda entry: entry[:2], reverse=True)):
+        progress(rank / len(hopes))
         if best and hope <= best[1].p_zd + 1e-11:
             break
         found = try_solve(degrees, model, targets)

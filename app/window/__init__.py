@@ -1,0 +1,1 @@
+"""The window: a session model, a worker thread, views and panels."""

@@ -1,0 +1,66 @@
+"""Start Qt and the window."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+import sys
+from pathlib import Path
+from types import TracebackType
+
+from PyQt6.QtCore import QMessageLogContext, QStandardPaths, QtMsgType, qInstallMessageHandler
+from PyQt6.QtWidgets import QApplication
+
+from app.request import Request
+from app.window.main_window import MainWindow
+from app.window.preflight import WITHOUT_WINDOW
+
+
+def start_qt() -> QApplication:
+    def instead_of_abort(kind: QtMsgType, _context: QMessageLogContext, _message: str | None) -> None:
+        if kind == QtMsgType.QtFatalMsg:
+            display = (
+                os.environ.get("QT_QPA_PLATFORM") or os.environ.get("WAYLAND_DISPLAY") or os.environ.get("DISPLAY")
+            )
+            problem = f"The display ({display}) cannot be opened. Run the window in a desktop session."
+            print(f"zmd-monitor: {problem}\n{WITHOUT_WINDOW}", file=sys.stderr, flush=True)
+            os._exit(2)
+
+    qInstallMessageHandler(instead_of_abort)
+    application = QApplication(["zmd-monitor"])
+    qInstallMessageHandler(None)
+    application.setApplicationName("zmd-monitor")
+    application.setDesktopFileName("zmd-monitor")
+    # The worker takes the interpreter often but briefly. At the usual 5 ms, each time could cost it that long.
+    sys.setswitchinterval(0.001)
+    return application
+
+
+def show_window(settings_path: Path) -> MainWindow:
+    window = MainWindow(settings_path)
+    window.show()
+    gc.freeze()  # so that no later collection walks through all of Qt and SciPy while the window waits
+    return window
+
+
+def launch(
+    request: Request, log: Path | None, watches: list[tuple[float, float]], frames: int | None, duration_s: float | None
+) -> int:
+    application = start_qt()
+    folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppConfigLocation)
+    window = show_window(Path(folder) / "settings.json")
+    session = window.session
+
+    def show_fault(_kind: type[BaseException], error: BaseException, _trace: TracebackType | None) -> None:
+        session.report(error if isinstance(error, Exception) else Exception(error))  # PyQt would abort
+
+    sys.excepthook = show_fault
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: window.close())
+    if watches:
+        session.prefer(watches=[list(span) for span in watches])
+    if log:
+        session.worker.log_on_open = log, session.preferences.log_frames
+    session.open(request, recall=True, frames=frames, duration_s=duration_s)
+    return application.exec()

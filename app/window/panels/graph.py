@@ -1,0 +1,230 @@
+"""The Graph panel: choose, edit, optimise, compare and check the sensing graph."""
+
+from __future__ import annotations
+
+import numpy as np
+from PyQt6.QtWidgets import QGridLayout, QProgressBar, QTabWidget, QVBoxLayout, QWidget
+
+from app.window.jobs import Progress
+from app.window.panels.degree_table import DegreeTable
+from app.window.panels.graph_curves import Design, GraphCurves
+from app.window.panels.wiring_view import WiringView
+from app.window.session import Session
+from app.window.widgets import Choice, Number, button, check, label, row, setting
+from zmdcore.experiments.adaptive import simulate_adaptive
+from zmdcore.experiments.montecarlo import Estimate, simulate
+from zmdcore.pipeline.plan import Plan
+from zmdcore.results import detail_of
+from zmdcore.sensing.graph import SensingGraph, toggled
+from zmdcore.sensing.wiring import revisit_frames
+from zmdcore.theory.models import Model
+from zmdcore.theory.optimiser import fewest_branches, optimise
+from zmdcore.theory.solver import Targets
+from zmdcore.units import format_share
+
+_KINDS = {
+    "adaptive": "Adaptive",
+    "regular": "Regular (paper)",
+    "one-to-one": "One-to-one (paper)",
+    "optimised": "Optimised",
+    "custom": "Custom",
+}
+_SIMULATED_CELLS, _SIMULATED_HOLD_FRAMES = 500_000, 50
+_JOB = "design"
+
+
+class GraphPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._pinned: Design | None = None
+        self._plan: Plan | None = None
+        self.kind = Choice(_KINDS, "How the branches are wired", self._choose_kind)
+        self.fields = {
+            name: setting(session, name, tip)
+            for name, tip in (
+                ("channels", "How many sub-channels the span is cut into"),
+                ("branches", "How many mixers and integrators the receiver has"),
+                ("bins", "A look lasts B / (channel width) seconds. More bins leak less."),
+                ("looks", "Looks in a frame. More looks hear weaker signals, in longer frames."),
+                ("channel_degree", "Branches that hear each channel. Setting it makes the graph regular."),
+                ("branch_degree", "Channels that each branch hears. Setting it makes the graph regular."),
+            )
+        }
+        grid = QGridLayout()
+        grid.setVerticalSpacing(4)
+        grid.addWidget(label("Kind"), 0, 0)
+        grid.addWidget(self.kind, 0, 1, 1, 3)
+        titles = ("Channels L", "Branches M", "Bins B", "Looks T", "Per channel d_V", "Per branch d_M")
+        for index, (title, field) in enumerate(zip(titles, self.fields.values(), strict=True)):
+            grid.addWidget(label(title), 1 + index // 2, index % 2 * 2)
+            grid.addWidget(field, 1 + index // 2, index % 2 * 2 + 1)
+        self.about, self.result = label(kind="note", wrap=True), label(wrap=True)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 6, 8, 4)
+        layout.setSpacing(4)
+        layout.addLayout(grid)
+        layout.addWidget(self.about)
+        layout.addWidget(self._make_tabs(), 1)
+        for widget in (*self._make_actions(), self.result):
+            layout.addWidget(widget)
+        session.changed.connect(self._refresh)
+        session.slowly_ticked.connect(self._tick)
+
+    def _make_tabs(self) -> QTabWidget:
+        session = self._session
+        self.wiring, self.degrees, self.curves = WiringView(session), DegreeTable(session), GraphCurves(session)
+        self.wiring.edge_clicked.connect(self._toggle_edge)
+        self.tabs = QTabWidget()
+        for widget, title in (
+            (self.wiring, "Wiring"),
+            (self.degrees, "Degrees"),
+            (self.curves.by_degree, "By d_M"),
+            (self.curves.by_branches, "By M"),
+        ):
+            self.tabs.addTab(widget, title)
+        self.lines = check("Lines", "Draw the graph as lines instead of a matrix", self.wiring.set_lines)
+        self.tabs.setCornerWidget(self.lines)
+        self.tabs.currentChanged.connect(lambda index: self.lines.setEnabled(index == 0))
+        return self.tabs
+
+    def _make_actions(self) -> list[QWidget]:
+        session = self._session
+        self.optimise = button("Optimise", "Find the fixed graph with the highest P_ZD", self._optimise)
+        self.simulate = button("Check by simulation", "Run the detector on drawn coefficients", self._simulate)
+        self.undo = button("Undo", "Go back to the graph before (Ctrl+Z)", session.undo)
+        self.pin = button("Pin", "Keep this design's figures, to compare others with", self._pin)
+        self.wanted = Number((0.01, 0.999), "The P_ZD to reach", lambda _: None, 1, " %", 100)
+        self.wanted.show_value(0.5)
+        self.fewest = button("Fewest branches for P_ZD:", "Find the smallest M that reaches it", self._fewest)
+        self.progress = QProgressBar()
+        self.cancel = button("Cancel", "Stop the work in the background", lambda: session.jobs.cancel(_JOB))
+        self._working = row(self.progress, self.cancel)
+        self._working.hide()
+        return [row(self.optimise, self.simulate, self.undo), row(self.fewest, self.wanted, self.pin), self._working]
+
+    def _choose_kind(self, kind: str) -> None:
+        if kind != "custom":
+            self._session.change(graph=kind)
+        elif graph := self._editable():
+            self._session.use_graph(graph)
+
+    def _editable(self) -> SensingGraph | None:
+        """The graph that is drawn, or the edit that is on its way, with all M branches."""
+        plan, graph = self._session.plan, self._session.wanted_graph or self.wiring.graph
+        if plan is None or graph is None:
+            return None
+        return SensingGraph(graph.channels, graph.neighbours() + [[]] * (plan.settings.branches - graph.branches))
+
+    def _toggle_edge(self, branch: int, channel: int) -> None:
+        if graph := self._editable():
+            self._session.use_graph(toggled(graph, branch, channel))
+
+    def _optimise(self) -> None:
+        if plan := self._session.plan:
+            s = plan.settings
+            self._session.jobs.start(
+                _JOB,
+                lambda progress: optimise(s.channels, s.branches, Model.of(s), Targets.of(s), progress),
+                lambda _: self._session.change(graph="optimised", threshold=None),
+            )
+
+    def _fewest(self) -> None:
+        if plan := self._session.plan:
+            s, wanted = plan.settings, self.wanted.value() / 100
+            self._session.jobs.start(
+                _JOB,
+                lambda progress: fewest_branches(s.channels, wanted, Model.of(s), Targets.of(s), progress)[0],
+                lambda best: self._session.change(
+                    graph="optimised", branches=sum(best.branches.values()), threshold=None
+                ),
+            )
+
+    def _simulate(self) -> None:
+        if (plan := self._session.plan) is None:
+            return
+        settings = plan.settings
+        frames = max(100, min(2000, _SIMULATED_CELLS // settings.channels))
+
+        def work(progress: Progress) -> dict[str, Estimate]:
+            if plan.graph is None or plan.thresholds is None:
+                return simulate_adaptive(settings, _SIMULATED_HOLD_FRAMES, frames, progress)
+            return simulate(plan.graph, Model.of(settings), plan.thresholds, frames, settings.seed, progress=progress)
+
+        def done(found: dict[str, Estimate]) -> None:
+            shown = {
+                name: [format_share(None if np.isnan(x) else x) for x in found[name]] for name in ("p_zd", "p_wzd")
+            }
+            parts = [f"{name.upper()} {value} ({low} to {high})" for name, (value, low, high) in shown.items()]
+            traffic = "" if plan.graph else f", signals lasting {_SIMULATED_HOLD_FRAMES}"
+            self.result.setText(f"{frames} simulated frames{traffic}, with 95% intervals: {', '.join(parts)}.")
+
+        self._session.jobs.start(_JOB, work, done)
+
+    def _design(self, plan: Plan) -> Design:
+        graph = plan.graph or self.wiring.graph
+        degree = graph.edges / max(1, np.count_nonzero(graph.branch_degrees)) if graph else 1.0
+        return Design(plan.settings, degree, *self._session.worker.score.predicted(plan))
+
+    def _pin(self) -> None:
+        plan = self._session.plan
+        self._pinned = self._design(plan) if plan and self._pinned is None else None
+        self.pin.setText("Unpin" if self._pinned else "Pin")
+        self._tick()
+
+    def _refresh(self) -> None:
+        if (plan := self._session.plan) is None or not self._session.settled:
+            return
+        if plan is not self._plan:
+            self._plan = plan
+            self.result.clear()
+            self._session.jobs.cancel(_JOB)
+        settings, graph = plan.settings, plan.graph
+        self.kind.show_value(settings.graph)
+        mean = {"channel_degree": graph.edges / graph.channels if graph else 1}
+        mean["branch_degree"] = graph.edges / graph.branches if graph else plan.largest_pool
+        for name, field in self.fields.items():
+            field.show_value(getattr(settings, name) or round(mean[name]))
+            field.setEnabled(name not in mean or settings.graph == "regular")
+        self.undo.setEnabled(self._session.can_undo)
+        self._tick()
+
+    def _tick(self) -> None:
+        session, plan = self._session, self._session.plan
+        share = session.jobs.progress(_JOB)
+        self._working.setVisible(share is not None)
+        self.progress.setValue(round(100 * (share or 0)))
+        if plan is None or not self.isVisible():
+            return
+        frame, graph = session.worker.latest, plan.graph
+        silent = np.zeros(plan.settings.branches, bool)
+        if frame and (detail := detail_of(frame)).segment.settings is plan.settings and detail.graph:
+            if detail.levels is not None and detail.thresholds is not None:
+                graph, silent = detail.graph, detail.levels < detail.thresholds
+            graph = graph or detail.graph
+        if graph:
+            self.wiring.show_graph(graph, silent[: graph.branches], plan.settings.branches)
+            if self.degrees.isVisible():
+                self.degrees.show_graph(graph)
+        design = self._design(plan)
+        self.curves.show(design, self._pinned)
+        self.about.setText(self._describe(plan, design))
+
+    def _describe(self, plan: Plan, design: Design) -> str:
+        settings = plan.settings
+        if plan.graph is None:
+            bound = revisit_frames(settings.channels, settings.branches)[1]
+            text = f"Rewired every frame, in pools of up to {plan.largest_pool}. No channel waits over {bound} frames."
+        else:
+            text = f"Predicted P_ZD {format_share(design.p_zd)}, P_WZD {format_share(design.p_wzd)}."
+            if plan.unheard:
+                turns = "never heard" if settings.graph == "custom" else "unheard in a frame, in rotation"
+                text += f" {plan.unheard} channels are {turns}."
+        if pinned := self._pinned:
+            text += (
+                f"\nPinned ({pinned.settings.graph}, L = {pinned.settings.channels}, M = {pinned.settings.branches}): "
+                f"P_ZD {format_share(pinned.p_zd)}, P_WZD {format_share(pinned.p_wzd)}."
+            )
+            if pinned.p_zd is not None and design.p_zd is not None:
+                text += f" Now {100 * (design.p_zd - pinned.p_zd):+.1f} points."
+        return text

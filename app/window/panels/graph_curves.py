@@ -1,0 +1,59 @@
+"""P_ZD against the branch degree and against the number of branches, with the present and a pinned design."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from app.window import theme
+from app.window.session import Session
+from app.window.widgets import Plot
+from zmdcore.pipeline.curves import Sweeps, sweeps
+from zmdcore.settings import Settings
+
+_KINDS = {"optimised": theme.VACANT, "regular, d_V = 1": theme.SIGNAL, "one-to-one": theme.NEUTRAL}
+
+
+class Design(NamedTuple):
+    settings: Settings
+    branch_degree: float
+    p_zd: float | None
+    p_wzd: float | None
+
+
+class GraphCurves:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._swept: Settings | None = None
+        tip = "Holes found by fixed graphs that meet the targets, at the assumed occupancy"
+        self.by_degree = Plot(session, tip, "Branch degree d_M", "P_ZD", legend=3)
+        self.by_branches = Plot(session, tip, "Branches M", "P_ZD", legend=3)
+        self.degree_curve = self.by_degree.curve(theme.VACANT, "fixed graphs")
+        self._curves = {kind: self.by_branches.curve(colour, kind.split(",")[0]) for kind, colour in _KINDS.items()}
+        self.points = {}
+        for plot in (self.by_degree, self.by_branches):
+            plot.setYRange(0, 1)
+            for name, colour, symbol in (("now", theme.ALERT, "o"), ("pinned", theme.MARKER, "d")):
+                look = {"pen": None, "symbol": symbol, "symbolBrush": colour, "symbolPen": None, "symbolSize": 11}
+                self.points[plot, name] = plot.curve(colour, name if plot is self.by_degree else None, **look)
+
+    def show(self, now: Design, pinned: Design | None) -> None:
+        if not (self.by_degree.isVisible() or self.by_branches.isVisible()):
+            return
+        for (plot, name), point in self.points.items():
+            design = now if name == "now" else pinned
+            if design is None or design.p_zd is None:
+                point.setData([], [])
+            else:
+                point.setData(
+                    [design.branch_degree if plot is self.by_degree else design.settings.branches], [design.p_zd]
+                )
+        plain = dict.fromkeys(("wiring", "branch_thresholds", "channel_degree", "branch_degree", "threshold"))
+        if (settings := replace(now.settings, graph="regular", **plain)) != self._swept:  # type: ignore[arg-type]
+            self._swept = settings
+            self._session.jobs.start("sweeps", lambda progress: sweeps(settings, progress), self._draw)
+
+    def _draw(self, found: Sweeps) -> None:
+        self.degree_curve.setData(found.branch_degrees, found.by_degree)
+        for kind, curve in self._curves.items():
+            curve.setData(found.branches, found.by_branches[kind])

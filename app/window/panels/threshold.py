@@ -1,0 +1,157 @@
+"""The Threshold panel: the promise, and the curves and measurements behind it."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+
+from app.window import theme
+from app.window.session import Session
+from app.window.widgets import Form, Plot, button, check, label, row, setting
+from zmdcore.errors import InputError
+from zmdcore.pipeline.curves import LEVEL_EDGES, Subject, subject_of
+from zmdcore.units import format_share
+
+_CURVES = {"p_d": theme.NEUTRAL, "p_fa": theme.MARKER, "p_zd": theme.VACANT, "p_wzd": theme.SIGNAL}
+_LOWEST_P_WZD = 1e-7
+_LEVELS = (LEVEL_EDGES[:-1] + LEVEL_EDGES[1:]) / 2
+
+
+class ThresholdPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._subject: Subject | None = None
+        self.fields = {
+            "snr_db": setting(session, "snr_db", "The weakest signal to protect, over one channel's noise", 1, " dB"),
+            "occupancy": setting(session, "occupancy", "The share of busy channels that predictions assume", 1, " %"),
+            "target_pwzd": setting(
+                session, "target_pwzd", "The highest share of vacant calls that may be wrong", 4, " %"
+            ),
+            "max_miss": setting(session, "max_miss", "The highest chance that a branch misses that signal", 4, " %"),
+            "hold_frames": setting(session, "hold_frames", "Vacant only after so many frames in a row"),
+            "guard_channels": setting(session, "guard_channels", "Vacant only with so many vacant on each side"),
+        }
+        self.threshold = setting(session, "threshold", "In units of a branch's noise RMS", 3)
+        self.threshold.setSingleStep(0.05)
+        self.by_hand = check(
+            "By hand", "Set the threshold yourself. The targets then no longer hold.",
+            lambda on: session.change(threshold=self.threshold.value() if on else None),
+        )  # fmt: skip
+        self.measured = button("Use measured", "Fill in the occupancy and the SNR of the weaker signals", self._measure)
+        form, fields = Form(), self.fields
+        form.addRow("Weakest signal", fields["snr_db"])
+        form.addRow("Occupancy α", row(fields["occupancy"], self.measured))
+        form.addRow("Target P_WZD", fields["target_pwzd"])
+        form.addRow("Highest miss rate", fields["max_miss"])
+        form.addRow("Threshold c", row(self.threshold, self.by_hand))
+        form.addRow("Hold-off, guard", row(fields["hold_frames"], fields["guard_channels"]))
+        fields["hold_frames"].setSuffix(" in a row")
+        fields["guard_channels"].setSuffix(" each side")
+        self.caption, self.prediction = label(kind="note", wrap=True), label(wrap=True)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 6, 8, 4)
+        layout.setSpacing(4)
+        layout.addLayout(form)
+        layout.addWidget(self._make_tabs(), 1)
+        layout.addWidget(self.prediction)
+        layout.addWidget(self.caption)
+        session.changed.connect(self._refresh)
+        session.slowly_ticked.connect(self._tick)
+
+    def _make_tabs(self) -> QTabWidget:
+        session, across = self._session, "Threshold c (noise RMS)"
+        self.plot = Plot(session, "Drag the red line to set the threshold by hand", across, legend=4)
+        self.plot.setYRange(0, 1)
+        self.curves = {name: self.plot.curve(colour, name.upper()) for name, colour in _CURVES.items()}
+        self.line = pg.InfiniteLine(
+            movable=True, pen=pg.mkPen(theme.ALERT, width=3), hoverPen=pg.mkPen(theme.ALERT, width=5)
+        )
+        self.line.setCursor(Qt.CursorShape.SizeHorCursor)
+        self.line.sigDragged.connect(lambda: self._predict(self.line.value()))
+        self.line.sigPositionChangeFinished.connect(lambda: session.change(threshold=round(self.line.value(), 3)))
+        dashed = pg.mkPen(theme.SIGNAL, style=Qt.PenStyle.DashLine)
+        self._targets = [pg.InfiniteLine(angle=angle, pen=dashed) for angle in (0, 90)]
+        self.plot.addItem(self.line)
+        self.plot.addItem(self._targets[0])
+
+        tip = "If the bars do not follow the curve of empty branches, the noise model is wrong"
+        histogram = Plot(session, tip, "Branch level (noise RMS)", "Density", legend=3)
+        self.bars = histogram.curve(
+            "", "measured", pen=theme.NEUTRAL, stepMode="center", fillLevel=0, brush="#8792a380"
+        )
+        self._densities = [histogram.curve(theme.VACANT, "empty"), histogram.curve(theme.SIGNAL, "with signal")]
+        self._level_line = pg.InfiniteLine(pen=pg.mkPen(theme.ALERT, width=2))
+        histogram.addItem(self._level_line)
+        histogram.setXRange(0, LEVEL_EDGES[-1], padding=0)
+
+        trade = Plot(session, "What each threshold finds and risks. The dashed line is the target.", "P_WZD", "P_ZD")
+        trade.setLogMode(x=True)
+        trade.getPlotItem().getAxis("bottom").setTicks([[(k, format_share(10.0**k)) for k in (-5, -3, -2, -1)]])
+        trade.setRange(xRange=(np.log10(_LOWEST_P_WZD), 0), yRange=(0, 1))
+        self.trade_off = trade.curve(theme.VACANT)
+        self._trade_point = trade.curve("", pen=None, symbol="o", symbolBrush=theme.ALERT, symbolPen=None)
+        trade.addItem(self._targets[1])
+        self.tabs = QTabWidget()
+        for widget, title in ((self.plot, "Curves"), (histogram, "Histogram"), (trade, "Trade-off")):
+            self.tabs.addTab(widget, title)
+        return self.tabs
+
+    def _measure(self) -> None:
+        worker = self._session.worker
+        if (occupancy := worker.score.occupancy) is None:
+            self._session.report(InputError("Nothing has been measured yet. Let the monitor run for a moment first."))
+            return
+        snr_db = worker.observations.weak_snr_db
+        self._session.change(occupancy=round(occupancy, 3), **({} if snr_db is None else {"snr_db": snr_db}))
+
+    def _refresh(self) -> None:
+        if (plan := self._session.plan) is None or not self._session.settled:
+            return
+        for name, field in self.fields.items():
+            field.show_value(getattr(plan.settings, name))
+        self.by_hand.setChecked(plan.settings.threshold is not None)
+        self._targets[0].setValue(plan.settings.target_pwzd)
+        self._targets[1].setValue(np.log10(plan.settings.target_pwzd))
+        self._subject = None
+        self._tick()
+
+    def _tick(self) -> None:
+        session, plan = self._session, self._session.plan
+        if plan is None or not self.isVisible() or self.line.moving or not session.settled:
+            return
+        observations = session.worker.observations
+        self.bars.setData(LEVEL_EDGES, observations.level_density)
+        subject = subject_of(plan, observations.degree, session.worker.score.predicted(plan)[0])
+        if subject == self._subject:
+            return
+        self._subject = subject
+        session.jobs.start("curves", lambda _: (*subject.curves(), subject.densities(_LEVELS)), self._draw)
+        if not self.threshold.hasFocus():
+            self.threshold.show_value(subject.threshold)
+        self.line.setBounds((0.02, None))
+        self.line.setValue(subject.threshold)
+        self._predict(subject.threshold)
+        what = "the running graph" if plan.graph else f"a typical pool of the adaptive graph, of {subject.degree}"
+        busy = format_share(subject.model.occupancy)
+        self.caption.setText(f"For {what}, with {busy} of channels busy at {plan.settings.snr_db:g} dB.")
+
+    def _draw(self, found: tuple) -> None:
+        thresholds, values, densities = found
+        for name, curve in self.curves.items():
+            curve.setData(thresholds, values[name], connect="finite")
+        self.plot.setXRange(0, thresholds[-1], padding=0.02)
+        self.trade_off.setData(np.fmax(values["p_wzd"], _LOWEST_P_WZD), values["p_zd"])
+        for curve, density in zip(self._densities, densities, strict=True):
+            curve.setData(_LEVELS, density)
+
+    def _predict(self, threshold: float) -> None:
+        if self._subject is None:
+            return
+        found = self._subject.at(threshold)
+        self._level_line.setValue(threshold)
+        self._trade_point.setData([max(found.p_wzd or 0, _LOWEST_P_WZD)], [found.p_zd])
+        figures = ", ".join(f"{name.upper()}\u00a0{format_share(getattr(found, name))}" for name in _CURVES)
+        self.prediction.setText(f"At c = {threshold:.2f}: {figures}, missed\u00a0{format_share(found.miss)}")

@@ -1,0 +1,69 @@
+"""Colours. Teal always means vacant and orange a signal, a pair that colour-blind users can tell apart."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtWidgets import QApplication
+
+VACANT, SIGNAL, ALERT, MARKER, NEUTRAL = "#17b3c4", "#f0913a", "#f0506e", "#c79cff", "#8792a3"
+NOT_CONFIRMED, MISSED, WRONG = "#2a2238", "#4a63e8", "#ffffff"
+
+
+class Theme(NamedTuple):
+    window: str
+    panel: str
+    plot: str
+    line: str
+    text: str
+    faint: str
+    trace: str
+    accent: str
+
+
+THEMES = {
+    "dark": Theme("#171b22", "#222833", "#0d1015", "#39424f", "#e3e8ef", "#9aa5b4", "#f3e9c6", "#2cc3d4"),
+    "light": Theme("#eef1f5", "#ffffff", "#ffffff", "#bcc5d1", "#1c2430", "#566173", "#27364d", "#087f90"),
+}
+
+
+def theme_named(name: str) -> Theme:
+    return THEMES.get(name, THEMES["dark"])
+
+
+def apply_theme(theme: Theme) -> None:
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    role, palette = QPalette.ColorRole, QPalette(QColor(theme.panel), QColor(theme.window))
+    for colour, roles in (
+        (theme.text, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)),
+        (theme.plot, (role.Base, role.HighlightedText)),
+        (theme.panel, (role.AlternateBase, role.ToolTipBase)),
+        (theme.accent, (role.Highlight, role.Link)),
+        (theme.faint, (role.PlaceholderText,)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(
+            QPalette.ColorGroup.Disabled, each, QColor(NEUTRAL).darker(130 if theme is THEMES["dark"] else 90)
+        )
+    if application.palette() == palette and application.styleSheet():
+        return
+    application.setStyle("Fusion")
+    application.setPalette(palette)
+    application.setStyleSheet(
+        f"""
+        QToolBar {{ border: 0; spacing: 4px; padding: 2px 4px }}
+        QToolTip {{ color: {theme.text}; background: {theme.panel}; border: 1px solid {theme.line}; padding: 4px }}
+        QLabel[kind=heading] {{ color: {theme.accent}; font-weight: bold; padding-top: 6px }}
+        QLabel[kind=note] {{ color: {theme.faint} }}
+        QLabel[kind=figure] {{ font-size: 13pt; font-weight: bold }}
+        QFrame[kind=tile] {{ background: {theme.panel}; border-radius: 5px }}
+        QFrame[kind=error] {{ background: {theme.panel}; border-left: 5px solid {ALERT} }}
+        QFrame[kind=warning] {{ background: {theme.panel}; border-left: 5px solid {SIGNAL} }}
+        QFrame[kind=notice] {{ background: {theme.panel}; border-left: 5px solid {VACANT} }}
+        QCheckBox::indicator:unchecked {{ border: 1px solid {theme.faint}; border-radius: 2px; background: {theme.plot} }}
+        """
+    )

@@ -1,0 +1,272 @@
+"""The thread that reads, detects and keeps records. It knows nothing of Qt.
+
+The window calls into it with `post`, and reads what it publishes. It never waits for the window, which may skip
+drawing but cannot make it skip detection.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from app.outputs import Outputs
+from app.request import Request
+from zmdcore.errors import InputError, ZmdError
+from zmdcore.pipeline.curves import Observations
+from zmdcore.pipeline.plan import Plan
+from zmdcore.pipeline.run import Pipeline, require_one_frame
+from zmdcore.pipeline.scoring import Score
+from zmdcore.records.history import History
+from zmdcore.records.survey import Survey
+from zmdcore.records.watch import Watch
+from zmdcore.results import Event, Frame, Gap, Record
+from zmdcore.sensing.band import Band
+from zmdcore.sources.base import Recording, Scene
+from zmdcore.sources.registry import scheme_of
+
+_STEP_S = 0.012  # of wall time that one read stands for
+_MOST_ROWS_A_SECOND = 80
+_SHORT_RECORDING_FRAMES = 2000
+_SCORE_MEMORY_FRAMES = 1000
+_MOST_STEP_SAMPLES = 1 << 20
+
+Reply = Callable[[], None]
+
+
+class Worker:
+    def __init__(self, report: Callable[[Event | Exception], None]) -> None:
+        """`report` is called on the window's thread, from `run_replies`."""
+        self.history, self.survey, self.outputs, self.watch = History(), Survey(), Outputs(), Watch()
+        self.pipeline: Pipeline | None = None
+        self.latest: Frame | None = None  # None once the data has stopped
+        self.gap_cause = ""
+        self.running, self.loop, self.speed, self.row_frames = True, False, 1.0, 1
+        self.log_on_open: tuple[Path, bool] | None = None  # so that a log asked for at the start misses nothing
+        self._forget()
+        self._report = report
+        self._commands: dict[object, Reply] = {}
+        self._replies: deque[Reply] = deque()
+        self._reports: deque[Event | Exception] = deque(maxlen=100)
+        self._wake = threading.Condition()
+        self._stopping = False
+        self._due = self._ended_s = 0.0
+        self._limits: tuple[int | None, float | None] = (None, None)
+        self._thread = threading.Thread(target=self._run, name="zmd-worker", daemon=True)
+        self._thread.start()
+
+    # Called from the window's thread
+
+    def post(
+        self,
+        work: Callable[[], Any],
+        done: Callable[[Any], None] | None = None,
+        failed: Callable[[Exception], None] | None = None,
+        key: str | None = None,
+    ) -> None:
+        """Run `work` between two steps. It replaces waiting work of the same `key`, so a drag cannot pile up."""
+
+        def command() -> None:
+            try:
+                result = work()
+            except Exception as error:
+                self._replies.append(lambda problem=error: (failed or self._report)(problem))  # type: ignore[misc]
+            else:
+                if done:
+                    self._replies.append(lambda: done(result))
+
+        with self._wake:
+            self._commands.pop(key, None)
+            self._commands[key or object()] = command
+            self._wake.notify()
+
+    def run_replies(self) -> None:
+        while self._replies:
+            self._replies.popleft()()
+        while self._reports:
+            self._report(self._reports.popleft())
+
+    def stop(self) -> None:
+        with self._wake:
+            self._stopping = True
+            self._wake.notify()
+        self._thread.join(0.95)
+
+    # Called on the worker's thread
+
+    def _run(self) -> None:
+        wait_s: float | None = None
+        while True:
+            with self._wake:
+                if not self._commands and not self._stopping and wait_s != 0:
+                    self._wake.wait(wait_s)
+                commands, self._commands = self._commands, {}
+            if self._stopping:
+                break
+            for command in commands.values():
+                command()
+            try:
+                wait_s = self._step()
+            except Exception as error:
+                self._reports.append(error)
+                with suppress(Exception):
+                    self._release()
+                self.gap_cause, wait_s = "Stopped.", None
+        self._release()
+        self.outputs.close()
+
+    def _step(self) -> float | None:
+        """Returns how long to wait before the next step; None is until a command comes."""
+        pipeline = self.pipeline
+        if pipeline is None or pipeline.ended or not (self.running or pipeline.source.live):
+            return None
+        source, now = pipeline.source, time.monotonic()
+        if not source.live and now < self._due:
+            return self._due - now
+        pace = self.speed * (source.speed if isinstance(source, Scene) else 1.0)
+        rate, before = pipeline.info.sample_rate_hz * (1.0 if source.live else pace), pipeline.samples
+        count = _MOST_STEP_SAMPLES if source.live else max(1, int(min(rate * _STEP_S, _MOST_STEP_SAMPLES)))
+        wanted = pipeline.samples_until(*self._limits)
+        self.history.frames_per_row = self.row_frames * self._frames_per_row(pipeline, 1.0 if source.live else pace)
+        self.publish(pipeline.finish() if wanted == 0 else pipeline.step(min(count, wanted or count), not self.running))
+        self._due = max(self._due, now - 0.25) + (pipeline.samples - before) / rate
+        if pipeline.ended:
+            self.history.flush()
+            self._stop_recording("The source ended")
+            if self.loop and isinstance(source, Recording) and wanted != 0:
+                self.seek(0)
+            else:
+                self.survey.flush()
+        return 0
+
+    @staticmethod
+    def _frames_per_row(pipeline: Pipeline, pace: float) -> int:
+        band, samples = pipeline.monitor.band, pipeline.info.samples
+        if samples is not None and samples <= _SHORT_RECORDING_FRAMES * band.frame_samples:
+            return 1
+        return math.ceil(min(pace, 64) / band.frame_s / _MOST_ROWS_A_SECOND)
+
+    def publish(self, records: list[Record]) -> None:
+        records = self.watch.alerts(records)
+        self._reports += self.outputs.add(records)
+        for record in records:
+            self.survey.add(record)
+            self.history.add(record)
+            if isinstance(record, Frame):
+                self.score.add(record)
+                self.observations.add(record)
+                self.latest, self.gap_cause = record, ""
+            elif isinstance(record, Gap):
+                if record.cause != self.gap_cause:
+                    self.survey.add(Event(record.start_s, "gap", record.cause))
+                self.latest, self.gap_cause = None, record.cause
+            elif isinstance(record, Event):
+                self._reports.append(record)
+
+    def _forget(self) -> None:
+        self.score, self.observations = Score(1 - 1 / _SCORE_MEMORY_FRAMES), Observations(0.99)
+
+    def _release(self) -> None:
+        pipeline, self.pipeline, self.latest, self.gap_cause = self.pipeline, None, None, ""
+        if pipeline:
+            self._ended_s = pipeline.now_s
+            try:
+                self.publish(pipeline.finish())
+                self._stop_recording("The source changed")
+            finally:
+                self.latest = None
+                pipeline.close()
+
+    def open(self, request: Request, frames: int | None = None, duration_s: float | None = None) -> Plan:
+        """If the new source cannot be opened, the old one goes on; only a radio must be let go first."""
+        old = self.pipeline
+        if old and old.source.live and scheme_of(request.source) == scheme_of(old.info.name):
+            self._release()
+        start_s = self.pipeline.now_s if self.pipeline else self._ended_s
+        pipeline = request.start(start_s=start_s)
+        self._release()
+        self.pipeline, self.running, self._due = pipeline, True, time.monotonic()
+        self._limits = frames, duration_s and start_s + duration_s
+        self._forget()
+        self.publish(pipeline.take())
+        if log := self.log_on_open:
+            self.log_on_open = None
+            self.start_log(*log)
+        return pipeline.monitor.plan
+
+    def current(self) -> Pipeline:
+        if self.pipeline is None:
+            raise InputError("No source is open. Choose one first.")
+        return self.pipeline
+
+    def configure(self, request: Request, plan: Plan) -> Plan:
+        pipeline = self.current()
+        info, before = pipeline.info, pipeline.monitor
+        require_one_frame(info, Band.plan(plan.settings, info.sample_rate_hz, info.center_hz, info.is_complex))
+        pipeline.configure(plan)
+        request.shape_scene(pipeline.source, plan.settings)
+        self.publish(pipeline.take())
+        self.score = Score(self.score.fading)
+        if pipeline.monitor is not before or before.plan.graph is not plan.graph:
+            self.observations = Observations(0.99)
+        if pipeline.monitor is not before:
+            self.latest = None
+        if pipeline.ended and isinstance(pipeline.source, Recording):
+            self.seek(0)  # show what the change does
+        return plan
+
+    def seek(self, position: int) -> None:
+        pipeline = self.current()
+        if self.outputs.recorder:
+            self.publish(pipeline.finish())
+            self._stop_recording("The recording jumped")
+        pipeline.seek(position)
+        self._limits = (None, None)
+        self.publish(pipeline.take())
+        self.latest = None
+
+    def start_log(self, path: Path, frames: bool) -> None:
+        pipeline = self.current()
+        self.outputs.stop_log()
+        log = self.outputs.start_log(path, pipeline.info.name, Survey(), frames)
+        log.add([pipeline.segment])
+
+    def start_recording(self, path: Path) -> None:
+        pipeline = self.current()
+        if pipeline.ended:
+            raise InputError("The source has ended, so there is nothing to record. Play it again first.")
+        pipeline.restart()
+        self.publish(pipeline.take())
+        self.outputs.start_recording(path, pipeline)
+
+    def _stop_recording(self, why: str) -> None:
+        if recorder := self.outputs.recorder:
+            self.outputs.stop_recording()
+            saved = Event(0.0, "source", f"{why}, so the recording {recorder.path.name} ends here.")
+            self._reports.append(recorder.failure or saved)
+
+    def stop_recording(self) -> None:
+        if recorder := self.outputs.recorder:
+            self.outputs.stop_recording()
+            if recorder.failure:
+                raise recorder.failure
+
+    def snapshot(self) -> Survey:
+        """A copy of the statistics, for another thread to export."""
+        self.survey.flush()
+        return deepcopy(self.survey)
+
+
+def describe(error: Exception) -> str:
+    """Our own errors explain themselves; anything else is a fault of the program."""
+    if isinstance(error, ZmdError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use fewer channels, bins or looks."
+    return f"Something went wrong inside ZMD Monitor ({type(error).__name__}: {error}). Open the source again."
