@@ -11,6 +11,8 @@ import pyqtgraph as pg
 from zmdcore.records.history import Row
 from zmdcore.units import hz_unit
 
+_FREQUENCY_LABEL_PX = 105
+
 
 def row_time(row: Row, digits: int = 1) -> str:
     """The local time of day if the source has a clock, and otherwise the place in the source."""
@@ -25,8 +27,11 @@ def row_time(row: Row, digits: int = 1) -> str:
 class FrequencyAxis(pg.AxisItem):
     def __init__(self) -> None:
         super().__init__("bottom")
-        self.setStyle(maxTickLevel=1, maxTextLevel=0)
-        self.setTickDensity(1.8)
+
+    def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
+        least = max(abs(maxVal - minVal), 1e-9) * _FREQUENCY_LABEL_PX / max(size, 1)
+        decade = 10.0 ** math.floor(math.log10(least))
+        return [(next(step * decade for step in (1, 2, 5, 10) if step * decade >= least), 0.0)]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         size, unit = hz_unit(max(map(abs, self.range)))

@@ -56,7 +56,8 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("ZMD Monitor")
         self._lay_out()
         self.restoreGeometry(QByteArray.fromBase64(preferences.geometry.encode(errors="ignore")))
-        self.restoreState(QByteArray.fromBase64(preferences.layout.encode(errors="ignore")))
+        if not self.restoreState(QByteArray.fromBase64(preferences.layout.encode(errors="ignore"))):
+            QTimer.singleShot(0, self.docks[self._first_panel].raise_)  # tabs can be raised only once they show
 
         self._theme = ""
         self._save_soon = QTimer(self)
@@ -101,7 +102,8 @@ class MainWindow(QMainWindow):
         tops = [docks[stack[0]] for stack in stacks]
         self.resizeDocks(tops, [_PANEL_PX] * len(tops), Qt.Orientation.Horizontal)
         self.resizeDocks(tops, [600, 380][: len(tops)], Qt.Orientation.Vertical)
-        docks["Graph" if len(stacks) > 1 else "Holes"].raise_()
+        self._first_panel = "Graph" if len(stacks) > 1 else "Holes"
+        self.show_panel(self._first_panel)
 
     def show_panel(self, name: str) -> None:
         self.docks[name].show()

@@ -14,7 +14,7 @@ from zmdcore.records.history import MISSED, NOT_CONFIRMED, STEP_DB, UNOBSERVED, 
 
 # All run from dark through warm colours, so that the teal tint of vacant cells stands apart.
 COLOUR_MAPS = {"inferno": "Inferno", "magma": "Magma", "CET-L3": "Fire", "CET-L1": "Grey"}
-_TINT = 0.42
+_TINT = 0.55
 _STRIPES = (40, 95)
 
 

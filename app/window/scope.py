@@ -98,7 +98,7 @@ class Scope(pg.GraphicsLayoutWidget):
         self.colour_bar = pg.ColorBarItem(interactive=False, width=12, colorMapMenu=False)
         self.colour_bar.getAxis("right").setWidth(36)
         self.addItem(self.colour_bar, 2, 1)
-        for row, stretch in enumerate((3, 0, 7)):
+        for row, stretch in enumerate((4, 0, 7)):
             self.ci.layout.setRowStretchFactor(row, stretch)
 
     def _restyle(self) -> None:

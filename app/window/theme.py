@@ -7,7 +7,7 @@ from typing import NamedTuple
 from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtWidgets import QApplication
 
-VACANT, SIGNAL, ALERT, MARKER, NEUTRAL = "#17b3c4", "#f0913a", "#f0506e", "#c79cff", "#8792a3"
+VACANT, SIGNAL, ALERT, MARKER, NEUTRAL = "#14b8b4", "#f0913a", "#f0506e", "#c79cff", "#8792a3"
 NOT_CONFIRMED, MISSED, WRONG = "#2a2238", "#4a63e8", "#ffffff"
 
 
@@ -23,7 +23,7 @@ class Theme(NamedTuple):
 
 
 THEMES = {
-    "dark": Theme("#171b22", "#222833", "#0d1015", "#39424f", "#e3e8ef", "#9aa5b4", "#f3e9c6", "#2cc3d4"),
+    "dark": Theme("#171b22", "#222833", "#0d1015", "#39424f", "#e3e8ef", "#9aa5b4", "#f3e9c6", "#2cc9c4"),
     "light": Theme("#eef1f5", "#ffffff", "#ffffff", "#bcc5d1", "#1c2430", "#566173", "#27364d", "#087f90"),
 }
 
@@ -64,6 +64,6 @@ def apply_theme(theme: Theme) -> None:
         QFrame[kind=error] {{ background: {theme.panel}; border-left: 5px solid {ALERT} }}
         QFrame[kind=warning] {{ background: {theme.panel}; border-left: 5px solid {SIGNAL} }}
         QFrame[kind=notice] {{ background: {theme.panel}; border-left: 5px solid {VACANT} }}
-        QCheckBox::indicator:unchecked {{ border: 1px solid {theme.faint}; border-radius: 2px; background: {theme.plot} }}
+        QCheckBox::indicator:unchecked {{ border: 1px solid {theme.faint}; background: {theme.plot} }}
         """
     )

@@ -8,7 +8,7 @@ from __future__ import annotations
 import threading
 from collections import deque
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -118,7 +118,7 @@ class History:
     def _add_gap(self, gap: Gap, segment: Segment) -> None:
         rows = max(2, min(_GAP_ROWS, round((gap.end_s - gap.start_s) / segment.band.frame_s / self.frames_per_row)))
         times = np.linspace(gap.start_s, gap.end_s, rows + 1).tolist()
-        for start_s, end_s in zip(times, times[1:], strict=False):
+        for start_s, end_s in pairwise(times):
             if self._gap_rows < _GAP_ROWS:
                 marks = np.full(1, NOT_CONFIRMED | UNOBSERVED, np.uint8)
                 self._append(Row(start_s, end_s, segment, marks, cause=gap.cause))

@@ -25,7 +25,7 @@ class DegreeTable(QWidget):
             "How many channels and how many branches have each degree. Type in a spare row to add one."
         )
         across, down = self.table.horizontalHeader(), self.table.verticalHeader()
-        assert across and down
+        assert across is not None and down is not None
         across.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         down.hide()
         down.setDefaultSectionSize(22)
@@ -84,7 +84,7 @@ class DegreeTable(QWidget):
         session = self._session
         try:
             degrees = self._read()
-            size = Settings(channels=int(sum(degrees.channels.values())), branches=int(sum(degrees.branches.values())))
+            Settings(channels=int(sum(degrees.channels.values())), branches=int(sum(degrees.branches.values())))
         except ZmdError as error:
             session.report(error)
             return

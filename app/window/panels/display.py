@@ -62,6 +62,7 @@ class DisplayPanel(QWidget):
             row(self.switches["show_peak"], button("Reset peak", "Start the peak hold again", self._reset_peak))
         )
         form.heading("Band plan")
+        self.choices["band_plan"].setMinimumWidth(220)
         form.addRow(
             row(self.choices["band_plan"], button("Load…", "A plan of gqrx, SDR++ or your own", files.load_band_plan))
         )

@@ -79,7 +79,7 @@ class GraphPanel(QWidget):
         for widget, title in (
             (self.wiring, "Wiring"),
             (self.degrees, "Degrees"),
-            (self.curves.by_degree, "By d_M"),
+            (self.curves.by_degree, "By degree"),
             (self.curves.by_branches, "By M"),
         ):
             self.tabs.addTab(widget, title)

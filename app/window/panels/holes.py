@@ -78,7 +78,7 @@ class HolesPanel(QWidget):
             table.setHorizontalHeaderItem(column, item := QTableWidgetItem(title))
             item.setToolTip(tip)
         across, down = table.horizontalHeader(), table.verticalHeader()
-        assert across and down
+        assert across is not None and down is not None
         across.setStretchLastSection(True)
         across.setHighlightSections(False)
         down.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)

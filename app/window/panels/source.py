@@ -119,7 +119,9 @@ class SourcePanel(QWidget):
             self._session.change(span=None if (low, high) == (lowest, highest) else (low, high))
 
     def _set_raster(self, _value: float | None) -> None:
-        self._session.change(raster=(self.raster.value and (self.raster.value, self.raster_center.value or 0.0)) or None)
+        self._session.change(
+            raster=(self.raster.value and (self.raster.value, self.raster_center.value or 0.0)) or None
+        )
 
     def _refresh(self) -> None:
         session = self._session
@@ -140,7 +142,7 @@ class SourcePanel(QWidget):
         length = f", {format_duration(info.duration_s or 0)} long" if isinstance(source, Recording) else ""
         self.about.setText(
             f"{'IQ' if info.is_complex else 'Real'} at {format_hz(info.sample_rate_hz).replace('Hz', 'S/s')}{length}. "
-            f"{band.channels} channels of {format_width(band.channel_hz)}; a frame lasts {1000 * band.frame_s:.3g} ms."
+            f"{band.channels} channels of {format_width(band.channel_hz)}, frames of {1000 * band.frame_s:,.1f} ms."
         )
         self.center.show_value(info.center_hz)
         self.rate.show_value(info.sample_rate_hz)

@@ -80,7 +80,7 @@ class ThresholdPanel(QWidget):
         tip = "If the bars do not follow the curve of empty branches, the noise model is wrong"
         histogram = Plot(session, tip, "Branch level (noise RMS)", "Density", legend=3)
         self.bars = histogram.curve(
-            "", "measured", pen=theme.NEUTRAL, stepMode="center", fillLevel=0, brush="#8792a380"
+            theme.NEUTRAL, "measured", pen=theme.NEUTRAL, stepMode="center", fillLevel=0, brush="#8792a380"
         )
         self._densities = [histogram.curve(theme.VACANT, "empty"), histogram.curve(theme.SIGNAL, "with signal")]
         self._level_line = pg.InfiniteLine(pen=pg.mkPen(theme.ALERT, width=2))
@@ -92,7 +92,7 @@ class ThresholdPanel(QWidget):
         trade.getPlotItem().getAxis("bottom").setTicks([[(k, format_share(10.0**k)) for k in (-5, -3, -2, -1)]])
         trade.setRange(xRange=(np.log10(_LOWEST_P_WZD), 0), yRange=(0, 1))
         self.trade_off = trade.curve(theme.VACANT)
-        self._trade_point = trade.curve("", pen=None, symbol="o", symbolBrush=theme.ALERT, symbolPen=None)
+        self._trade_point = trade.curve(theme.ALERT, pen=None, symbol="o", symbolBrush=theme.ALERT, symbolPen=None)
         trade.addItem(self._targets[1])
         self.tabs = QTabWidget()
         for widget, title in ((self.plot, "Curves"), (histogram, "Histogram"), (trade, "Trade-off")):

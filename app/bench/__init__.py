@@ -1,0 +1,1 @@
+"""Benchmarks. Each yields measures; none is a test."""

@@ -1,0 +1,116 @@
+"""The pipeline against the FFT, a SciPy energy detector and AMP-JS, and how its cost grows."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+from scipy import fft, signal
+
+from app.bench.measure import Measure, best_seconds, lively_samples, run_program
+from zmdcore.experiments.amp import amp_vacant, draw_problem
+from zmdcore.pipeline.curves import subject_of
+from zmdcore.pipeline.plan import make_plan
+from zmdcore.pipeline.run import Pipeline
+from zmdcore.sensing.zmd import zmd
+from zmdcore.settings import Settings
+from zmdcore.sources.base import SourceOptions
+from zmdcore.sources.memory import MemorySource
+
+_BLOCK, _REPEATS = 1 << 23, 8
+_CHANNELS, _BINS, _LOOKS = 1024, 16, 8
+_LOOK = _CHANNELS * _BINS
+_STEP = 1 << 20
+
+
+def _pipeline(samples: np.ndarray, graph: str, channels: int = _CHANNELS) -> None:
+    plan = make_plan(Settings(channels=channels, branches=channels // 8, bins=_BINS, looks=_LOOKS, graph=graph))
+    source = MemorySource(samples, SourceOptions(sample_rate_hz=61.44e6), _REPEATS)
+    with closing(Pipeline(source, plan, read_ahead=True)) as pipeline:
+        while not pipeline.ended:
+            pipeline.step()
+
+
+def _pieces(samples: np.ndarray) -> Iterator[np.ndarray]:
+    for start in range(0, len(samples) * _REPEATS, _STEP):
+        yield samples[start % len(samples) :][: _STEP + _LOOK // 2]
+
+
+def _energy_detector(samples: np.ndarray) -> None:
+    for piece in _pieces(samples):
+        power = signal.spectrogram(
+            piece, window="hann", nperseg=_LOOK, noverlap=_LOOK // 2, detrend=False, return_onesided=False
+        )[2]
+        frames = power.shape[1] // (2 * _LOOKS)
+        np.less(power[:, : frames * 2 * _LOOKS].reshape(_CHANNELS, _BINS, frames, -1).mean(axis=(1, 3)), 1e-6)
+
+
+def _bare_fft(samples: np.ndarray, workers: int) -> None:
+    for piece in _pieces(samples):
+        fft.fft(np.lib.stride_tricks.sliding_window_view(piece, _LOOK)[:: _LOOK // 2], workers=workers)
+
+
+def throughput(_folder: Path) -> Iterator[Measure]:
+    samples, cores = lively_samples(_BLOCK), min(2, os.cpu_count() or 1)
+    work = {
+        "fft_one_core": ("bare FFT, one core", lambda: _bare_fft(samples, 1)),
+        "fft": ("bare FFT, as many cores as the pipeline", lambda: _bare_fft(samples, cores)),
+        "scipy": ("SciPy energy detector", lambda: _energy_detector(samples)),
+        "fixed": ("pipeline, fixed graph, scored", lambda: _pipeline(samples, "optimised")),
+        "adaptive": ("pipeline, adaptive graph, scored", lambda: _pipeline(samples, "adaptive")),
+        "wide": ("pipeline, adaptive graph, L = 16,384", lambda: _pipeline(samples, "adaptive", 16_384)),
+    }
+    # Taking turns spreads a slow spell of the machine over all of them.
+    seconds = np.min([[best_seconds(run, 1) for _, run in work.values()] for _ in range(5)], axis=0)
+    rate = dict(zip(work, (_BLOCK * _REPEATS / seconds / 1e6).tolist(), strict=True))
+    yield from (Measure(f"{key}_msps", what, rate[key], "MS/s") for key, (what, _) in work.items())
+    yield Measure("adaptive_vs_scipy", "adaptive pipeline over SciPy", rate["adaptive"] / rate["scipy"], "×", 1.25)
+    yield Measure("fixed_vs_fft", "fixed pipeline over the bare FFT", rate["fixed"] / rate["fft"], "×", 0.4)
+    yield Measure(
+        "cost_growth", "cost of a sample, L = 16,384 over 1,024", rate["adaptive"] / rate["wide"], "×", None, 2
+    )
+
+
+def decision(_folder: Path) -> Iterator[Measure]:
+    """L = 1000 and α = 0.25. AMP-JS gets the 2,800 measurements that it needs for blocks of 5, and ZMD 500."""
+    rng, plan = np.random.default_rng(0), make_plan(Settings(channels=1000, branches=500, graph="regular"))
+    graph, levels = plan.graph, rng.rayleigh(size=500)
+    assert graph is not None
+    zmd_s = best_seconds(lambda: [zmd(graph, levels, 1.4) for _ in range(1000)]) / 1000
+    matrix, coefficients, _ = draw_problem(rng, 1000, 2800, 5, 0.25, 1)
+    measurements = matrix @ coefficients
+    amp_s = best_seconds(lambda: amp_vacant(matrix, measurements, 5))
+    yield Measure("zmd_us", "ZMD's decision, L = 1000", 1e6 * zmd_s, "µs")
+    yield Measure("amp_ms", "AMP-JS's decision, L = 1000", 1e3 * amp_s, "ms")
+    yield Measure("zmd_vs_amp", "ZMD's decision over AMP-JS's", amp_s / zmd_s, "×", 1000)
+    subject = subject_of(plan, None, None)
+    yield Measure(
+        "drag_ms", "prediction for a dragged threshold", 1e3 * best_seconds(lambda: subject.at(1.3)), "ms", None, 50
+    )
+    design_s = run_program("design", "--channels", 1000, "--branches", 250, "--occupancy", 0.02, "--snr-db", 30)[0]
+    yield Measure("design_s", "a whole design command, L = 1000", design_s, "s", None, 2)
+    inverse_s = run_program("design", "--channels", 1000, "--want-pzd", 0.9, "--occupancy", 0.02, "--snr-db", 30)[0]
+    yield Measure("inverse_s", "the same, for the fewest branches", inverse_s, "s", None, 2)
+
+
+def files(folder: Path, longest_gib: float = 1.25) -> Iterator[Measure]:
+    samples, runs = lively_samples(_BLOCK), []
+    for repeats in (max(1, round(longest_gib * 1.6)), 10 * max(1, round(longest_gib * 1.6))):
+        path = folder / "bench_20Msps.cf32"
+        with path.open("wb") as file:
+            for _ in range(repeats):
+                samples.tofile(file)
+            os.fsync(file.fileno())
+        runs.append(run_program("scan", path))
+    first_s, size = run_program("scan", path, "--frames", 1)[0], f"{path.stat().st_size / 2**30:.3g} GiB"
+    path.unlink()
+    (short_s, short_mb), (long_s, long_mb) = runs
+    growth = (long_s - first_s) / (short_s - first_s)
+    yield Measure("open_s", f"start, open {size} and scan one frame", first_s, "s", None, 1)
+    yield Measure("time_growth", "ten times the file: time, less start-up", growth, "×")
+    yield Measure("memory_growth", "ten times the file: peak memory", long_mb and short_mb and long_mb / short_mb, "×")
+    yield Measure("scan_mb", f"peak memory while scanning {size}", long_mb, "MB", None, 300)
+    yield Measure("help_s", "--help", min(run_program("--help")[0] for _ in range(3)), "s", None, 0.3)
