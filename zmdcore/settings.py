@@ -43,7 +43,8 @@ def check_number(name: str, value: Any) -> None:
     """Refuse a value outside the limits of the setting `name`."""
     whole = name in WHOLE_LIMITS
     label, low, high = WHOLE_LIMITS[name] if whole else REAL_LIMITS[name]
-    if isinstance(value, bool) or not isinstance(value, Integral if whole else Real) or not low <= value <= high:
+    is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+    if not is_number or not low <= value <= high:
         limits = f"a whole number from {low:,} to {high:,}" if whole else f"a number from {low:g} to {high:g}"
         raise SettingError(name, f"{label} must be {limits}, not {value!r}.")
 

@@ -78,12 +78,12 @@ class Overlay(pg.GraphicsObject):
                     painter.drawText(round(box.left()) + 3, 2 * _LABEL_PX, text)
         painter.setPen(QColor(theme.MARKER))
         for marker in preferences.markers:
-            if box := self._box(marker, marker):
-                painter.fillRect(box, QColor(theme.MARKER))
+            if line := self._box(marker, marker):
+                painter.fillRect(line, QColor(theme.MARKER))
                 if self._labels:
                     band = self._session.band
                     painter.drawText(
-                        round(box.left()) + 4, 3 * _LABEL_PX, format_hz(marker, band.bin_hz if band else 1)
+                        round(line.left()) + 4, 3 * _LABEL_PX, format_hz(marker, band.bin_hz if band else 1)
                     )
 
     def _paint_bands(self, painter: QPainter, ink: str) -> None:

@@ -43,7 +43,7 @@ class Session(QObject):
     range_chosen = pyqtSignal(object)  # (low, high), or None
 
     def __init__(self, preferences: Preferences, parent: QObject) -> None:
-        super().__init__(parent)
+        super().__init__(parent)  # type: ignore[arg-type]  # the stubs allow only a parent of the same class
         self.preferences = preferences
         self.worker, self.jobs = Worker(self.report), Jobs(self.report)
         self.request = self._wanted = self.blank_request("synthetic")

@@ -33,7 +33,7 @@ def theme_named(name: str) -> Theme:
 
 
 def apply_theme(theme: Theme) -> None:
-    application = QApplication.instance()
+    application: object = QApplication.instance()
     assert isinstance(application, QApplication)
     role, palette = QPalette.ColorRole, QPalette(QColor(theme.panel), QColor(theme.window))
     for colour, roles in (

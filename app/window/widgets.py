@@ -225,6 +225,8 @@ class Plot(pg.PlotWidget):
     def sizeHint(self) -> Any:
         return self.minimumSize()
 
-    def curve(self, colour: str, name: str | None = None, dashed: bool = False, **more: Any) -> pg.PlotDataItem:
-        style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-        return self.plot(**{"pen": pg.mkPen(colour, width=2, style=style), "antialias": True, **more}, name=name)
+    def curve(self, colour: str, name: str | None = None, **more: Any) -> pg.PlotDataItem:
+        return self.plot(**{"pen": pg.mkPen(colour, width=2), "antialias": True, **more}, name=name)
+
+    def dot(self, colour: str, symbol: str, name: str | None = None) -> pg.PlotDataItem:
+        return self.curve(colour, name, pen=None, symbol=symbol, symbolBrush=colour, symbolPen=None, symbolSize=11)

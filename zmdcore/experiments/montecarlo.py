@@ -47,7 +47,7 @@ class Trials:
         self._rows: list[list[int]] = []
 
     def add(self, busy: np.ndarray, vacant: np.ndarray) -> None:
-        self._rows.append([np.count_nonzero(cells) for cells in (vacant & ~busy, ~busy, vacant & busy, busy)])
+        self._rows.append([int(cells.sum()) for cells in (vacant & ~busy, ~busy, vacant & busy, busy)])
 
     def estimates(self, group: int = 1) -> dict[str, Estimate]:
         """Frames that depend on each other are counted in groups of `group`."""

@@ -112,9 +112,9 @@ class _Reader:
         start_s, end_s, shape = _time(record["start_s"]), _time(record["end_s"]), len(tuning.edges_hz) - 1
         if end_s <= self._summarised_s:
             return  # a pending interval that the log already has
-        counts = [
+        vacant, first, longest, last = (
             np.array(record[key], np.int64).reshape(shape) for key in ("vacant", "first_run", "longest_run", "last_run")
-        ]
+        )
         mean, peak = (
             np.nan_to_num(10 ** (np.array(record[key], float).reshape(shape) / 10))
             for key in ("mean_dbfs", "peak_dbfs")
@@ -122,7 +122,7 @@ class _Reader:
         holes = tuple(Hole(*(float(hole[item.name]) for item in fields(Hole))) for hole in record.get("holes", ()))
         observed = int(max(record["observed"]))
         self.survey.discard_interval()
-        tuning.timeline.add(Summary(start_s, end_s, self._frame_s, observed, *counts, mean, peak))
+        tuning.timeline.add(Summary(start_s, end_s, self._frame_s, observed, vacant, first, longest, last, mean, peak))
         tuning.last_holes, self._summarised_s, self._unsummarised = holes, end_s, []
 
     def _on_gap(self, record: dict[str, Any]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import time
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -32,7 +33,7 @@ def pending_path(path: Path) -> Path:
 def _decibels(power: np.ndarray) -> list[float | None]:
     with np.errstate(divide="ignore", invalid="ignore"):
         levels = np.round(10 * np.log10(power), 1)
-    return np.where(np.isfinite(levels), levels, None).tolist()  # type: ignore[call-overload]
+    return [level if math.isfinite(level) else None for level in levels.tolist()]
 
 
 def encode(record: Record | Summary) -> dict[str, Any]:

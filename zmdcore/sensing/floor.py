@@ -121,7 +121,7 @@ class NoiseFloor:
         quiet = ratios < cluster.high
         self._raised_frames += 1
         self._time_rise(reading if reading > gain.ceiling else None, size)
-        self._watch_for_rise(np.count_nonzero(quiet), expected, len(each))
+        self._watch_for_rise(int(np.count_nonzero(quiet)), expected, len(each))
 
         by_edge = ratios[graph.edge_branches]
         alone = (degrees == 1)[graph.edge_branches]
@@ -181,7 +181,7 @@ class NoiseFloor:
         ratios = powers / (self.shape[sweep.channels] * gain.level)
         self._raised_frames += 1
         complete = sweep.add(powers)
-        low = np.count_nonzero(ratios < 1)
+        low = int(np.count_nonzero(ratios < 1))
         if low >= max(1, len(ratios) / 24) and cluster.find(ratios, 2 * low)[0] * gain.level < 0.9 * gain.ceiling:
             self.sweep, self._raised_frames = None, 0
             return

@@ -77,7 +77,7 @@ def pool_limits(promise: Promise, channels: int, floor_looks: float = SETTLED_FL
     degrees = np.arange(1, min(channels, _LARGEST_POOL) + 1)
     if promise.threshold is not None:
         safe = (1 + promise.snr / degrees) * power_quantile(promise.max_miss, promise.looks, floor_looks)
-        return np.full(max(1, np.count_nonzero(safe >= promise.threshold**2)), promise.threshold**2)
+        return np.full(max(1, int(np.sum(safe >= promise.threshold**2))), promise.threshold**2)
     limits = promise.ceiling(degrees, floor_looks)
     p_d = promise.silent_if_empty(limits)
     # Beyond this size an empty pool is loud so often that its verdicts say little.

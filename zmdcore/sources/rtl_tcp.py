@@ -71,7 +71,11 @@ class RtlTcpLink(Link):
         return self._decoder.feed(data[skip:])
 
     def close(self) -> None:
-        self._connecting.add_done_callback(lambda done: done.exception() or done.result().close())
+        def hang_up(done: Future[socket.socket]) -> None:
+            if not done.exception():
+                done.result().close()
+
+        self._connecting.add_done_callback(hang_up)
         self._connector.join(_CONNECT_S - POLL_S)
 
 

@@ -163,7 +163,7 @@ class GraphPanel(QWidget):
 
     def _design(self, plan: Plan) -> Design:
         graph = plan.graph or self.wiring.graph
-        degree = graph.edges / max(1, np.count_nonzero(graph.branch_degrees)) if graph else 1.0
+        degree = graph.edges / max(1, int(np.count_nonzero(graph.branch_degrees))) if graph else 1.0
         return Design(plan.settings, degree, *self._session.worker.score.predicted(plan))
 
     def _pin(self) -> None:

@@ -34,8 +34,7 @@ class GraphCurves:
         for plot in (self.by_degree, self.by_branches):
             plot.setYRange(0, 1)
             for name, colour, symbol in (("now", theme.ALERT, "o"), ("pinned", theme.MARKER, "d")):
-                look = {"pen": None, "symbol": symbol, "symbolBrush": colour, "symbolPen": None, "symbolSize": 11}
-                self.points[plot, name] = plot.curve(colour, name if plot is self.by_degree else None, **look)
+                self.points[plot, name] = plot.dot(colour, symbol, name if plot is self.by_degree else None)
 
     def show(self, now: Design, pinned: Design | None) -> None:
         if not (self.by_degree.isVisible() or self.by_branches.isVisible()):

@@ -92,7 +92,7 @@ class ThresholdPanel(QWidget):
         trade.getPlotItem().getAxis("bottom").setTicks([[(k, format_share(10.0**k)) for k in (-5, -3, -2, -1)]])
         trade.setRange(xRange=(np.log10(_LOWEST_P_WZD), 0), yRange=(0, 1))
         self.trade_off = trade.curve(theme.VACANT)
-        self._trade_point = trade.curve(theme.ALERT, pen=None, symbol="o", symbolBrush=theme.ALERT, symbolPen=None)
+        self._trade_point = trade.dot(theme.ALERT, "o")
         trade.addItem(self._targets[1])
         self.tabs = QTabWidget()
         for widget, title in ((self.plot, "Curves"), (histogram, "Histogram"), (trade, "Trade-off")):
