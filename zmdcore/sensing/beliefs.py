@@ -15,7 +15,13 @@ from zmdcore.sensing.graph import SensingGraph
 _FIRST_HOLD_FRAMES = 20.0
 _SIGNAL_RANGE = 7.0  # a signal's power is taken as log-uniform over this many nepers, about 30 dB
 _SURE = 1e-4
+_FIRM_SNR = 30.0  # a signal this far over the noise seldom fades into it
 _COMMON_MEMORY, _OWN_MEMORY = 0.99, 0.999
+
+
+def _fading(ratios: np.ndarray, degrees: np.ndarray | int) -> np.ndarray:
+    """How many times sooner what a branch heard will be gone: a faint signal need not stop, but only fade."""
+    return np.sqrt(_FIRM_SNR / np.fmin(np.fmax((ratios - 1) * degrees, 2.0), _FIRM_SNR))
 
 
 class Beliefs:
@@ -28,6 +34,7 @@ class Beliefs:
         self._own = np.zeros((2, channels))
         self._common_information = np.zeros((2, 1))
         self._own_information = np.zeros((2, channels))
+        self._fading = np.ones(channels)  # a factor on the stopping rate
         self._slopes = np.zeros((2, channels))  # of `busy` against the two log rates
 
     @property
@@ -48,6 +55,7 @@ class Beliefs:
         """Start from a sweep: each channel's own power over the floor."""
         odds = self._signal_odds(ratios) * self.busy / (1 - self.busy)
         self.busy = odds / (1 + odds)
+        self._fading = _fading(ratios, 1)
         self._advance()
 
     def update(self, graph: SensingGraph, ratios: np.ndarray) -> None:
@@ -83,10 +91,12 @@ class Beliefs:
         if expected_loud - loud > 4 * math.sqrt(float(clear @ (1 - clear)) + 1):
             self.busy *= (loud + 1) / (expected_loud + 1)  # so many at once: one wide signal has stopped
         self.busy[heard] = after
+        self._fading[heard] = _fading(ratios, graph.branch_degrees)[pools]
         self._advance()
 
     def _advance(self) -> None:
         rates = np.exp(self._common + self._own)
+        rates[1] *= self._fading
         rates /= np.maximum(rates[0] + rates[1], 1.0)  # at a sum of 1 the traffic has no memory left
         starting, stopping = (1 - self.busy) * rates[0], self.busy * rates[1]
         self._slopes *= 1 - rates[0] - rates[1]
