@@ -60,7 +60,7 @@ class Banner(QFrame):
         if event.kind == "passband":
             remedy = ("Watch that range", lambda: self._session.change(span=event.span))
             self._show("warning", event.message, float("inf"), remedy)
-        elif event.kind in ("watch", "clipping"):
+        elif event.kind in ("watch", "clipping", "crowded"):
             self._show("warning", event.message, _WARNING_S)
             if event.kind == "watch":
                 QApplication.alert(self.window())

@@ -26,6 +26,10 @@ STATUS_REASONS = {
     IN_DOUBT: "The whole band is above its noise floor: a wide signal, or more gain. Verdicts are withheld until that "
     "is clear. If it is only noise, learn the floor again.",
 }
+_CROWDED = (
+    "Nearly the whole band stands above its quietest channels, so little can be confirmed. If that is only noise, "
+    "as beside a notch filter, learn the floor with the antenna off, or watch a narrower span."
+)
 _CLIPPING = "The input is clipping, which hides weak signals and invents others. Lower the gain."
 
 Truth = Callable[[int], tuple[np.ndarray, np.ndarray]]
@@ -128,6 +132,9 @@ class Monitor:
                 "the receiver's passband, watch it alone: nothing outside it can be heard."
             )
             yield Event(time_s, "passband", message, (low, high))
+        if self.floor.crowded:
+            self.floor.crowded = False
+            yield Event(time_s, "crowded", _CROWDED)
         for kind in ([status] if status in (NO_DATA, IN_DOUBT) else []) + (["clipping"] if clipped else []):
             if time_s >= self._said.get(kind, -math.inf) + _REPEAT_EVENT_S:
                 self._said[kind] = time_s

@@ -13,7 +13,7 @@ import numpy as np
 from zmdcore.sensing.gain import GainTracker, QuietCluster
 from zmdcore.sensing.graph import SensingGraph
 from zmdcore.sensing.promise import SETTLED_FLOOR_LOOKS
-from zmdcore.sensing.rise import rose_evenly, witnesses_say_gain
+from zmdcore.sensing.rise import PLAIN_RISE, RiseWatch, rose_evenly
 from zmdcore.sensing.shape import find_passband, fit_floor
 from zmdcore.sensing.sweep import Sweep
 
@@ -21,6 +21,7 @@ _SHAPE_RISE = 1.6  # the most that any part of a settled shape may grow, so that
 _MEMORY_LOOKS = 600.0
 _SLOWEST_REFIT = 32
 _LEARN_LOOKS = 100.0
+_CROWDED = 0.1
 
 
 class NoiseFloor:
@@ -44,13 +45,11 @@ class NoiseFloor:
         self.trusted = trust or stored is not None
         self.shape = np.ones(channels)
         self.gains = np.ones(channels, np.float32)  # mixer amplitudes that make the noise equal in every channel
+        # What the sweep that began this floor showed
         self.passband: tuple[int, int] | None = None
+        self.crowded = False  # hardly a channel lay on the floor
         self._gain: GainTracker | None = None
         self._support = math.inf
-        self._alone = np.ones(channels)  # each channel's latest reading by itself, over the floor
-        self._silent_share = 0.5
-        self._missing = 0.0  # silent branches that were expected and did not come
-        self._raised_frames, self._raised_level = 0, 1.0
         wanted = _LEARN_LOOKS if trust else max(6.0, 200 / channels)
         self.sweep: Sweep | None = Sweep(channels, branches, looks, min(64, math.ceil(wanted / looks)))
         if stored is not None:
@@ -82,11 +81,11 @@ class NoiseFloor:
             return None
         if not sweep.add(powers):
             return None
-        self._start(sweep.levels(level_frames=True), np.full(len(self.shape), sweep.looks))
         self.sweep = None
-        return self._alone.copy()
+        return self._start(sweep.levels(level_frames=True), np.full(len(self.shape), sweep.looks))
 
-    def _start(self, levels: np.ndarray, looks: np.ndarray) -> None:
+    def _start(self, levels: np.ndarray, looks: np.ndarray) -> np.ndarray:
+        """Begin anew from these channel levels. Returns them over the floor that was found."""
         floor, self._support = fit_floor(levels, looks)
         if self.trusted:
             # All is noise, so keep humps and passbands; the median of neighbours still leaves out narrow spurs.
@@ -94,14 +93,16 @@ class NoiseFloor:
             floor, self._support = np.minimum(around, levels * 1.3), 4 * float(looks[0])
         else:
             self.passband = find_passband(levels)
+            self.crowded = not self.passband and bool(np.mean(levels < floor * self._cluster.high) < _CROWDED)
         level = float(np.median(floor))
         self._gain = GainTracker(level, self._support * 4)
         self._levels, self._weights = levels / level, looks
         self._fresh_sums, self._fresh_weights = np.zeros((2, len(levels)))
-        self._alone = levels / floor
+        self._rise = RiseWatch(self._cluster, self._patience, levels / floor)
         self._cap = floor / level * _SHAPE_RISE**2  # a first sweep is rough
         self._set_shape(floor / level)
         self._refit_every = self._until_refit = 1
+        return levels / floor
 
     def _set_shape(self, shape: np.ndarray) -> None:
         self.shape, self.gains = shape, (shape**-0.5).astype(np.float32)
@@ -114,24 +115,23 @@ class NoiseFloor:
         gain, cluster, degrees = self._gain, self._cluster, graph.branch_degrees
         assert gain is not None
         each = np.divide(powers, degrees, out=np.full(len(powers), np.inf), where=degrees > 0)
-        expected = self._silent_share * len(each) if expected_silent is None else expected_silent
+        expected = self._rise.expected_silent(len(each)) if expected_silent is None else expected_silent
         reading, size = cluster.find(each, expected)
         gain.update(reading, size * self._looks, may_rise=size >= max(2, 0.5 * expected))
         ratios = each / gain.level
-        quiet = ratios < cluster.high
-        self._raised_frames += 1
-        self._time_rise(reading if reading > gain.ceiling else None, size)
-        self._watch_for_rise(int(np.count_nonzero(quiet)), expected, len(each))
+        if self._rise.in_doubt(graph, ratios, expected, (reading, size), gain.ceiling):
+            self.sweep = Sweep(*self._size, self._looks)
+        if not self.trusted:
+            self._refine(graph, ratios, gain)
+        return ratios
 
-        by_edge = ratios[graph.edge_branches]
-        alone = (degrees == 1)[graph.edge_branches]
-        if not self._missing and not self._raised_frames:  # witnesses must date from before a rise
-            self._alone[graph.edge_channels[alone]] = by_edge[alone]
-        if self.trusted:
-            return ratios
+    def _refine(self, graph: SensingGraph, ratios: np.ndarray, gain: GainTracker) -> None:
+        """Let the silent branches correct the shape, and mark those that prove it too high with NaN."""
+        cluster, degrees = self._cluster, graph.branch_degrees
+        by_edge, alone = ratios[graph.edge_branches], (degrees == 1)[graph.edge_branches]
         too_low = ratios < cluster.low / 1.5
         # A channel alone may speak up against a floor that is too low; the fit then judges whether it is a signal.
-        heeded = quiet | ((degrees == 1) & (ratios < 2 * cluster.high))
+        heeded = (ratios < cluster.high) | ((degrees == 1) & (ratios < 2 * cluster.high))
         weights = (heeded * self._looks / np.maximum(degrees, 1))[graph.edge_branches]
         heard = np.minimum(by_edge, 2 * cluster.high) * weights / np.where(alone, 1.0, cluster.kept_mean)
         self._fresh_weights += np.bincount(graph.edge_channels, weights, graph.channels)
@@ -142,7 +142,6 @@ class NoiseFloor:
             self._refit_every = self._until_refit = 0
         if self._until_refit <= 0:
             self._refit(gain)
-        return ratios
 
     def _refit(self, gain: GainTracker) -> None:
         weights, heard = self._fresh_weights, self._fresh_weights > 0
@@ -162,46 +161,32 @@ class NoiseFloor:
             self._cap = np.minimum(self._cap, self.shape * _SHAPE_RISE)
         self._refit_every = self._until_refit = min(self._refit_every + 1 + self._refit_every // 2, _SLOWEST_REFIT)
 
-    def _time_rise(self, level: float | None, readings: float) -> None:
-        """Count the frames for which the band has stood still above the ceiling, as it does after a change of gain."""
-        if level is None:
-            self._raised_frames = 0
-        elif abs(math.log(level / self._raised_level)) > 0.2 + 5 / math.sqrt(self._looks * readings):
-            self._raised_frames, self._raised_level = 1, level
-
-    def _watch_for_rise(self, quiet: int, expected: float, branches: int) -> None:
-        self._silent_share += 0.05 * (max(quiet / branches, 0.02) - self._silent_share)
-        self._missing = self._missing + min(expected, 4.0) if quiet <= 0.1 * expected else 0.0
-        if self._missing >= 12 or self._raised_frames > self._patience:
-            self.sweep, self._missing = Sweep(*self._size, self._looks), 0.0
-
     def _reconsider(self, sweep: Sweep, powers: np.ndarray, gain: GainTracker) -> None:
         """Sweep on until the old floor is back, or the new level proves to be the receiver's own."""
         cluster = self._cluster
         ratios = powers / (self.shape[sweep.channels] * gain.level)
-        self._raised_frames += 1
         complete = sweep.add(powers)
         low = int(np.count_nonzero(ratios < 1))
         if low >= max(1, len(ratios) / 24) and cluster.find(ratios, 2 * low)[0] * gain.level < 0.9 * gain.ceiling:
-            self.sweep, self._raised_frames = None, 0
+            self._end_doubt()
             return
         if not complete:
             return
         levels = sweep.levels()
         now = levels / (self.shape * gain.level)
         rise = cluster.find(now, len(now) / 4)[0]
-        self.sweep = Sweep(*self._size, self._looks)
-        if rise * gain.level < gain.ceiling:
-            self.sweep, self._raised_frames = None, 0
+        level = rise * gain.level
+        if level > gain.ceiling and self._rise.is_gain(now, rise, level, sweep.frames, self.trusted):
+            if self.trusted or rose_evenly(now, rise, cluster):
+                self._gain = GainTracker(level, self._looks * len(now) / 4)
+                self._rise = RiseWatch(cluster, self._patience, now / rise)
+            else:
+                self._start(levels, np.full(len(levels), self._looks))
+        elif level > PLAIN_RISE * gain.ceiling:
+            self.sweep = Sweep(*self._size, self._looks)
             return
-        self._time_rise(rise * gain.level, len(now) / 2)
-        verdict, even = witnesses_say_gain(self._alone, now, rise), rose_evenly(now, rise, cluster)
-        if verdict is None and not self.trusted:
-            verdict = even and self._raised_frames >= self._patience
-        if not verdict:
-            return
-        if even or self.trusted:
-            self._gain = GainTracker(gain.level * rise, self._looks * len(now) / 4)
-        else:
-            self._start(levels, np.full(len(levels), self._looks))
-        self.sweep, self._raised_frames = None, 0
+        self._end_doubt()
+
+    def _end_doubt(self) -> None:
+        self.sweep = None
+        self._rise.start_timing_again()

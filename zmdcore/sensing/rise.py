@@ -7,17 +7,99 @@ import math
 import numpy as np
 
 from zmdcore.sensing.gain import QuietCluster
+from zmdcore.sensing.graph import SensingGraph
 
+PLAIN_RISE = 1.5  # over the ceiling; under this, verdicts go on with the floor a little low
 _SECTIONS = 8
+_WITNESS = 6.0  # a channel this far over the floor holds a signal
+_MISSING_BRANCHES = 12
+_RAISED_FRAMES = 32
+_SUSPICION = 20  # how many times longer a rise must last if it came like a signal
 
 
-def witnesses_say_gain(before: np.ndarray, now: np.ndarray, rise: float) -> bool | None:
+class RiseWatch:
+    """Notices that the band has left its floor, and gathers the evidence on why.
+
+    `patience` is how many frames an even, unexplained rise must stand still to pass for a change of gain.
+    """
+
+    def __init__(self, cluster: QuietCluster, patience: int, ratios: np.ndarray) -> None:
+        """`ratios` holds each channel's level over the floor."""
+        self._cluster, self._patience = cluster, patience
+        self._before = ratios.copy()  # each channel's latest known level, from before any rise
+        self._silent_share = 0.5
+        self._missing = 0.0  # silent branches that were expected and did not come
+        self._raised_frames = 0
+        self._still_frames, self._still_level = 0, 1.0
+        self._suspect = False
+
+    def expected_silent(self, branches: int) -> float:
+        return self._silent_share * branches
+
+    def in_doubt(
+        self, graph: SensingGraph, ratios: np.ndarray, expected: float, quietest: tuple[float, int], ceiling: float
+    ) -> bool:
+        """Take a frame's branch powers over the floor, and the level and size of its `quietest` cluster."""
+        quiet, (level, size) = ratios < self._cluster.high, quietest
+        silent = np.count_nonzero(quiet)
+        self._silent_share += 0.05 * (max(silent / graph.branches, 0.02) - self._silent_share)
+        self._missing = self._missing + min(expected, 4.0) if silent <= 0.1 * expected else 0.0
+        self._raised_frames = self._raised_frames + 1 if level > PLAIN_RISE * ceiling else 0
+        if level > ceiling:
+            self._time(level, size, 1)
+        else:
+            self._still_frames, self._suspect = 0, False
+            if not self._missing:
+                self._remember(graph, ratios, quiet)
+        lasting = self._still_frames > self._patience * (_SUSPICION if self._suspect else 1)
+        if self._missing < _MISSING_BRANCHES and self._raised_frames < _RAISED_FRAMES and not lasting:
+            return False
+        self._missing, self._raised_frames = 0.0, 0
+        return True
+
+    def _remember(self, graph: SensingGraph, ratios: np.ndarray, quiet: np.ndarray) -> None:
+        """A loud pair most likely holds one signal, so either channel may bear witness. Larger pools say too little."""
+        degrees = graph.branch_degrees
+        known = (quiet | (degrees <= 2))[graph.edge_branches]
+        branches = graph.edge_branches[known]
+        levels = np.where(quiet[branches], 1.0, 1 + (ratios[branches] - 1) * degrees[branches])
+        self._before[graph.edge_channels[known]] = levels
+
+    def _time(self, level: float, readings: float, frames: int) -> None:
+        """Count the frames for which the band has stood still, as it does after a change of gain."""
+        if abs(math.log(level / self._still_level)) > 0.2 + 5 / math.sqrt(self._cluster.looks * readings):
+            self._still_frames, self._still_level = 0, level
+        self._still_frames += frames
+
+    def start_timing_again(self) -> None:
+        self._still_frames = 0
+
+    def is_gain(self, now: np.ndarray, rise: float, level: float, frames: int, trusted: bool) -> bool:
+        """Judge a sweep that took `frames` frames. `now` holds its levels over the old floor, the quietest of them at
+        `rise`, which is `level` in absolute terms. Under a `trusted` floor, time alone proves nothing.
+        """
+        self._time(level, len(now) / 2, frames)
+        verdict = _witnesses_say_gain(self._before, now, rise)
+        self._suspect |= verdict is False or _drowned(self._before, now, rise)
+        if verdict is not None or trusted:
+            return bool(verdict)
+        patience = self._patience * (_SUSPICION if self._suspect else 1)
+        return self._still_frames >= patience and rose_evenly(now, rise, self._cluster)
+
+
+def _drowned(before: np.ndarray, now: np.ndarray, rise: float) -> bool:
+    """Whether a band that had signals now shows next to none above its new level. A gain would have kept them."""
+    had = np.count_nonzero(before > _WITNESS)
+    return bool(had >= 4 and np.count_nonzero(now > 4 * rise) < had / 4)
+
+
+def _witnesses_say_gain(before: np.ndarray, now: np.ndarray, rise: float) -> bool | None:
     """Ask the signals that were on before: a gain lifts them with the noise, and a new signal leaves them be.
 
     `before` and `now` are channel levels over the old floor. Returns None if too few can tell.
     """
     if_gain, if_signal = before * rise, before + rise - 1
-    telling = (before > 6) & (now > 2 * rise) & (if_gain > 1.8 * if_signal)
+    telling = (before > _WITNESS) & (now > 2 * rise) & (if_gain > 1.8 * if_signal)
     off_gain, off_signal = (np.abs(np.log(now[telling] / guess[telling])) for guess in (if_gain, if_signal))
     for_gain = np.count_nonzero((off_gain < 0.6) & (off_gain < off_signal))
     for_signal = np.count_nonzero((off_signal < 0.6) & (off_signal < off_gain))

@@ -79,6 +79,8 @@ def _ends_in_shelf(falling: np.ndarray, inner_db: float, count: int) -> bool:
     depth = inner_db - falling[-1]
     shelf = np.count_nonzero(falling < falling[-1] + 3)
     slope = np.count_nonzero(falling < inner_db - 3) - shelf
+    if depth >= 15 and shelf >= max(3, 0.02 * count, 2 * slope):  # a cliff, as at the edge of a multiplex
+        return True
     return bool(shelf >= max(2, 0.04 * count) and (depth >= 15 or (depth >= 7 and shelf >= 3 * slope)))
 
 
@@ -94,7 +96,7 @@ def find_passband(levels: np.ndarray) -> tuple[int, int] | None:
     wide = [run for run in np.split(raised, np.flatnonzero(np.diff(raised) > 2) + 1) if len(run) >= least]
     outside = np.delete(level_db, np.arange(wide[0][0], wide[0][-1] + 1))
     own = np.percentile(level_db[wide[0]], 30)
-    if len(wide) > 1 or len(outside) < len(levels) / 12 or np.median(outside) > own - 25:
+    if len(wide) > 1 or len(outside) < max(4, len(levels) / 25) or np.median(outside) > own - 25:
         return None
     inside = wide[0][level_db[wide[0]] > own - 4]
     return int(inside[0]), int(inside[-1]) + 1

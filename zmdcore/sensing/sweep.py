@@ -13,19 +13,19 @@ class Sweep:
     def __init__(self, channels: int, branches: int, looks: float, rounds: int = 1) -> None:
         self._combs = math.ceil(channels / branches)
         self._powers = np.zeros((rounds, channels))
-        self._frame = 0
+        self.frames = 0
         self.looks = looks * rounds
 
     @property
     def channels(self) -> np.ndarray:
         """The channels of the next frame."""
-        return np.arange(self._frame % self._combs, self._powers.shape[1], self._combs)
+        return np.arange(self.frames % self._combs, self._powers.shape[1], self._combs)
 
     def add(self, powers: np.ndarray) -> bool:
         """Take their powers. Returns whether the sweep is complete."""
-        self._powers[self._frame // self._combs, self.channels] = powers
-        self._frame += 1
-        return self._frame == self._combs * len(self._powers)
+        self._powers[self.frames // self._combs, self.channels] = powers
+        self.frames += 1
+        return self.frames == self._combs * len(self._powers)
 
     def levels(self, level_frames: bool = False) -> np.ndarray:
         """Each channel's mean power. With `level_frames`, a frame plainly louder than the others is scaled down."""
