@@ -19,9 +19,14 @@ _FIRM_SNR = 30.0  # a signal this far over the noise seldom fades into it
 _COMMON_MEMORY, _OWN_MEMORY = 0.99, 0.999
 
 
+def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Like np.clip at a third of its overhead, which counts here. NaN becomes `low`."""
+    return np.fmin(np.fmax(values, low), high)
+
+
 def _fading(ratios: np.ndarray, degrees: np.ndarray | int) -> np.ndarray:
     """How many times sooner what a branch heard will be gone: a faint signal need not stop, but only fade."""
-    return np.sqrt(_FIRM_SNR / np.fmin(np.fmax((ratios - 1) * degrees, 2.0), _FIRM_SNR))
+    return np.sqrt(_FIRM_SNR / _within((ratios - 1) * degrees, 2.0, _FIRM_SNR))
 
 
 class Beliefs:
@@ -32,7 +37,7 @@ class Beliefs:
         # Row 0 is starting and row 1 stopping, as logarithms.
         self._common = np.log(np.array([[occupancy / (1 - occupancy)], [1.0]]) / _FIRST_HOLD_FRAMES)
         self._own = np.zeros((2, channels))
-        self._common_information = np.zeros((2, 1))
+        self._common_information = np.zeros(2)
         self._own_information = np.zeros((2, channels))
         self._fading = np.ones(channels)  # a factor on the stopping rate
         self._slopes = np.zeros((2, channels))  # of `busy` against the two log rates
@@ -45,7 +50,7 @@ class Beliefs:
     def _signal_odds(self, ratios: np.ndarray) -> np.ndarray:
         """The likelihood of these powers over the noise with a signal in the branch, against without one."""
         looks = self._looks
-        ratios = np.clip(np.nan_to_num(ratios, nan=1.0), 1.0, 1e3)
+        ratios = _within(ratios, 1.0, 1e3)
         logs = np.log(ratios)
         noise = looks * (math.log(looks) + logs - ratios) - math.lgamma(looks)
         signal = -math.log(_SIGNAL_RANGE) - np.log1p((2 / ratios) ** (1.7 * math.sqrt(looks)))
@@ -60,38 +65,41 @@ class Beliefs:
 
     def update(self, graph: SensingGraph, ratios: np.ndarray) -> None:
         """Take a frame of a graph in which no channel has two branches, and move on to the next."""
-        heard, pools = graph.edge_channels, graph.edge_branches
-        before = self.busy[heard]
-        free = 1 - before
-        clear = np.exp(np.bincount(pools, np.log(free), graph.branches))
+        # Unheard channels are put in one more pool that says nothing, so that all arrays keep their order.
+        pools = np.full(graph.channels, graph.branches)
+        pools[graph.edge_channels] = graph.edge_branches
+        before, free = self.busy, 1 - self.busy
+        clear = np.exp(np.bincount(pools, np.log(free), graph.branches)[: graph.branches])
         odds = self._signal_odds(ratios)
         likelihood = clear + (1 - clear) * odds
-        after = np.clip(before * (odds / likelihood)[pools], _SURE, 1 - _SURE)
+        by_pool = np.zeros((4, graph.branches + 1))
+        by_pool[0, -1] = 1
+        by_pool[:, :-1] = (
+            odds / likelihood,
+            clear * (odds - 1) / likelihood,
+            clear / (1.001 - clear),
+            _fading(ratios, graph.branch_degrees),
+        )
+        lift, score, information, fading = by_pool.take(pools, axis=1)
+        after = _within(before * lift, _SURE, 1 - _SURE)
 
-        slopes = self._slopes.take(heard, axis=1)
-        pulls = slopes / free  # of -log(clear)
-        score = clear * (odds - 1) / likelihood
-        information = clear / (1.001 - clear)
-        pool_pulls = np.array([np.bincount(pools, row, graph.branches) for row in pulls])
-        self._common_information *= _COMMON_MEMORY
-        self._common_information[:, 0] += pool_pulls**2 @ information
-        step = (pool_pulls @ score)[:, None] / (2 + self._common_information)
-        self._common = np.clip(self._common + np.clip(step, -0.5, 0.5), -9.0, 0.0)
-
+        pulls = self._slopes / free  # of -log(clear)
+        pool_pulls = np.array([np.bincount(pools, row, graph.branches + 1) for row in pulls])
+        self._common_information = _COMMON_MEMORY * self._common_information + pool_pulls**2 @ by_pool[2]
+        step = _within(pool_pulls @ by_pool[1] / (2 + self._common_information), -0.5, 0.5)
+        self._common = _within(self._common + step[:, None], -9.0, 0.0)
         self._own_information *= _OWN_MEMORY
+        self._own_information += pulls * pulls * information
         self._own *= _OWN_MEMORY
-        known = self._own_information.take(heard, axis=1) + pulls**2 * information[pools]
-        moved = self._own.take(heard, axis=1) + np.clip(pulls * score[pools] / (3 + known), -0.5, 0.5)
-        slopes *= np.minimum(after * (1 - after) / (before * free), 2.0)
-        for row in range(2):
-            self._own_information[row, heard] = known[row]
-            self._own[row, heard] = moved[row]
-            self._slopes[row, heard] = slopes[row]
-        loud, expected_loud = float((1 - clear / likelihood).sum()), float((1 - clear).sum())
-        if expected_loud - loud > 4 * math.sqrt(float(clear @ (1 - clear)) + 1):
-            self.busy *= (loud + 1) / (expected_loud + 1)  # so many at once: one wide signal has stopped
-        self.busy[heard] = after
-        self._fading[heard] = _fading(ratios, graph.branch_degrees)[pools]
+        self._own += _within(pulls * score / (3 + self._own_information), -0.5, 0.5)
+        self._slopes *= np.minimum(after * (1 - after) / (before * free), 2.0)
+
+        expected_clear = float(clear.sum())
+        expected_loud, loud = len(clear) - expected_clear, len(clear) - float((clear / likelihood).sum())
+        if expected_loud - loud > 4 * math.sqrt(expected_clear - float(clear @ clear) + 1):
+            after[pools == graph.branches] *= (loud + 1) / (expected_loud + 1)  # one wide signal has stopped
+        self.busy = after
+        np.copyto(self._fading, fading, where=fading > 0)
         self._advance()
 
     def _advance(self) -> None:
@@ -102,4 +110,4 @@ class Beliefs:
         self._slopes *= 1 - rates[0] - rates[1]
         self._slopes[0] += starting
         self._slopes[1] -= stopping
-        self.busy = np.clip(self.busy + starting - stopping, _SURE, 1 - _SURE)
+        self.busy = _within(self.busy + starting - stopping, _SURE, 1 - _SURE)

@@ -37,7 +37,7 @@ class Detector:
     def __init__(self, floor: NoiseFloor, wiring: Wiring, hold_off: HoldOff) -> None:
         self._floor, self._wiring, self._hold_off = floor, wiring, hold_off
         self._choice: Choice | None = None
-        self._last_powers = np.empty(0)
+        self._last_powers = b""
 
     @property
     def gains(self) -> np.ndarray:
@@ -71,7 +71,7 @@ class Detector:
                 raise InputError(f"Give one power for each of the {graph.branches} branches, not shape {powers.shape}.")
         if powers is None or not self._is_data(graph, powers):
             return self._withhold(NO_DATA)
-        self._choice, self._last_powers = None, powers
+        self._choice, self._last_powers = None, powers.tobytes()
         if floor.sweep:
             status = IN_DOUBT if floor.known else CALIBRATING
             if (ratios := floor.take_sweep(powers)) is not None:
@@ -85,7 +85,7 @@ class Detector:
     def _is_data(self, graph: SensingGraph, powers: np.ndarray) -> bool:
         """Real noise is finite, never exactly zero, and never the same twice."""
         alive = np.isfinite(powers) & ((powers > 0) | (graph.branch_degrees == 0))
-        return bool(alive.all()) and not np.array_equal(powers, self._last_powers)
+        return bool(alive.all()) and powers.tobytes() != self._last_powers
 
     def _withhold(self, status: str) -> Verdict:
         return Verdict(status, self._hold_off.apply(np.zeros(len(self.gains), bool)))

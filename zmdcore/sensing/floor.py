@@ -19,7 +19,7 @@ from zmdcore.sensing.sweep import Sweep
 
 _SHAPE_RISE = 1.6  # the most that any part of a settled shape may grow, so that it cannot creep up under a signal
 _MEMORY_LOOKS = 600.0
-_SLOWEST_REFIT = 32
+_SLOWEST_REFIT = 64
 _LEARN_LOOKS = 100.0
 _CROWDED = 0.1
 
@@ -97,7 +97,7 @@ class NoiseFloor:
         level = float(np.median(floor))
         self._gain = GainTracker(level, self._support * 4)
         self._levels, self._weights = levels / level, looks
-        self._fresh_sums, self._fresh_weights = np.zeros((2, len(levels)))
+        self._unfitted: list[tuple[SensingGraph, np.ndarray]] = []
         self._rise = RiseWatch(self._cluster, self._patience, levels / floor)
         self._cap = floor / level * _SHAPE_RISE**2  # a first sweep is rough
         self._set_shape(floor / level)
@@ -114,7 +114,8 @@ class NoiseFloor:
         """
         gain, cluster, degrees = self._gain, self._cluster, graph.branch_degrees
         assert gain is not None
-        each = np.divide(powers, degrees, out=np.full(len(powers), np.inf), where=degrees > 0)
+        each = powers / np.maximum(degrees, 1)
+        each[degrees == 0] = np.inf
         expected = self._rise.expected_silent(len(each)) if expected_silent is None else expected_silent
         reading, size = cluster.find(each, expected)
         gain.update(reading, size * self._looks, may_rise=size >= max(2, 0.5 * expected))
@@ -127,15 +128,8 @@ class NoiseFloor:
 
     def _refine(self, graph: SensingGraph, ratios: np.ndarray, gain: GainTracker) -> None:
         """Let the silent branches correct the shape, and mark those that prove it too high with NaN."""
-        cluster, degrees = self._cluster, graph.branch_degrees
-        by_edge, alone = ratios[graph.edge_branches], (degrees == 1)[graph.edge_branches]
-        too_low = ratios < cluster.low / 1.5
-        # A channel alone may speak up against a floor that is too low; the fit then judges whether it is a signal.
-        heeded = (ratios < cluster.high) | ((degrees == 1) & (ratios < 2 * cluster.high))
-        weights = (heeded * self._looks / np.maximum(degrees, 1))[graph.edge_branches]
-        heard = np.minimum(by_edge, 2 * cluster.high) * weights / np.where(alone, 1.0, cluster.kept_mean)
-        self._fresh_weights += np.bincount(graph.edge_channels, weights, graph.channels)
-        self._fresh_sums += np.bincount(graph.edge_channels, heard, graph.channels)
+        too_low = ratios < self._cluster.low / 1.5
+        self._unfitted.append((graph, ratios.copy()))
         self._until_refit -= 1
         if too_low.any():
             ratios[too_low] = np.nan
@@ -143,21 +137,32 @@ class NoiseFloor:
         if self._until_refit <= 0:
             self._refit(gain)
 
+    def _take_unfitted(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each channel's mean level over the floor since the last fit, and the looks that it rests on."""
+        cluster, count, (graphs, readings) = self._cluster, len(self.shape), zip(*self._unfitted, strict=True)
+        self._unfitted = []
+        degrees, ratios = np.concatenate([graph.branch_degrees for graph in graphs]), np.concatenate(readings)
+        channels, alone = np.concatenate([graph.edge_channels for graph in graphs]), degrees == 1
+        # A channel alone may speak up against a floor that is too low; the fit then judges whether it is a signal.
+        looks = (ratios < cluster.high * (1 + alone)) * self._looks / np.maximum(degrees, 1)
+        heard = np.minimum(ratios, 2 * cluster.high) * looks / np.where(alone, 1.0, cluster.kept_mean)
+        weights, sums = (np.bincount(channels, values.repeat(degrees), count) for values in (looks, heard))
+        return sums / np.where(weights > 0, weights, 1), weights
+
     def _refit(self, gain: GainTracker) -> None:
-        weights, heard = self._fresh_weights, self._fresh_weights > 0
-        fresh = self.shape * self._fresh_sums / np.where(heard, weights, 1)
+        fresh, weights = self._take_unfitted()
+        fresh, heard = fresh * self.shape, weights > 0
         chance = 3 * np.sqrt(1 / np.maximum(weights, self._looks) + 1 / self._weights)
         kept = np.where(heard & (self._levels > fresh * (1.1 + chance)), 0.0, self._weights)  # a signal has left
         self._levels = (self._levels * kept + fresh * weights) / (kept + weights)
         self._weights = np.clip(kept + weights, 1.0, _MEMORY_LOOKS)
-        self._fresh_sums, self._fresh_weights = np.zeros((2, len(weights)))
 
         shape, self._support = fit_floor(self._levels, self._weights)
         common = float(np.median(shape / self.shape))  # what all channels share is the gain's business
         self._levels /= common
         gain.level = min(gain.level * common, gain.ceiling)
         self._set_shape(np.minimum(shape / common, self._cap))
-        if self._refit_every > _SLOWEST_REFIT / 4:
+        if self._refit_every > 8:  # by now the shape has settled
             self._cap = np.minimum(self._cap, self.shape * _SHAPE_RISE)
         self._refit_every = self._until_refit = min(self._refit_every + 1 + self._refit_every // 2, _SLOWEST_REFIT)
 

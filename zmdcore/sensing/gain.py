@@ -19,7 +19,8 @@ class QuietCluster:
 
     def __init__(self, looks: float) -> None:
         self.looks = looks
-        self.low, self.start, self.high = power_quantile(np.array([1e-4, 0.25, 0.98]), looks, SETTLED_FLOOR_LOOKS)
+        shares = np.array([1e-4, 0.25, 0.98])
+        self.low, self.start, self.high = power_quantile(shares, looks, SETTLED_FLOOR_LOOKS).tolist()
         edge = looks * self.high
         self.kept_mean = float(special.gammainc(looks + 1, edge) / special.gammainc(looks, edge))
 
@@ -27,13 +28,13 @@ class QuietCluster:
         """The cluster's level and size. `expected` is a rough size, which keeps a few stray readings from leading."""
         ordered = np.sort(powers)
         sums = ordered.cumsum()
-        level = ordered[min(int(0.25 * expected), len(ordered) - 1)] / self.start
+        level = ordered.item(min(int(0.25 * expected), len(ordered) - 1)) / self.start
         size = 1
         for _ in range(3):
-            first, stop = ordered.searchsorted((level * self.low, level * self.high))
+            first, stop = ordered.searchsorted((level * self.low, level * self.high)).tolist()
             size = max(1, stop - first)
-            level = (sums[stop - 1] - (sums[first - 1] if first else 0.0)) / size / self.kept_mean
-        return float(level), int(size)
+            level = (sums.item(stop - 1) - (sums.item(first - 1) if first else 0.0)) / size / self.kept_mean
+        return level, size
 
 
 class GainTracker:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -14,6 +15,7 @@ _SECTIONS = 8
 _WITNESS = 6.0  # a channel this far over the floor holds a signal
 _MISSING_BRANCHES = 12
 _RAISED_FRAMES = 32
+_RECALLED_FRAMES = 48
 _SUSPICION = 20  # how many times longer a rise must last if it came like a signal
 
 
@@ -27,6 +29,7 @@ class RiseWatch:
         """`ratios` holds each channel's level over the floor."""
         self._cluster, self._patience = cluster, patience
         self._before = ratios.copy()  # each channel's latest known level, from before any rise
+        self._recent: deque[tuple[SensingGraph, np.ndarray]] = deque(maxlen=_RECALLED_FRAMES)
         self._silent_share = 0.5
         self._missing = 0.0  # silent branches that were expected and did not come
         self._raised_frames = 0
@@ -40,8 +43,7 @@ class RiseWatch:
         self, graph: SensingGraph, ratios: np.ndarray, expected: float, quietest: tuple[float, int], ceiling: float
     ) -> bool:
         """Take a frame's branch powers over the floor, and the level and size of its `quietest` cluster."""
-        quiet, (level, size) = ratios < self._cluster.high, quietest
-        silent = np.count_nonzero(quiet)
+        silent, (level, size) = int(np.count_nonzero(ratios < self._cluster.high)), quietest
         self._silent_share += 0.05 * (max(silent / graph.branches, 0.02) - self._silent_share)
         self._missing = self._missing + min(expected, 4.0) if silent <= 0.1 * expected else 0.0
         self._raised_frames = self._raised_frames + 1 if level > PLAIN_RISE * ceiling else 0
@@ -50,20 +52,25 @@ class RiseWatch:
         else:
             self._still_frames, self._suspect = 0, False
             if not self._missing:
-                self._remember(graph, ratios, quiet)
+                self._recent.append((graph, ratios))
         lasting = self._still_frames > self._patience * (_SUSPICION if self._suspect else 1)
         if self._missing < _MISSING_BRANCHES and self._raised_frames < _RAISED_FRAMES and not lasting:
             return False
         self._missing, self._raised_frames = 0.0, 0
         return True
 
-    def _remember(self, graph: SensingGraph, ratios: np.ndarray, quiet: np.ndarray) -> None:
-        """A loud pair most likely holds one signal, so either channel may bear witness. Larger pools say too little."""
-        degrees = graph.branch_degrees
-        known = (quiet | (degrees <= 2))[graph.edge_branches]
-        branches = graph.edge_branches[known]
-        levels = np.where(quiet[branches], 1.0, 1 + (ratios[branches] - 1) * degrees[branches])
-        self._before[graph.edge_channels[known]] = levels
+    def _recall(self) -> None:
+        """Bring the levels from before the rise up to date.
+
+        A loud pair most likely holds one signal, so either channel may bear witness. Larger pools say too little.
+        """
+        while self._recent:
+            graph, ratios = self._recent.popleft()
+            degrees, loud = graph.branch_degrees, ratios >= self._cluster.high
+            known = (~loud | (degrees <= 2))[graph.edge_branches]
+            branches = graph.edge_branches[known]
+            levels = np.where(loud[branches], 1 + (ratios[branches] - 1) * degrees[branches], 1.0)
+            self._before[graph.edge_channels[known]] = levels
 
     def _time(self, level: float, readings: float, frames: int) -> None:
         """Count the frames for which the band has stood still, as it does after a change of gain."""
@@ -79,6 +86,7 @@ class RiseWatch:
         `rise`, which is `level` in absolute terms. Under a `trusted` floor, time alone proves nothing.
         """
         self._time(level, len(now) / 2, frames)
+        self._recall()
         verdict = _witnesses_say_gain(self._before, now, rise)
         self._suspect |= verdict is False or _drowned(self._before, now, rise)
         if verdict is not None or trusted:
