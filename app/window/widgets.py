@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -40,8 +39,9 @@ def label(text: str = "", kind: str = "", wrap: bool = False) -> QLabel:
     return made
 
 
-def plain_tip(text: str) -> str:
-    return f"<qt>{html.escape(text)}</qt>"
+def on_screen(widget: QWidget) -> bool:
+    """A dock behind another's tab still counts as visible to Qt, but has nothing to paint."""
+    return not widget.visibleRegion().isEmpty()
 
 
 def button(text: str, tip: str, pressed: Callable[[], object]) -> QPushButton:

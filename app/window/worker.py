@@ -131,7 +131,7 @@ class Worker:
             return self._due - now
         pace = self.speed * (source.speed if isinstance(source, Scene) else 1.0)
         rate, before = pipeline.info.sample_rate_hz * (1.0 if source.live else pace), pipeline.samples
-        count = _MOST_STEP_SAMPLES if source.live else max(1, int(min(rate * _STEP_S, _MOST_STEP_SAMPLES)))
+        count = max(1, int(min(rate * _STEP_S, _MOST_STEP_SAMPLES)))
         wanted = pipeline.samples_until(*self._limits)
         self.history.frames_per_row = self.row_frames * self._frames_per_row(pipeline, 1.0 if source.live else pace)
         self.publish(pipeline.finish() if wanted == 0 else pipeline.step(min(count, wanted or count), not self.running))

@@ -35,8 +35,8 @@ PAUSED = "Monitoring was paused."
 class Pipeline:
     """Call `step()` until `ended`. One thread drives it.
 
-    With `read_ahead`, transforms run on other threads while earlier frames are decided: the fastest way through a
-    file. `tap` sees every piece that is read.
+    With `read_ahead`, and for a live source, transforms run on other threads while earlier frames are decided, so a
+    step's frames may come with a later step. `tap` sees every piece that is read.
     """
 
     def __init__(
@@ -55,7 +55,7 @@ class Pipeline:
         self.samples = self.frames = 0
         self._cut = 0  # frames, with those that still wait for their verdicts
         self.ended = False
-        self._pool = ThreadPoolExecutor(_WORKERS, "zmd-transform") if read_ahead and not source.live else None
+        self._pool = ThreadPoolExecutor(_WORKERS, "zmd-transform") if read_ahead or source.live else None
         self._pending: deque[Future[Transformed]] = deque()
         self._out: list[Record] = []
         self._origin_s, self._since_origin = start_s, 0
@@ -158,7 +158,7 @@ class Pipeline:
                 self._pending.append(self._pool.submit(self.monitor.transform, batch))
             else:
                 self._decide(self.monitor.transform(batch))
-        while len(self._pending) > ahead:
+        while len(self._pending) > ahead or (self._pending and self._pending[0].done()):
             self._decide(self._pending.popleft().result())
 
     def _decide(self, done: Transformed) -> None:

@@ -10,7 +10,7 @@ from app.window.panels.degree_table import DegreeTable
 from app.window.panels.graph_curves import Design, GraphCurves
 from app.window.panels.wiring_view import WiringView
 from app.window.session import Session
-from app.window.widgets import Choice, Number, button, check, label, row, setting
+from app.window.widgets import Choice, Number, button, check, label, on_screen, row, setting
 from zmdcore.experiments.adaptive import simulate_adaptive
 from zmdcore.experiments.montecarlo import Estimate, simulate
 from zmdcore.pipeline.plan import Plan
@@ -194,7 +194,7 @@ class GraphPanel(QWidget):
         share = session.jobs.progress(_JOB)
         self._working.setVisible(share is not None)
         self.progress.setValue(round(100 * (share or 0)))
-        if plan is None or not self.isVisible():
+        if plan is None or not on_screen(self):
             return
         frame, graph = session.worker.latest, plan.graph
         silent = np.zeros(plan.settings.branches, bool)

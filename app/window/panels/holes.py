@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import (
 )
 
 from app.window.session import Session
-from app.window.widgets import Form, Frequency, button, label, row
+from app.window.widgets import Form, Frequency, button, label, on_screen, row
 from app.window.worker import describe
 from zmdcore.records.holes import Hole
 from zmdcore.results import Event
@@ -98,7 +98,7 @@ class HolesPanel(QWidget):
 
     def _tick(self) -> None:
         self._ticks += 1
-        if self.isVisible() and (self._ticks % _TICKS_BETWEEN_UPDATES == 0 or not self.holes):
+        if on_screen(self) and (self._ticks % _TICKS_BETWEEN_UPDATES == 0 or not self.holes):
             self._ask()
 
     def _ask(self) -> None:

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from app.window import theme
 from app.window.session import Session
-from app.window.widgets import Form, Plot, button, check, label, row, setting
+from app.window.widgets import Form, Plot, button, check, label, on_screen, row, setting
 from zmdcore.errors import InputError
 from zmdcore.pipeline.curves import LEVEL_EDGES, Subject, subject_of
 from zmdcore.units import format_share
@@ -120,7 +120,7 @@ class ThresholdPanel(QWidget):
 
     def _tick(self) -> None:
         session, plan = self._session, self._session.plan
-        if plan is None or not self.isVisible() or self.line.moving or not session.settled:
+        if plan is None or not on_screen(self) or self.line.moving or not session.settled:
             return
         observations = session.worker.observations
         self.bars.setData(LEVEL_EDGES, observations.level_density)

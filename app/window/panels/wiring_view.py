@@ -11,7 +11,7 @@ from PyQt6.QtGui import QColor
 
 from app.window import theme
 from app.window.session import Session
-from app.window.widgets import Plot
+from app.window.widgets import Plot, on_screen
 from zmdcore.sensing.graph import SensingGraph
 
 _CELL_PX = 3  # an edge is never drawn smaller, however large the graph
@@ -129,7 +129,7 @@ class WiringView(Plot):
     def _point_at_channel(self, channel: int | None) -> None:
         if channel != self._channel:
             self._channel = channel
-            if self.isVisible():
+            if on_screen(self):
                 self._draw()
 
     def _click(self, event: Any) -> None:
