@@ -6,6 +6,7 @@ import argparse
 
 from app.bundled import BAND_PLANS, band_plan
 from app.cli import options
+from zmdcore.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +31,8 @@ def run(args: argparse.Namespace) -> int:
     for target in filter(None, (out, args.holes_csv, args.occupancy_csv, args.rtl_power_csv)):
         check_target(target, args.force, taken)
         taken.append(target)
+    if args.need is not None and args.need <= 0:
+        raise InputError("The width that you need must be above 0. Give one like --need 200k.")
     plan = band_plan(args.band_plan)
     survey, warnings = read_log(args.log, need_frames=bool(args.need))
     for warning in warnings:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
-from zmdcore.errors import InputError
 from zmdcore.pipeline.run import Pipeline
 from zmdcore.pipeline.scoring import SCORERS, Score
 from zmdcore.records.survey import Survey
@@ -19,10 +18,7 @@ def summary_fields(
 ) -> dict[str, Any]:
     band, plan = pipeline.monitor.band, pipeline.monitor.plan
     p_zd, p_wzd = score.predicted(plan)
-    try:
-        holes = survey.current.holes(need_hz) if survey.current else []
-    except InputError:  # a retune has narrowed the span
-        holes = []
+    holes = survey.current.holes(need_hz) if survey.current else []
     return {
         "source": pipeline.info.name,
         "frames": pipeline.frames,

@@ -20,7 +20,7 @@ from zmdcore.pipeline.run import Pipeline
 from zmdcore.pipeline.scoring import Score
 from zmdcore.records.design import save_floor
 from zmdcore.records.files import check_target, files_of
-from zmdcore.records.holes import RangeCounter
+from zmdcore.records.holes import check_need
 from zmdcore.records.survey import Survey
 from zmdcore.records.watch import Watch
 from zmdcore.results import Event, Frame, Gap, Record
@@ -49,7 +49,7 @@ class Scan:
             stack.enter_context(self._stopping_on_signals())
             pipeline = stack.enter_context(closing(request.start(not args.no_score, read_ahead=True)))
             if args.need is not None:
-                RangeCounter(pipeline.monitor.band.edges_hz).holes(args.need)  # refuses a bad width before the work
+                check_need(args.need, pipeline.monitor.band.span_hz)
             if args.learn_floor:
                 pipeline.set_floor(None, learn=True)
             survey = Survey(args.summary_interval, min(1.0, (self._length_s(pipeline) or 100) / 100))

@@ -87,6 +87,10 @@ class Raster:
         self._colours = self._pixels = np.empty(0, np.uint32)
         self.rows: list[Row] = []  # those in the picture, from the top
 
+    def forget(self) -> None:
+        """Paint everything again at the next update."""
+        self._look = None
+
     def update(self, newest: int, look: Look) -> np.ndarray | None:
         """The picture with row `newest` on top, as RGBA of shape (height, width, 4); None if it has not changed."""
         fresh = newest - self._newest

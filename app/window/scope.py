@@ -104,6 +104,7 @@ class Scope(pg.GraphicsLayoutWidget):
     def _restyle(self) -> None:
         preferences = self._session.preferences
         self.colour_bar.setColorMap(colour_map(preferences.colour_map))
+        self.raster.forget()  # the traces are drawn with it, and a paused source brings no new row
         for name in ("peak", "average", "floor"):
             self.traces[name].setVisible(getattr(preferences, f"show_{name}"))
         if self._theme != preferences.theme:

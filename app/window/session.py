@@ -107,16 +107,19 @@ class Session(QObject):
         self, request: Request, recall: bool = False, frames: int | None = None, duration_s: float | None = None
     ) -> None:
         attempt = self.preferences.recall(request) if recall else request
+        already_wanted = attempt is self._wanted  # then a later change may have been built on it
 
         def done(plan: Plan) -> None:
             if attempt.source != self.request.source:
                 self._undo.clear()
-            self._wanted = attempt
+            if not already_wanted:
+                self._wanted = attempt
             self._adopt(attempt, plan)
             self.opened.emit()
 
         def failed(error: Exception) -> None:
             if isinstance(error, MissingDetailError) and request.source != "-":
+                self._wanted = self.request
                 self.needs_details.emit(attempt, str(error))
             elif attempt != request:  # what was remembered no longer fits
                 self.open(request, False, frames, duration_s)
@@ -129,13 +132,14 @@ class Session(QObject):
     def retune(self, **options: Any) -> None:
         """Open the source again with other options, so that no old sample can pass for a new one."""
         try:
-            request = replace(self.request, options=replace(self.request.options, **options))
+            request = replace(self._wanted, options=replace(self._wanted.options, **options))
         except ZmdError as error:
             self._refuse(error)
             return
         if options.keys() & {"center_hz", "sample_rate_hz", "iq"}:
             request = replace(request, chosen={**request.chosen, "span": None})
-        self.open(replace(request, floor=None))
+        self._wanted = replace(request, floor=None)
+        self.open(self._wanted)
 
     def change(self, **fields: Any) -> None:
         """Change fields of the settings, or the `raster`. None gives a field back to its default."""

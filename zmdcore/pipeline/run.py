@@ -131,13 +131,14 @@ class Pipeline:
         return self.take()
 
     def _take_samples(self, samples: np.ndarray) -> None:
+        first_s = self.now_s
+        self.samples += len(samples)
+        self._since_origin += len(samples)
         if len(samples) and not self._heard:
             self._heard = True
             if self.source.live or self.frames:  # the clock is set by the first samples, and again after a gap
                 self._out = [record for record in self._out if record is not self.segment]
-                self._announce(self.now_s)
-        self.samples += len(samples)
-        self._since_origin += len(samples)
+                self._announce(first_s)
         self._submit(self._framer.push(samples))
 
     def take(self) -> list[Record]:

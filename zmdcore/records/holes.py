@@ -41,6 +41,11 @@ def runs_of(marks: np.ndarray) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
+def check_need(need_hz: float, span_hz: float) -> None:
+    if not 0 <= need_hz <= span_hz * (1 + 1e-9):
+        raise InputError(f"Ask for a width from 0 to {format_width(span_hz)}, the span's own.")
+
+
 class RangeCounter:
     """Counts, for each first channel and each width on a ladder, the frames in which all those channels were vacant."""
 
@@ -130,9 +135,7 @@ class RangeCounter:
 
     def _places(self, need_hz: float, most: int) -> list[Hole]:
         channel_hz, channels = self._edges_hz[1] - self._edges_hz[0], len(self._index)
-        row = int(self._widths.searchsorted(need_hz / channel_hz - 1e-6))
-        if need_hz < 0 or row == len(self._widths):
-            raise InputError(f"Ask for a width from 0 to {format_width(channels * channel_hz)}, the span's own.")
+        row = int(self._widths.searchsorted(min(need_hz / channel_hz - 1e-6, channels)))
         width, shares = int(self._widths[row]), self._shares(row)
         # Among equals, prefer the place with clear channels on both sides.
         roomy = min(int(self._widths.searchsorted(width + 2 * max(1, width // 4))), len(self._widths) - 1)

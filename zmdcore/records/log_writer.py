@@ -151,8 +151,9 @@ class LogWriter:
             self.reader_left = isinstance(error, BrokenPipeError)
             self.failure = write_failure(self.path or "the log", error)
             if self.path:
-                with suppress(OSError):
-                    self._file.truncate(self._whole_bytes)  # no half line is left behind
+                with suppress(OSError):  # no half line is left behind
+                    written = self._file.tell() - self._whole_bytes
+                    self._file.truncate(self._whole_bytes + data.rfind(b"\n", 0, written) + 1)
 
     def _save_pending(self, path: Path) -> None:
         if summary := self.survey.peek():

@@ -12,7 +12,6 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from zmdcore.errors import InputError
 from zmdcore.records.bandplan import Allocation, names_at
 from zmdcore.records.files import replacing
 from zmdcore.records.survey import Survey, Tuning
@@ -92,10 +91,7 @@ def _section(tuning: Tuning, need_hz: float | None, plan: Sequence[Allocation]) 
 
 
 def _holes(tuning: Tuning, need_hz: float | None, plan: Sequence[Allocation]) -> str:
-    try:
-        holes = [hole for hole in tuning.holes(need_hz) if hole.width_hz >= (need_hz or 0) * (1 - 1e-6)]
-    except InputError:  # this tuning is narrower than the need
-        holes = []
+    holes = tuning.holes(need_hz)
     wanted = f" of {format_width(need_hz)}" if need_hz else ""
     if not holes:
         return f"<p class=answer>No range{wanted} was confirmed vacant.</p>"

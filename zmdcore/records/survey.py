@@ -34,7 +34,13 @@ class Tuning:
     last_holes: tuple[Hole, ...] = ()
 
     def holes(self, need_hz: float | None = None) -> list[Hole]:
-        return self.ranges.holes(need_hz) if self.ranges else list(self.last_holes)
+        """The best ranges. Where only summaries are left, `need_hz` picks among theirs those that are wide enough."""
+        least_hz = (need_hz or 0.0) * (1 - 1e-6)
+        if least_hz > self.edges_hz[-1] - self.edges_hz[0]:
+            return []
+        if self.ranges:
+            return self.ranges.holes(need_hz)
+        return [hole for hole in self.last_holes if hole.width_hz >= least_hz]
 
     def utc_at(self, time_s: float) -> datetime | None:
         return self.utc_zero + timedelta(seconds=time_s) if self.utc_zero else None

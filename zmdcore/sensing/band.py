@@ -70,8 +70,12 @@ class Band:
         return self.bins * self.bin_hz
 
     @property
+    def span_hz(self) -> float:
+        return self.channels * self.channel_hz
+
+    @property
     def high_hz(self) -> float:
-        return self.low_hz + self.channels * self.channel_hz
+        return self.low_hz + self.span_hz
 
     @property
     def frame_samples(self) -> int:

@@ -54,6 +54,8 @@ def graph_from_degrees(degrees: Degrees, seed: int = 0) -> SensingGraph:
     heard = np.count_nonzero(channel_degrees)
     rng.shuffle(channel_degrees[:heard])
     rows = _realise(channel_degrees, branch_degrees, rng)
+    if len(set(channel_degrees[:heard].tolist())) > 1 and len({len(row) for row in rows if row}) > 1:
+        _stir(rows, rng)
     _break_four_cycles(rows, len(channel_degrees), random.Random(seed))
     return SensingGraph(len(channel_degrees), rows)
 
@@ -85,6 +87,22 @@ def _realise(channel_degrees: np.ndarray, branch_degrees: np.ndarray, rng: np.ra
             waiting[left[channel]].append(channel)
         rows.append(set(row))
     return rows
+
+
+def _stir(rows: list[set[int]], rng: np.random.Generator) -> None:
+    """Swap the ends of random pairs of edges, in place.
+
+    `_realise` joins high degrees to high degrees, whereas the predictions take the two ends of an edge as independent.
+    """
+    branches = [branch for branch, row in enumerate(rows) for _ in row]
+    channels = [channel for row in rows for channel in sorted(row)]
+    for _ in range(3):
+        for first, second in enumerate(rng.permutation(len(channels)).tolist()):
+            a, x, b, y = rows[branches[first]], channels[first], rows[branches[second]], channels[second]
+            if y not in a and x not in b:
+                a ^= {x, y}
+                b ^= {x, y}
+                channels[first], channels[second] = y, x
 
 
 def _break_four_cycles(rows: list[set[int]], channels: int, rng: random.Random) -> None:

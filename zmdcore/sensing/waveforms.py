@@ -14,6 +14,8 @@ from zmdcore.sensing.band import Band
 # Primes, so that a pairing of low-pass waveform and carrier phases comes back only after their product.
 _LOW_PASS_COUNT = 251
 _CARRIER_COUNT = 61
+# With so few bins, neighbours in a branch share noise through the taper. Measured on pairs, the worst case.
+_NARROW_CHANNELS = {1: 0.69, 2: 0.81}
 
 
 def windows_per_look(taper: str) -> int:
@@ -34,7 +36,7 @@ def effective_looks(looks: int, bins: int, taper: str) -> float:
     if taper == "none":
         return float(looks)
     windows = 2 * looks
-    return windows / (1 + 2 * (1 - 1 / windows) * min(1 / 36, 1 / (12 * bins)))
+    return _NARROW_CHANNELS.get(bins, 1.0) * windows / (1 + 2 * (1 - 1 / windows) * min(1 / 36, 1 / (12 * bins)))
 
 
 class Waveforms:

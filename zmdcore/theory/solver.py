@@ -36,7 +36,7 @@ def threshold_at(model: Model, targets: Targets, degree: int, scale: float | Non
     if model.snr_db is None:
         return 1.0
     scale = _top_scale(model, targets) if scale is None else scale
-    return min(scale * math.sqrt(model.variance(1, degree)), model.quantile(min(targets.highest_p_d, _NEARLY_ONE)))
+    return min(scale * math.sqrt(model.variance(1, degree)), model.quantile(targets.highest_p_d))
 
 
 def _top_scale(model: Model, targets: Targets) -> float:

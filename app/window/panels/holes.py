@@ -16,8 +16,8 @@ from PyQt6.QtWidgets import (
 
 from app.window.session import Session
 from app.window.widgets import Form, Frequency, button, label, on_screen, row
-from app.window.worker import describe
-from zmdcore.records.holes import Hole
+from zmdcore.errors import ZmdError
+from zmdcore.records.holes import Hole, check_need
 from zmdcore.results import Event
 from zmdcore.units import format_duration, format_hz, format_range, format_share, format_width
 
@@ -104,12 +104,15 @@ class HolesPanel(QWidget):
     def _ask(self) -> None:
         survey, need_hz = self._session.worker.survey, self._session.preferences.need_hz
 
-        def refused(error: Exception) -> None:
+        try:
+            if band := self._session.band:
+                check_need(need_hz, band.span_hz)
+        except ZmdError as error:
             self._show([])
-            self.answer.setText(describe(error))
-
+            self.answer.setText(str(error))
+            return
         self._session.worker.post(
-            lambda: survey.current.holes(need_hz) if survey.current else [], self._show, refused, "holes"
+            lambda: survey.current.holes(need_hz) if survey.current else [], self._show, key="holes"
         )
 
     def _show(self, holes: list[Hole]) -> None:
