@@ -68,3 +68,13 @@ def frames_of(samples, **changes):
 def vacant(samples, **changes):
     """Shape (frames, L)."""
     return np.array([frame.vacant for frame in frames_of(samples, **changes)])
+
+
+def hertz(channel):
+    return (channel / L - 0.5) * RATE
+
+
+def save(folder, samples, name="air_512k.cf32"):
+    path = folder / name
+    (samples * np.float32(1e-3)).astype(np.complex64).tofile(path)
+    return path

@@ -1,0 +1,166 @@
+"""rtl_tcp and ZeroMQ, and the faults that all live sources share."""
+
+import threading
+import time
+from contextlib import closing, contextmanager
+
+import numpy as np
+import pytest
+import zmq
+
+from tests import air
+from tests.radio import RATE, RtlTcpServer, free_port
+from tests.support import opened, read_until, records_of, wait_for
+from zmdcore import ZmdError
+from zmdcore.errors import RunError
+from zmdcore.sources.base import Loss, StreamInfo
+from zmdcore.sources.live import Link, LiveSource
+
+
+def is_samples(piece):
+    return isinstance(piece, np.ndarray)
+
+
+def loss_saying(words):
+    return lambda piece: isinstance(piece, Loss) and words in piece.cause
+
+
+def live(address, **options):
+    return closing(opened(address, **{"sample_rate_hz": RATE, "give_up_s": None, **options}))
+
+
+def test_rtl_tcp_gets_its_commands_and_the_carrier_is_where_it_should_be(cli):
+    with RtlTcpServer() as server:
+        flags = "--rate 250k --center 7.1M --offset 125M --gain 28.5 --ppm -12 --channels 128 --frames 30 --log log"
+        found = cli(f"scan {server.address} --json {flags}").json
+    assert server.sessions[0] == [(2, 250_000), (5, -12), (1, 132_100_000), (3, 1), (4, 285)]
+    assert (found["center_hz"], found["frames"]) == (7.1e6, 30)
+    last = [frame["vacant"] for frame in records_of("log", "frame")[-10:]]
+    assert all(96 not in vacant for vacant in last) and any(31 in vacant for vacant in last)
+    assert records_of("log", "segment")[-1]["utc"].endswith("Z")
+
+
+def test_samples_of_the_old_tuning_are_dropped_and_gain_is_automatic_by_default():
+    with RtlTcpServer() as server, live(server.address) as source:
+        assert read_until(source, is_samples)[-1].real.max() < 0.9
+    assert server.sessions[0][-1] == (3, 0)
+
+
+@pytest.mark.parametrize(("fault", "words"), [("unplugged", "closed the connection"), ("stalled", "No samples")])
+def test_a_fault_is_a_gap_with_its_cause_and_the_source_comes_back(fault, words):
+    with RtlTcpServer() as server, live(server.address) as source:
+        read_until(source, is_samples)
+        setattr(server, fault, True)
+        pieces = read_until(source, loss_saying(words))
+        setattr(server, fault, False)
+        pieces += read_until(source, is_samples)
+    assert sum(piece.duration_s for piece in pieces if isinstance(piece, Loss)) > 0.2
+
+
+def test_a_refused_connection_is_tried_until_the_server_is_there():
+    port = free_port()
+    with live(f"rtl_tcp://127.0.0.1:{port}") as source:
+        read_until(source, loss_saying("refused"))
+        with RtlTcpServer(port=port):
+            assert len(read_until(source, is_samples)[-1])
+
+
+def test_scan_gives_up_on_a_server_that_answers_with_something_else(cli):
+    with RtlTcpServer(greeting=b"HTTP/1.1 400 Bad Request\r\n") as server:
+        done = cli(f"scan {server.address} --give-up 0.5")
+    assert done.status == 1 and "not as an rtl_tcp server" in done.err and "Gave up after 0.5 s" in done.err
+
+
+def test_scan_logs_the_gap_and_prints_its_summary_when_the_radio_goes(cli, tmp_path):
+    with RtlTcpServer() as server:
+
+        def unplug():
+            wait_for(lambda: (tmp_path / "log").exists() and '"ok"' in (tmp_path / "log").read_text())
+            server.unplugged = True
+
+        threading.Thread(target=unplug, name="zmd-test").start()
+        done = cli(f"scan {server.address} --rate 250k --center 100M --give-up 1.5 --log log")
+    assert done.status == 1 and "Free ranges" in done.out
+    assert "closed the connection" in records_of("log", "gap")[0]["cause"]
+
+
+@pytest.mark.parametrize("address", ["rtl_tcp://", "rtl_tcp://127.0.0.1:99999", "zmq://127.0.0.1", "http://127.0.0.1"])
+def test_a_bad_address_is_refused(address):
+    with pytest.raises(ZmdError, match="is not a"):
+        opened(address, sample_rate_hz=RATE)
+
+
+@contextmanager
+def publisher(port, message):
+    stop = threading.Event()
+
+    def publish():
+        with zmq.Context() as context, context.socket(zmq.PUB) as sink:
+            sink.linger = 0
+            sink.bind(f"tcp://127.0.0.1:{port}")
+            while not stop.wait(0.005):
+                sink.send(message)
+
+    thread = threading.Thread(target=publish)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def test_zmq_delivers_complex_floats_and_reconnects():
+    port, samples = free_port(), air.noise(0, 0.1)
+    with live(f"zmq://127.0.0.1:{port}") as source:
+        for _ in range(2):
+            with publisher(port, samples.tobytes()):
+                assert (read_until(source, is_samples)[-1][: len(samples)] == samples).all()
+            read_until(source, loss_saying("Check that the flowgraph runs"))
+
+
+def test_zmq_with_tags_says_how_to_turn_them_off():
+    port = free_port()
+    with publisher(port, b"\xf0\x5f\x01" + bytes(80)), live(f"zmq://127.0.0.1:{port}") as source:
+        assert "Pass Tags" in read_until(source, loss_saying("tags"))[-1].cause
+
+
+class Flood(Link):
+    def __init__(self):
+        self.blocks = 500
+
+    def receive(self):
+        self.blocks -= 1
+        return np.ones(10_000, np.complex64) if self.blocks >= 0 else None
+
+    def close(self):
+        pass
+
+
+def test_a_slow_reader_gets_a_counted_gap_and_the_queue_stays_bounded():
+    link = Flood()
+    with closing(LiveSource(StreamInfo("flood", RATE, 0, True), lambda: link, None)) as source:
+        wait_for(lambda: link.blocks < 0)
+        *pieces, loss, _ = read_until(source, lambda piece: piece is None)
+    kept = sum(map(len, pieces))
+    assert kept <= RATE and "too slow" in loss.cause
+    assert kept + loss.duration_s * RATE == pytest.approx(5_000_000)
+
+
+def test_reconnecting_backs_off(monkeypatch):
+    waits = []
+
+    def refuse():
+        raise RunError("Refused.")
+
+    class Clock(threading.Event):
+        def wait(self, timeout=None):
+            if timeout is None:
+                return super().wait()
+            waits.append(timeout)
+            return time.sleep(0.001)
+
+    monkeypatch.setattr(threading, "Event", Clock)
+    with closing(LiveSource(StreamInfo("absent", RATE, 0, True), refuse, None)):
+        wait_for(lambda: len(waits) >= 6)
+    assert waits[:6] == [0.25, 0.5, 1, 2, 4, 4]

@@ -1,0 +1,78 @@
+"""Small helpers that tests of several packages share."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from app.bundled import scenes
+from zmdcore.sources.base import SourceOptions
+from zmdcore.sources.registry import open_source
+
+ROOT = Path(__file__).parents[1]
+PATIENCE_S = 30  # only ever a guard against hanging, never a measure of speed
+
+
+def lacking(what):
+    """A missing system package skips a test on a user's machine, and fails it in CI."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(what)
+
+
+def tolerance(share, count, sigmas=4):
+    """How far a share of `count` independent cells strays by chance."""
+    return sigmas * math.sqrt(share * (1 - share) / count)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+    return found
+
+
+def start_program(*arguments, **details):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **details}
+    return subprocess.Popen([sys.executable, "-m", "app", *map(str, arguments)], **pipes)
+
+
+def records_of(path, kind=None):
+    records = [json.loads(line) for line in Path(path).read_text().splitlines()]
+    return [record for record in records if kind in (None, record["type"])]
+
+
+def opened(name, **options):
+    return open_source(str(name), SourceOptions(scenes=scenes(), **options))
+
+
+def read_all(name, count=1 << 16, **options):
+    """A recording's source, closed, and all its samples."""
+    source, parts = opened(name, **options), []
+    while (piece := source.read(count)) is not None:
+        if isinstance(piece, np.ndarray):
+            parts.append(piece)
+    source.close()
+    return source, np.concatenate(parts) if parts else np.empty(0)
+
+
+def read_until(source, wanted):
+    """The pieces of a source, up to the first for which `wanted` holds."""
+    pieces = []
+
+    def arrived():
+        while not isinstance(piece := source.read(1 << 16), np.ndarray) or len(piece):
+            pieces.append(piece)
+            if wanted(piece):
+                return True
+            if len(pieces) % 100 == 0:
+                break
+        return False
+
+    wait_for(arrived)
+    return pieces

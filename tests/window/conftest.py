@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtWidgets import QFileDialog
+
+from app.window.main_window import MainWindow
+from tests import air
+from tests.support import PATIENCE_S
+
+
+class User:
+    """Works the real widgets with the mouse and the keyboard."""
+
+    def __init__(self, qtbot, monkeypatch, folder):
+        self.qtbot, self._monkeypatch, self.settings_path = qtbot, monkeypatch, folder / "settings.json"
+        self.window = None
+
+    def start(self, source="synthetic"):
+        if self.window:
+            self.window.close()
+            self.window.deleteLater()
+        self.window = MainWindow(self.settings_path)
+        self.session, self.centre, self.scope = self.window.session, self.window.centre, self.window.centre.scope
+        self.window.resize(1366, 700)
+        self.window.show()
+        self.qtbot.waitExposed(self.window)
+        self.session.open_named(str(source))
+        return self
+
+    def until(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * PATIENCE_S)
+
+    def until_verdicts(self):
+        self.until(lambda: self.session.plan and self.session.frame and self.session.frame.vacant.any())
+
+    def until_ended(self):
+        self.until(lambda: self.centre.scoreboard.state.text() == "Ended" and self.session.worker.pipeline.ended)
+        self.until(lambda: self.scope.raster.rows[0] is self.session.worker.history.rows(10**9, 1)[0])
+
+    def until_setting(self, **wanted):
+        def settled():
+            settings = self.session.plan and self.session.plan.settings
+            return self.session.settled and all(getattr(settings, name, ...) == wanted[name] for name in wanted)
+
+        self.until(settled)
+
+    def until_told(self, words):
+        self.until(lambda: self.centre.banner.isVisible() and words in self.centre.banner.text.text())
+
+    def panel(self, name):
+        self.act(name)
+        return getattr(self.window, f"{name.lower()}_panel")
+
+    def act(self, key, path=None):
+        if path:
+            self.answer_file_dialog(path)
+        self.window.commands.actions[key].trigger()
+
+    def answer_file_dialog(self, path):
+        for name in ("getOpenFileName", "getSaveFileName"):
+            self._monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
+
+    def type(self, field, text):
+        field.setFocus()
+        field.selectAll()
+        self.qtbot.keyClicks(field, text) if text else self.qtbot.keyClick(field, Qt.Key.Key_Delete)
+        self.qtbot.keyClick(field, Qt.Key.Key_Return)
+        field.clearFocus()
+
+    def click(self, widget, at=None):
+        switch = (
+            widget.rect().center() if not widget.inherits("QCheckBox") else QPointF(8, widget.height() / 2).toPoint()
+        )
+        self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton, pos=at or switch)
+
+    def choose(self, box, text):
+        box.setCurrentIndex(index := box.findText(text, Qt.MatchFlag.MatchStartsWith))
+        assert index >= 0
+        box.activated.emit(index)
+
+    @staticmethod
+    def place(widget, view, x, y):
+        return widget.mapFromScene(view.mapViewToScene(QPointF(x, y)))
+
+    def point(self, widget, view, x, y):
+        self.qtbot.wait(30)  # pyqtgraph drops moves that follow each other closely
+        self.qtbot.mouseMove(widget.viewport(), self.place(widget, view, x, y))
+
+    def colour(self, plot, hertz, row=0.5):
+        """What is on the screen there, as (red, green, blue)."""
+        at = self.place(self.scope, plot.vb, hertz, row)
+        return np.array(self.scope.viewport().grab().toImage().pixelColor(at).getRgb()[:3])
+
+
+@pytest.fixture
+def user(qtbot, monkeypatch, tmp_path):
+    made = User(qtbot, monkeypatch, tmp_path)
+    yield made
+    if made.window:
+        made.window.close()
+        made.window.deleteLater()
+
+
+@pytest.fixture
+def recording(tmp_path):
+    """At 100 MHz: stations everywhere but in channels 20 to 49, and one that starts half way in channel 22."""
+    samples = air.noise(1, 64) + air.stations(2, 64, [*range(20), *range(50, 128, 2)], 25)
+    samples[32 * air.FRAME :] += air.carrier(32, 22.5, 30)
+    return air.save(tmp_path, samples, "band_100M_512k.cf32")

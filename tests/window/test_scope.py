@@ -1,0 +1,123 @@
+"""What is drawn."""
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtGui import QImage, QWheelEvent
+from PyQt6.QtWidgets import QApplication
+
+from tests import air
+
+FREE, BUSY = (100e6 + air.hertz(channel) for channel in (35.4, 10.5))
+
+
+def is_teal(colour):
+    red, green, blue = colour
+    return min(green, blue) > red + 40
+
+
+def is_grey(colour):
+    return np.ptp(colour) == 0 and colour[0] > 30
+
+
+@pytest.fixture
+def played(user, recording):
+    user.start(recording).until_ended()
+    return user
+
+
+def test_holes_are_tinted_and_signals_are_not(played):
+    waterfall, rows = played.scope.waterfall, len(played.scope.raster.rows)
+    assert np.mean([is_teal(played.colour(waterfall, FREE, row + 0.5)) for row in range(10)]) >= 0.8
+    assert not any(is_teal(played.colour(waterfall, BUSY, row + 0.5)) for row in range(10))
+    assert is_grey(played.colour(waterfall, FREE, rows - 0.5))  # calibration
+
+
+def test_the_tint_can_be_turned_off(played):
+    played.click(played.panel("Display").switches["show_vacant"])
+    played.until(lambda: not any(is_teal(played.colour(played.scope.waterfall, FREE, row + 0.5)) for row in range(5)))
+
+
+def test_the_strip_shows_the_present_verdicts_and_clears_at_the_end(user, recording):
+    user.start(recording)
+    user.choose(user.centre.transport.speed, "0.5")
+    user.until(lambda: user.scope.raster.rows and is_teal(user.colour(user.scope.strip, FREE)))
+    assert not is_teal(user.colour(user.scope.strip, BUSY))
+    user.until_ended()
+    user.until(lambda: is_grey(user.colour(user.scope.strip, FREE)))
+
+
+def test_the_spectrum_shows_the_signals_and_the_floor_under_them(played):
+    def level(name, hertz):
+        return np.interp(hertz, *played.scope.traces[name].getData())
+
+    noise_db = -60 + 10 * np.log10(1.5 / played.session.band.look_samples)
+    assert [level("live", at) for at in (BUSY, FREE)] == pytest.approx([noise_db + 28, noise_db], abs=5)
+    assert [level("floor", at) for at in (BUSY, FREE)] == pytest.approx([noise_db] * 2, abs=1)
+
+
+def test_the_wheel_zooms_all_three_views_and_the_cursor_reads_out(played):
+    scope = played.scope
+    at = QPointF(played.place(scope, scope.waterfall.vb, BUSY, 3))
+    buttons = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase, False
+    on_screen = QPointF(scope.viewport().mapToGlobal(at.toPoint()))
+    QApplication.sendEvent(scope.viewport(), QWheelEvent(at, on_screen, QPoint(), QPoint(0, 600), *buttons))
+    assert scope.span[0] < BUSY < scope.span[1] < scope.span[0] + 256e3
+    assert scope.waterfall.viewRange()[0] == pytest.approx(scope.span) == scope.strip.viewRange()[0]
+    played.point(scope, scope.waterfall.vb, BUSY, 3)
+    played.until(lambda: "dBFS" in played.centre.readout.text())
+    assert played.centre.readout.text().startswith("99.78") and "not confirmed" in played.centre.readout.text()
+    played.act("zoom_all")
+    assert scope.span == (100e6 - 256e3, 100e6 + 256e3)
+
+
+def test_wrong_calls_are_marked_on_request(played):
+    def white_pixels():
+        return int((played.scope.image.image == 255).all(axis=2).sum())
+
+    played.type(played.panel("Threshold").threshold, "100")
+    played.until_setting(threshold=100)
+    played.until(lambda: played.session.worker.score.miss)
+    played.until_ended()
+    assert white_pixels() == 0
+    played.click(played.panel("Display").switches["show_disagreements"])
+    played.until(lambda: white_pixels() > 1000)
+
+
+def test_history_stays_put_while_capture_goes_on_and_keeps_its_tuning(user):
+    user.start().until_verdicts()
+    history = user.session.worker.history
+    user.window.resize(1366, 500)
+    user.until(lambda: user.centre.scroll_bar.maximum() > 60)
+    user.type(user.panel("Source").center, "868M")
+    user.until(lambda: sum(user.scope.span) / 2 == pytest.approx(868e6))
+    user.centre.scroll_bar.setValue(user.centre.scroll_bar.maximum())
+    pinned, count = user.scope.newest, history.count
+    user.until(lambda: history.count > count + 30)
+    assert user.scope.newest == pinned and sum(user.scope.span) / 2 == pytest.approx(433.92e6)
+    user.click(user.centre.live)
+    user.until(lambda: sum(user.scope.span) / 2 == pytest.approx(868e6))
+
+
+def test_manual_levels_traces_markers_and_themes(played):
+    display, scope = played.panel("Display"), played.scope
+    played.click(display.switches["auto_levels"])
+    played.type(display.low, "-120")
+    assert scope.levels[0] == -120 == scope.colour_bar.levels()[0]
+    played.click(display.switches["show_peak"])
+    played.until(lambda: scope.traces["peak"].yData is not None)
+    assert (scope.traces["peak"].getData()[1] >= scope.traces["live"].getData()[1] - 0.5).all()
+    next(action for action in played.centre.menu_at(FREE).actions() if "marker" in action.text()).trigger()
+    assert played.session.preferences.markers == [round(FREE)]
+    played.choose(display.choices["theme"], "Light")
+    assert scope.viewport().grab().toImage().pixelColor(1, 1).name() == "#ffffff"
+
+
+def test_the_occupancy_view_and_its_export(played, tmp_path):
+    played.centre.tabs.setCurrentIndex(1)
+    played.until(lambda: played.centre.occupancy.curve.xData is not None)
+    edges, shares = played.centre.occupancy.curve.xData, played.centre.occupancy.curve.yData
+    assert shares[edges.searchsorted(BUSY) - 1] == 100 and shares[edges.searchsorted(FREE) - 1] < 20
+    played.act("view", tmp_path / "view")
+    played.until_told("Saved")
+    assert QImage(str(tmp_path / "view.png")).width() == played.centre.tabs.width()
