@@ -122,7 +122,7 @@ def test_a_full_disk_is_reported_while_the_scan_goes_on_and_the_log_stays_whole(
     monkeypatch.setattr(log_writer, "write_all", fill_up)
     done = cli("scan synthetic --frames 300 --json --log", LOG)
     assert done.status == 1 and "No space left" in done.err and json.loads(done.out)["frames"] == 300
-    assert 50 < len(records_of(LOG, "frame")) < 300 and read_log(LOG)[1] == []
+    assert 180_000 < LOG.stat().st_size < 200_000 and records_of(LOG, "frame") and read_log(LOG)[1] == []
 
 
 def test_after_a_kill_the_log_and_the_recording_open(cli):

@@ -77,8 +77,8 @@ def _lower_envelope(level_db: np.ndarray) -> np.ndarray:
 def _ends_in_shelf(falling: np.ndarray, inner_db: float, count: int) -> bool:
     """A roll-off keeps falling to the edge. A flat shelf may be the true floor beside one wide signal."""
     depth = inner_db - falling[-1]
-    shelf = np.count_nonzero(falling < falling[-1] + 3)
-    slope = np.count_nonzero(falling < inner_db - 3) - shelf
+    shelf = int(np.count_nonzero(falling < falling[-1] + 3))
+    slope = int(np.count_nonzero(falling < inner_db - 3)) - shelf
     if depth >= 15 and shelf >= max(3, 0.02 * count, 2 * slope):  # a cliff, as at the edge of a multiplex
         return True
     return bool(shelf >= max(2, 0.04 * count) and (depth >= 15 or (depth >= 7 and shelf >= 3 * slope)))
