@@ -59,6 +59,8 @@ def summary_text(fields: dict[str, Any], need_hz: float | None) -> str:
     ]
     if fields["scored_against"]:
         lines.append(f"Measured against {SCORERS[fields['scored_against']]}.")
+    if span := fields["suggested_span_hz"]:
+        lines += ["", f"If {format_range(*span)} is the receiver's passband, the ranges below are deaf, not free."]
     wanted = f" of {format_width(need_hz)}" if need_hz else ""
     if not fields["holes"]:
         return "\n".join([*lines, "", f"No range{wanted} was confirmed vacant."])

@@ -82,6 +82,7 @@ class Centre(QWidget):
         history, page, on_waterfall = self._session.worker.history, self.scope.page_rows, not self.tabs.currentIndex()
         for index, key in enumerate(self._keys):
             key.setVisible(on_waterfall and (index < 3 or self._session.preferences.show_disagreements))
+        self.readout.setVisible(on_waterfall)
         self.live.setVisible(on_waterfall and self.scope.pinned_row is not None)
         if not self.scroll_bar.isSliderDown():
             with QSignalBlocker(self.scroll_bar):

@@ -39,7 +39,7 @@ def start_qt() -> QApplication:
 
 def show_window(settings_path: Path) -> MainWindow:
     window = MainWindow(settings_path)
-    window.show()
+    window.show() if window.session.preferences.geometry else window.showMaximized()
     gc.freeze()  # so that no later collection walks through all of Qt and SciPy while the window waits
     return window
 

@@ -229,4 +229,6 @@ class Plot(pg.PlotWidget):
         return self.plot(**{"pen": pg.mkPen(colour, width=2), "antialias": True, **more}, name=name)
 
     def dot(self, colour: str, symbol: str, name: str | None = None) -> pg.PlotDataItem:
-        return self.curve(colour, name, pen=None, symbol=symbol, symbolBrush=colour, symbolPen=None, symbolSize=11)
+        made = self.curve(colour, name, pen=None, symbol=symbol, symbolBrush=colour, symbolPen=None, symbolSize=11)
+        made.scatter.setBrush(colour)  # the legend takes its colour from here, also while there is no point
+        return made

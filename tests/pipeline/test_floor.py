@@ -114,6 +114,7 @@ def test_a_passband_is_not_confirmed_and_its_span_is_suggested(cli, tmp_path, tr
     assert (low, high) == pytest.approx((air.hertz(10), air.hertz(70)), abs=2 * air.RATE / L)
     assert "Try --span" in found.err
     assert all(hole["high_hz"] <= low or hole["low_hz"] >= high for hole in found.json["holes"])
+    assert "deaf, not free" in cli("scan --channels 128", air.save(tmp_path, samples)).out
     span = f"{air.hertz(10)}:{air.hertz(70)}"
     assert cli("scan --json --channels 60 --span", span, air.save(tmp_path, samples)).json["p_zd"] > 0.8
 

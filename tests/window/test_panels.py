@@ -45,6 +45,14 @@ def test_the_adaptive_wiring_is_drawn_as_it_changes(user):
     user.until(lambda: wiring.graph != first)
 
 
+def test_a_large_graph_opens_zoomed_in_far_enough_to_read(user, graph):
+    for name, text in (("channels", "4096"), ("branches", "1024"), ("channel_degree", "2")):
+        user.type(graph.fields[name], text)
+    user.until(lambda: graph.wiring.graph.edges == 8192)
+    assert 0.005 < np.mean(graph.wiring.image.image[..., 3] == 255) < 0.1
+    assert "of 4096" in graph.wiring.getPlotItem().getAxis("bottom").labelText
+
+
 def test_clicking_an_edge_and_undoing_it(user, graph):
     wiring, before = graph.wiring, graph.wiring.graph
     user.click(wiring.viewport(), user.place(wiring, wiring.getPlotItem().vb, 20.5, 3.5))

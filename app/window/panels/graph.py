@@ -47,8 +47,8 @@ class GraphPanel(QWidget):
                 ("branches", "How many mixers and integrators the receiver has"),
                 ("bins", "A look lasts B / (channel width) seconds. More bins leak less."),
                 ("looks", "Looks in a frame. More looks hear weaker signals, in longer frames."),
-                ("channel_degree", "Branches that hear each channel. Setting it makes the graph regular."),
-                ("branch_degree", "Channels that each branch hears. Setting it makes the graph regular."),
+                ("channel_degree", "Branches that hear each channel. Only a regular graph lets you set it."),
+                ("branch_degree", "Channels that each branch hears. Only a regular graph lets you set it."),
             )
         }
         grid = QGridLayout()

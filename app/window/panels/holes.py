@@ -79,7 +79,6 @@ class HolesPanel(QWidget):
             item.setToolTip(tip)
         across, down = table.horizontalHeader(), table.verticalHeader()
         assert across is not None and down is not None
-        across.setStretchLastSection(True)
         across.setHighlightSections(False)
         down.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         down.setDefaultSectionSize(22)
@@ -137,7 +136,7 @@ class HolesPanel(QWidget):
             if self.chosen and (hole.low_hz, hole.high_hz) == (self.chosen.low_hz, self.chosen.high_hz):
                 self.table.selectRow(line)
         self.table.blockSignals(False)
-        self.table.resizeColumnsToContents()
+        self._share_width()
         if not holes:
             self.answer.setText("No such range has been confirmed vacant yet.")
             return
@@ -146,6 +145,14 @@ class HolesPanel(QWidget):
             f"Best: {format_range(best.low_hz, best.high_hz)}, vacant for {format_share(best.share)} of the "
             f"{format_duration(best.observed_s)} observed."
         )
+
+    def _share_width(self) -> None:
+        table, viewport = self.table, self.table.viewport()
+        table.resizeColumnsToContents()
+        widths = [table.columnWidth(column) for column in range(len(_COLUMNS))]
+        spare = max(0, (viewport.width() if viewport else 0) - sum(widths)) // len(widths)
+        for column, width in enumerate(widths):
+            table.setColumnWidth(column, width + spare)
 
     def _selected(self) -> None:
         items = self.table.selectedItems()

@@ -15,7 +15,8 @@ from app.window.widgets import Plot, on_screen
 from zmdcore.sensing.graph import SensingGraph
 
 _CELL_PX = 3  # an edge is never drawn smaller, however large the graph
-_MOST_LINES = 600
+_MOST_LINES = 150
+_READABLE_EDGES = 1024  # scattered over the matrix; with more it opens zoomed in
 _SILENT, _LOUD, _LIT = 1, 2, 3
 
 
@@ -30,7 +31,7 @@ class WiringView(Plot):
         self._silent = np.zeros(0, bool)
         self._branch: int | None = None  # under the mouse
         self._channel: int | None = None  # pointed at in the waterfall
-        self._size = (0, 0)
+        self._size, self._scattered = (0, 0), False
         self._view = self.getPlotItem().vb
         self._view.setMouseEnabled(True, True)
         self._view.invertY(True)
@@ -47,10 +48,12 @@ class WiringView(Plot):
 
     def show_graph(self, graph: SensingGraph, silent: np.ndarray, branches: int) -> None:
         self.graph, self._silent = graph, silent
-        if self._size != (graph.channels, branches):
-            self._size = graph.channels, branches
+        scattered = graph.edges > max(graph.channels, _READABLE_EDGES) and not self.as_lines
+        if (self._size, self._scattered) != ((graph.channels, branches), scattered):
+            self._size, self._scattered = (graph.channels, branches), scattered
+            shown = graph.channels * _READABLE_EDGES / graph.edges / 2 if scattered else graph.channels
             self._view.setLimits(xMin=0, xMax=graph.channels, yMin=0, yMax=branches, minXRange=2, minYRange=1)
-            self._view.setRange(xRange=(0, graph.channels), yRange=(0, branches), padding=0)
+            self._view.setRange(xRange=(0, shown), yRange=(0, branches), padding=0)
         self._draw()
         self._light()
 
@@ -58,7 +61,6 @@ class WiringView(Plot):
         self.as_lines, self._size = as_lines, (0, 0)
         self._view.setMouseEnabled(True, not as_lines)
         self.getPlotItem().showAxis("left", not as_lines)
-        self.getPlotItem().setLabel("bottom", "Channel (branches along the top)" if as_lines else "Channel")
 
     def _kinds(self, graph: SensingGraph) -> np.ndarray:
         kinds = np.where(self._silent, _SILENT, _LOUD)
@@ -76,7 +78,8 @@ class WiringView(Plot):
         kinds, channels, branches = self._kinds(graph), graph.edge_channels, graph.edge_branches
         seen = (channels >= int(left)) & (channels < right)
         self.image.setVisible(not self.as_lines)
-        stride = 1 + np.count_nonzero(seen) // _MOST_LINES  # a large graph shows every few branches, each of them whole
+        stride = 1 + int(np.count_nonzero(seen)) // _MOST_LINES  # each branch that is shown is shown whole
+        self._set_caption(stride, right - left < graph.channels - 0.5)
         for kind, curve in self.lines.items():
             shown = seen & (kinds == kind) & ((branches % stride == 0) | (kind == _LIT)) & self.as_lines
             ends = np.column_stack((channels[shown] + 0.5, (branches[shown] + 0.5) * self._size[0] / self._size[1]))
@@ -98,6 +101,14 @@ class WiringView(Plot):
             pixels[(cells == 0) & (np.add.outer(np.arange(rows), np.arange(columns)) % 2 == 0)] = (128, 128, 128, 30)
         self.image.setImage(pixels, autoLevels=False, levels=None)
         self.image.setRect(box)
+
+    def _set_caption(self, stride: int, zoomed: bool) -> None:
+        if self.as_lines:
+            caption = f"Channel; above, {'the branches' if stride == 1 else f'one branch in {stride}'}"
+        else:
+            caption = f"Channel, of {self._size[0]}: drag for more" if zoomed else "Channel"
+        if caption != (axis := self.getPlotItem().getAxis("bottom")).labelText:
+            axis.setLabel(caption)
 
     def _cell(self, position: QPointF) -> tuple[int, int] | None:
         point = self._view.mapSceneToView(position)
