@@ -7,6 +7,7 @@ import numpy as np
 from zmdcore.experiments.montecarlo import Estimate, Trials
 
 _MOST_ITERATIONS, _PATIENCE = 300, 20
+_STEP = 0.8  # undamped, some matrices of this size make the iteration oscillate
 _CONVERGED = 1e-4  # of the residual, against the measurements
 _EMPTY = 1e-2  # a recovered block under this share of a coefficient's RMS is vacant
 
@@ -26,9 +27,10 @@ def amp_js(matrix: np.ndarray, measurements: np.ndarray, block: int) -> np.ndarr
             break
         noisy = (estimate + matrix.T @ residual).reshape(-1, block, len(variance))
         shrink = (block - 2) * variance / np.maximum(np.sum(noisy**2, axis=1), 1e-30)
-        estimate = (noisy * np.maximum(1 - shrink, 0)[:, None]).reshape(estimate.shape)
+        denoised = (noisy * np.maximum(1 - shrink, 0)[:, None]).reshape(estimate.shape)
         divergence = np.where(shrink < 1, block - (block - 2) * shrink, 0).sum(axis=0)
-        residual = measurements - matrix @ estimate + residual * (divergence / rows)  # the Onsager term
+        fresh = measurements - matrix @ denoised + residual * (divergence / rows).astype(matrix.dtype)  # Onsager's term
+        estimate, residual = estimate + _STEP * (denoised - estimate), residual + _STEP * (fresh - residual)
     return kept
 
 

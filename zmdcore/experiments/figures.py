@@ -90,7 +90,7 @@ def _figure_3() -> Iterator[Task]:
             degrees = Degrees.even(500, branches, edges)
             yield partial(_compare, 3, {"p_zd": series}, branches, degrees, model, predict(degrees, model), True)
     for block in (3, 5):
-        for rows in (500, 700, 800, 900, 950, 1000, 1050, 1100, 1200, 1300, 1400, 1500):
+        for rows in (500, 700, 800, 900, 950, 1000, 1050, 1100, 1150, 1200, 1300, 1500):
             yield partial(_amp_point, rows, block)
 
 
