@@ -20,8 +20,9 @@ SDRPP = {"name": "x", "bands": [{"name": n, "type": "t", "start": a, "end": b} f
         "sep=;\nMy bands;;\nFrom (MHz);To (MHz);Name\n;;\n144;146;2 m\n433,05;434,79;Télécommandes\n",
         "name\tstart_khz\tend_khz\n2 m\t144000\t146000\nTélécommandes\t433050\t434790\n",
         '"144,000,000","146,000,000","2 m"\n"433,050,000","434,790,000","Télécommandes"\n',
+        'low (kHz);high (kHz);name\n144.000,0;146.000,0;"2\nm"\n433.050,0;434.790,0;Télécommandes\n',
     ],
-    ids=["sdr++", "gqrx", "typed", "spreadsheet", "reordered", "grouped"],
+    ids=["sdr++", "gqrx", "typed", "spreadsheet", "reordered", "grouped", "grouped-european"],
 )
 def test_plans_as_people_save_them(tmp_path, text, encoding):
     (tmp_path / "plan").write_bytes(text.encode(encoding))
@@ -32,6 +33,7 @@ def test_plans_as_people_save_them(tmp_path, text, encoding):
     ("text", "words"),
     [
         ("1M,2M,a\n3M,soon,b", "line 2: 'soon' is not a frequency"),
+        ("1M,2M,a\n#REF!,4M,b", "line 2: '#REF!' is not a frequency"),
         ("2M,1M,a", "line 1: the band ends below"),
         ('{"bands": [{"start": 1}]}', "band 1"),
         ('{"bands": [', "not valid JSON"),

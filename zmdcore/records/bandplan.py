@@ -13,6 +13,8 @@ from zmdcore.records.files import parse_json, read_text
 from zmdcore.units import parse_hz
 
 _UNIT = re.compile(r"(?<![a-z])([kmg]?)hz(?![a-z])", re.IGNORECASE)
+# A spreadsheet's #N/A or #REF! is a damaged row, not a comment.
+_COMMENT = re.compile(r"""\s*"?\s*(#(?!N/A|[A-Z/0]+[!?])|//|sep=)""")
 _COLUMN_WORDS = (
     ("low", "min", "start", "from", "begin"),
     ("high", "max", "end", "stop", "to", "upper"),
@@ -36,7 +38,8 @@ def load_band_plan(path: Path) -> list[Allocation]:
 
 
 def parse_band_plan(text: str, name: str) -> list[Allocation]:
-    plan = _from_json(text, name) if text.lstrip().startswith(("{", "[")) else _from_table(text, name)
+    bare = re.sub(r"(?m)^[ \t]*(//|#).*", "", text)
+    plan = _from_json(bare, name) if bare.lstrip().startswith(("{", "[")) else _from_table(text, name)
     if not plan:
         raise InputError(f"{name} holds no bands. Write one to a line, like: 433.05M, 434.79M, ISM")
     return sorted(plan)
@@ -54,8 +57,10 @@ def _allocation(low: str, high: str, label: str, unit: str, where: str) -> Alloc
 
 def _frequency(value: str, unit: str) -> float:
     value = re.sub(r"(?<=\d)[\s'](?=\d{3}(?!\d))", "", value)  # thousands set apart
-    if re.fullmatch(r"\d{1,3}(\.\d{3}){2,}(,\d+)?", value):
+    if re.fullmatch(r"\d{1,3}((\.\d{3}){2,}|(\.\d{3})+,\d+)\D*", value):
         value = value.replace(".", "")
+    elif re.fullmatch(r"\d{1,3}(,\d{3})+\.\d+\D*", value):
+        value = value.replace(",", "")
     return parse_hz(value + unit if value[-1:].isdigit() else value)
 
 
@@ -69,16 +74,13 @@ def _from_json(text: str, name: str) -> list[Allocation]:
         if not isinstance(band, dict) or not {"start", "end"} <= band.keys():
             raise InputError(f"{name}, band {number}: it needs the fields 'start' and 'end', in Hz.")
         where = f"{name}, band {number}"
-        plan.append(_allocation(str(band["start"]), str(band["end"]), str(band.get("name", "")), "", where))
+        plan.append(_allocation(str(band["start"]), str(band["end"]), str(band.get("name") or ""), "", where))
     return plan
 
 
 def _rows(text: str, name: str) -> list[tuple[int, list[str]]]:
     """The line number and the cells of each row that says something."""
-    lines = [
-        "" if re.match(r"""\s*"?\s*(#|//|sep=)""", line) else line.replace("\0", "")
-        for line in re.split(r"\r\n|\r|\n", text)
-    ]
+    lines = ["" if _COMMENT.match(line) else line.replace("\0", "") + "\n" for line in re.split(r"\r\n|\r|\n", text)]
     # A name may hold any of them, but the first field is a number, so the delimiter is what ends it.
     first = next((line.strip() for line in lines if re.match(r"""[\s,;"]*[-+]?\d""", line)), "")
     start = re.match(r"""[,;]*(?:"[^"]*"|[\d\s.,']*?[\d.](?:e[-+]?\d+)?[ a-z]*) *([;\t|])""", first, re.IGNORECASE)
@@ -115,7 +117,7 @@ def _from_table(text: str, name: str) -> list[Allocation]:
                 low, high, label = found[0], found[1], found[2]
             unit = match[1] if (match := _UNIT.search(cells[low].replace("_", " "))) else unit
             continue
-        is_gqrx = len(cells) >= _GQRX_COLUMNS and cells[3].isdigit()
+        is_gqrx = len(cells) >= _GQRX_COLUMNS and cells[3][:1].isdigit()
         words = [cells[label]] if label is not None else cells[_GQRX_COLUMNS - 1 if is_gqrx else 2 :]
         plan.append(
             _allocation(cells[low], cells[high], ", ".join(filter(None, words)), unit, f"{name}, line {number}")
