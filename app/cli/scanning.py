@@ -13,6 +13,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from app.cli.options import request_from, warn
+from app.cli.progress import Progress
 from app.cli.scan_summary import summary_fields, summary_text
 from app.outputs import Outputs
 from zmdcore.errors import InputError, RunError
@@ -28,7 +29,6 @@ from zmdcore.sources.base import GIVE_UP_S, Scene
 from zmdcore.units import format_duration
 
 _SCENE_FRAMES = 500  # a scene has no end of its own
-_PROGRESS_AFTER_S, _PLAIN_PROGRESS_EVERY_S = 1.5, 5.0
 _REPEAT_WARNING_S = 10.0
 
 
@@ -114,10 +114,11 @@ class Scan:
     def _drive(self, pipeline: Pipeline, survey: Survey, outputs: Outputs) -> RunError | None:
         """Returns the failure that ended the scan or one of its outputs, if any."""
         args, watch, failure = self._args, Watch(self._args.watch), None
+        if not pipeline.source.live:
+            self._open_log(pipeline, survey, outputs)
         if args.record:
             outputs.start_recording(args.record, pipeline)
-        opened = False
-        with closing(_Progress(self._length_s(pipeline))) as progress:
+        with closing(Progress(self._length_s(pipeline))) as progress:
             while not pipeline.ended:
                 wanted = pipeline.samples_until(self._frame_limit(pipeline), args.duration)
                 done = self._interrupted or wanted == 0 or (args.learn_floor and pipeline.stored_floor)
@@ -125,10 +126,8 @@ class Scan:
                     records = pipeline.finish() if done else pipeline.step(wanted)
                 except RunError as error:
                     records, failure = [*pipeline.finish(), Event(pipeline.now_s, "failure", str(error))], error
-                if args.log and not opened and (records or pipeline.ended):  # a source that is refused leaves no log
-                    target = None if args.log == "-" else Path(args.log).expanduser()
-                    outputs.start_log(target, pipeline.info.name, survey, frames=not args.no_frames)
-                    opened = True
+                if records or pipeline.ended:  # not sooner, so that a device that is refused leaves no log
+                    self._open_log(pipeline, survey, outputs)
                 records = watch.alerts(records)
                 if not outputs.log:
                     for record in records:
@@ -141,6 +140,12 @@ class Scan:
                 progress.show(pipeline.now_s)
         outputs.close()
         return failure or outputs.failure
+
+    def _open_log(self, pipeline: Pipeline, survey: Survey, outputs: Outputs) -> None:
+        args = self._args
+        if args.log and not outputs.log:
+            target = None if args.log == "-" else Path(args.log).expanduser()
+            outputs.start_log(target, pipeline.info.name, survey, frames=not args.no_frames)
 
     def _take(self, records: list[Record]) -> None:
         for record in records:
@@ -160,31 +165,3 @@ class Scan:
                     if record.kind == "source"
                     else f"At {format_duration(record.time_s)}: {record.message}"
                 )
-
-
-class _Progress:
-    """A bar on a terminal, and a line now and then anywhere else. Short scans show neither."""
-
-    def __init__(self, length_s: float | None) -> None:
-        self._length_s, self._bar = length_s, None
-        self._due = time.monotonic() + _PROGRESS_AFTER_S
-
-    def show(self, done_s: float) -> None:
-        if time.monotonic() < self._due:
-            return
-        if not sys.stderr.isatty():
-            self._due = time.monotonic() + (_PLAIN_PROGRESS_EVERY_S if self._length_s else 60)
-            share = f" ({min(done_s / self._length_s, 1):.0%})" if self._length_s else ""
-            warn(f"Scanned {format_duration(done_s)}{share}.")
-            return
-        if self._bar is None:
-            from tqdm import tqdm
-
-            layout = "{l_bar}{bar}| {remaining} left" if self._length_s else "Scanned {n:.0f} s; Ctrl-C ends"
-            self._bar = tqdm(total=self._length_s, initial=done_s, bar_format=layout, leave=False)
-        assert self._bar is not None
-        self._bar.update(min(done_s, self._length_s or math.inf) - self._bar.n)
-
-    def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()

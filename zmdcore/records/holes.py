@@ -11,7 +11,7 @@ from zmdcore.errors import InputError
 from zmdcore.units import format_width
 
 _EVERY_WIDTH_UP_TO = 24
-_WIDTH_STEP = 1.12
+_FINE_STEP, _COARSE_STEP, _FINE_UP_TO = 1.04, 1.12, 1024  # between wider ones, by the number of channels
 _TIERS = (0.85, 0.5)  # of the best channels' share: what counts as a hole, and as a second choice
 
 
@@ -52,8 +52,9 @@ class RangeCounter:
     def __init__(self, edges_hz: np.ndarray) -> None:
         self._edges_hz, channels = edges_hz, len(edges_hz) - 1
         widths = list(range(1, min(channels, _EVERY_WIDTH_UP_TO) + 1))
+        step = _FINE_STEP if channels <= _FINE_UP_TO else _COARSE_STEP
         while widths[-1] < channels:
-            widths.append(min(channels, math.ceil(widths[-1] * _WIDTH_STEP)))
+            widths.append(min(channels, round(widths[-1] * step)))
         self._widths = np.array(widths, np.int32)
         self._index = np.arange(channels, dtype=np.int32)
         # In frames of the present length. When that changes they are folded into the totals in seconds.

@@ -105,6 +105,7 @@ class LogWriter:
         if path:
             with suppress(OSError):
                 pending_path(path).unlink()  # an earlier log's
+        self._write()
 
     def add(self, records: list[Record]) -> None:
         for record in records:
