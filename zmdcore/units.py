@@ -53,7 +53,7 @@ def format_width(width_hz: float) -> str:
 
 
 def format_range(low_hz: float, high_hz: float) -> str:
-    step_hz = (high_hz - low_hz) / 500
+    step_hz = (high_hz - low_hz) / 100
     return f"{format_hz(low_hz, step_hz)} to {format_hz(high_hz, step_hz)}"
 
 

@@ -24,6 +24,11 @@ def test_neighbours_merge_into_ranked_ranges():
     assert found == [(EDGES[0], EDGES[3], 1, 4, 4, 4), (EDGES[4], EDGES[6], 0.75, 1, 2, 4)]
 
 
+def test_a_channel_that_is_sometimes_busy_splits_a_range():
+    holes = survey_of(frames_from(*["........"] * 9, "....#...")).current.holes()
+    assert [(hole.low_hz, hole.share) for hole in holes] == [(EDGES[0], 1), (EDGES[5], 1), (EDGES[4], 0.9)]
+
+
 def test_a_range_counts_only_while_all_of_it_is_vacant():
     tuning = survey_of(frames_from(*["#.#..###", ".######."] * 5)).current
     assert [(hole.low_hz, hole.share) for hole in tuning.holes(2 * (EDGES[1] - EDGES[0]))] == [(EDGES[3], 0.5)]

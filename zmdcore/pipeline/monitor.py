@@ -85,8 +85,8 @@ class Monitor:
         frames = batch.samples[aic.lead : len(batch.samples) - aic.trail].reshape(len(shares), -1)
         with np.errstate(invalid="ignore", over="ignore"):
             power = spectra.reshape(len(shares), band.channels, band.bins) @ np.ones(band.bins, np.float32)
-        stuck = stuck_frames(frames, band.look_samples)
-        return Transformed(batch.first_frame, shares, spectra, power, stuck, clipped_frames(frames))
+            stuck, clipped = stuck_frames(frames, band.look_samples), clipped_frames(frames)
+        return Transformed(batch.first_frame, shares, spectra, power, stuck, clipped)
 
     def decide(
         self, done: Transformed, segment: Segment, origin_s: float, first_index: int, truth: Truth | None

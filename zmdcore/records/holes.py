@@ -12,7 +12,7 @@ from zmdcore.units import format_width
 
 _EVERY_WIDTH_UP_TO = 24
 _FINE_STEP, _COARSE_STEP, _FINE_UP_TO = 1.04, 1.12, 1024  # between wider ones, by the number of channels
-_TIERS = (0.85, 0.5)  # of the best channels' share: what counts as a hole, and as a second choice
+_TIERS = (0.949, 0.8, 0.5)  # of the best share. Only neighbours of one tier merge, so a busier one splits a range.
 
 
 @dataclass(frozen=True)

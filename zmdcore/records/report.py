@@ -19,10 +19,11 @@ from zmdcore.records.tables import decibels
 from zmdcore.units import format_duration, format_hz, format_range, format_share, format_width, hz_unit
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 62em; margin: 2em auto;
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 68em; margin: 2em auto;
   padding: 0 1em; overflow-wrap: anywhere }
 h2 { border-top: 1px solid #d5dae2; padding-top: .8em } img { max-width: 100% }
-table { border-collapse: collapse; margin: .5em 0 } th, td { padding: .25em .8em; text-align: left }
+table { border-collapse: collapse; margin: .5em 0; font-size: 14px } th, td { padding: .25em .6em; text-align: left }
+th, td:not(:last-child) { white-space: nowrap }
 th { border-bottom: 2px solid #1c2430 } tr:nth-child(even) { background: #f1f4f8 }
 .answer { background: #e3f5fa; border-left: 4px solid #0b87a8; padding: .6em 1em } .note { color: #566173 }
 """
@@ -133,8 +134,8 @@ def _picture(tuning: Tuning) -> str:
     levels.stairs(decibels(timeline.peak_power), edges, baseline=None, color="#d9822b", label="peak")
     levels.stairs(decibels(timeline.mean_power(whole=True)), edges, baseline=None, color="#1c2430", label="mean")
     levels.set_ylabel("Channel level (dBFS)")
-    levels.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    shares.stairs(100 * timeline.not_confirmed(whole=True), edges, fill=True, color="#0b87a8")
+    levels.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
+    shares.stairs(100 * timeline.not_confirmed(whole=True), edges, fill=True, color="#d9822b")
     shares.set(ylabel="Not confirmed (%)", ylim=(0, 100))
     columns = np.arange(0, len(edges) - 1, -(-len(edges) // _MOST_COLUMNS))
     for axes, table, colours, label, limits in (

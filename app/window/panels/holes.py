@@ -143,7 +143,7 @@ class HolesPanel(QWidget):
         best = holes[0]
         self.answer.setText(
             f"Best: {format_range(best.low_hz, best.high_hz)}, vacant for {format_share(best.share)} of the "
-            f"{format_duration(best.observed_s)} observed."
+            f"{format_duration(best.observed_s)} observed{'' if best.current_s else ', but not in the latest frame'}."
         )
 
     def _share_width(self) -> None:
