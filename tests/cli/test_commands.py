@@ -25,7 +25,7 @@ def test_without_an_snr_the_paper_s_models_are_noiseless(cli, model):
 
 def test_predict_solves_the_threshold_or_says_what_would_help(cli):
     flags = "--channel-degree 1 --branch-degree 8 --snr-db 10 --max-miss 0.5 --target-pwzd 0.002"
-    assert cli(f"predict --json {flags}").json["p_wzd"] == pytest.approx(0.002)
+    assert 0.001 < cli(f"predict --json {flags}").json["p_wzd"] <= 0.002
     assert "Holes found (P_ZD)" in cli(f"predict {flags}").out
     done = cli("predict --channel-degree 1 --branch-degree 8 --snr-db 7 --looks 2")
     assert done.status == 2 and "out of reach" in done.err and "times the looks" in done.err

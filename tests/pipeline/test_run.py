@@ -102,12 +102,20 @@ def test_the_energy_detector_scores_much_as_the_truth_does(threshold):
     assert (score.miss > 0.1) == bool(threshold)
 
 
-@pytest.mark.parametrize("flags", ["--branches 32 --channel-degree 1", "--branches 32 --channel-degree 2 --snr-db 10"])
+@pytest.mark.parametrize(
+    "flags", ["--branches 16", "--branches 32 --channel-degree 1", "--branches 32 --channel-degree 2 --snr-db 10"]
+)
 def test_the_paper_s_scene_meets_the_receiver_model(cli, flags):
     found = cli(f"scan synthetic:paper --channels 64 --frames 2000 --json {flags}").json
     assert found["scored_against"] == "truth" and found["frames"] == 2000
     assert found["p_zd"] == pytest.approx(found["predicted"]["p_zd"], abs=0.02)
     assert found["p_wzd"] == pytest.approx(found["predicted"]["p_wzd"], abs=0.005)
+
+
+def test_weak_signals_in_most_branches_do_not_lift_the_floor_past_the_target(cli):
+    flags = "--channels 256 --branches 64 --channel-degree 1 --looks 4 --snr-db 10 --frames 600"
+    found = cli(f"scan synthetic:paper --json {flags}").json
+    assert found["p_wzd"] <= 0.01 and found["p_zd"] == pytest.approx(found["predicted"]["p_zd"], abs=0.03)
 
 
 def test_the_adaptive_graph_s_forecast_is_close_to_what_it_finds(cli):

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -97,6 +98,7 @@ def test_the_densities_integrate_to_the_chances_of_silence():
 def test_the_solver_stops_at_whichever_limit_comes_first():
     pools, model = Degrees.regular(1, 8), Model("receiver", 0.01, 10, looks=8)
     assert solve(pools, model, Targets(0.001, 1.0)).p_wzd == pytest.approx(0.001)
+    assert 0.0007 < solve(pools, replace(model, floor_looks=100), Targets(0.001, 1.0)).p_wzd < 0.00099
     assert solve(pools, model, Targets(0.01, 0.01)).p_fa == pytest.approx(0.01, rel=0.05)
     assert solve(PAIRS, Model("receiver", 0.25, 30, looks=8), Targets(0.01, 0.01)).p_d == pytest.approx(0.999)
 

@@ -31,7 +31,7 @@ class ReferenceDetector:
         self.protect(snr)
 
     def protect(self, snr: float) -> None:
-        self._busy_above = max(1 + snr / 2, 1.2 * self._free_below)
+        self._snr, self._busy_above = snr, max(1 + snr / 2, 1.2 * self._free_below)
 
     def judge(self, channel_power: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """The free and the busy channels, or None while the floor is being learnt."""
@@ -39,7 +39,7 @@ class ReferenceDetector:
         if floor.sweep:
             floor.take_sweep(power / floor.shape)
         else:
-            floor.relative(self._graph, power / floor.shape)
+            floor.relative(self._graph, power / floor.shape, self._snr)
         if (noise := floor.power) is None:
             return None
         return power < noise * self._free_below, power > noise * self._busy_above

@@ -17,6 +17,7 @@ _SIGNAL_RANGE = 7.0  # a signal's power is taken as log-uniform over this many n
 _SURE = 1e-4
 _FIRM_SNR = 30.0  # a signal this far over the noise seldom fades into it
 _COMMON_MEMORY, _OWN_MEMORY = 0.99, 0.999
+_OWN_PRIOR = 16.0  # with less, chance makes channels look different, and forecasts grow too hopeful
 
 
 def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
@@ -60,7 +61,7 @@ class Beliefs:
         """Start from a sweep: each channel's own power over the floor."""
         odds = self._signal_odds(ratios) * self.busy / (1 - self.busy)
         self.busy = odds / (1 + odds)
-        self._fading = _fading(ratios, 1)
+        self._fading = 1 + (_fading(ratios, 1) - 1) * self.busy
         self._advance()
 
     def update(self, graph: SensingGraph, ratios: np.ndarray) -> None:
@@ -87,11 +88,12 @@ class Beliefs:
         pool_pulls = np.array([np.bincount(pools, row, graph.branches + 1) for row in pulls])
         self._common_information = _COMMON_MEMORY * self._common_information + pool_pulls**2 @ by_pool[2]
         step = _within(pool_pulls @ by_pool[1] / (2 + self._common_information), -0.5, 0.5)
-        self._common = _within(self._common + step[:, None], -9.0, 0.0)
+        self._common = np.maximum(self._common + step[:, None], -9.0)
+        self._common -= math.log(max(float(np.exp(self._common).sum()), 1.0))
         self._own_information *= _OWN_MEMORY
         self._own_information += pulls * pulls * information
         self._own *= _OWN_MEMORY
-        self._own += _within(pulls * score / (3 + self._own_information), -0.5, 0.5)
+        self._own += _within(pulls * score / (_OWN_PRIOR + self._own_information), -0.5, 0.5)
         self._slopes *= np.minimum(after * (1 - after) / (before * free), 2.0)
 
         expected_clear = float(clear.sum())
@@ -99,13 +101,13 @@ class Beliefs:
         if expected_loud - loud > 4 * math.sqrt(expected_clear - float(clear @ clear) + 1):
             after[pools == graph.branches] *= (loud + 1) / (expected_loud + 1)  # one wide signal has stopped
         self.busy = after
-        np.copyto(self._fading, fading, where=fading > 0)
+        np.copyto(self._fading, 1 + (fading - 1) * after, where=fading > 0)
         self._advance()
 
     def _advance(self) -> None:
         rates = np.exp(self._common + self._own)
-        rates[1] *= self._fading
         rates /= np.maximum(rates[0] + rates[1], 1.0)  # at a sum of 1 the traffic has no memory left
+        rates[1] = np.minimum(rates[1] * self._fading, 1 - rates[0])
         starting, stopping = (1 - self.busy) * rates[0], self.busy * rates[1]
         self._slopes *= 1 - rates[0] - rates[1]
         self._slopes[0] += starting

@@ -77,7 +77,7 @@ class Detector:
             if (ratios := floor.take_sweep(powers)) is not None:
                 self._wiring.begin(ratios)
             return self._withhold(status)
-        ratios = floor.relative(graph, powers, choice.expected_silent)
+        ratios = floor.relative(graph, powers, self._wiring.promise.snr, choice.expected_silent)
         self._wiring.learn(graph, ratios)
         vacant = self._hold_off.apply(zmd(graph, ratios, choice.power_thresholds))
         return Verdict(OK, vacant, np.sqrt(ratios), np.sqrt(choice.power_thresholds))

@@ -107,8 +107,12 @@ class NoiseFloor:
     def _set_shape(self, shape: np.ndarray) -> None:
         self.shape, self.gains = shape, (shape**-0.5).astype(np.float32)
 
-    def relative(self, graph: SensingGraph, powers: np.ndarray, expected_silent: float | None = None) -> np.ndarray:
+    def relative(
+        self, graph: SensingGraph, powers: np.ndarray, snr: float, expected_silent: float | None = None
+    ) -> np.ndarray:
         """Take a frame measured with `gains`, and return each branch's power over its noise.
+
+        `snr` is that of the weakest signal, which must not be learnt as noise.
 
         An idle branch gets infinity. One that lies far under the floor gets NaN: the floor is wrong there.
         """
@@ -117,6 +121,7 @@ class NoiseFloor:
         each = powers / np.maximum(degrees, 1)
         each[degrees == 0] = np.inf
         expected = self._rise.expected_silent(len(each)) if expected_silent is None else expected_silent
+        cluster.keep_clear_of(1 + snr * graph.branches / graph.edges)
         reading, size = cluster.find(each, expected)
         gain.update(reading, size * self._looks, may_rise=size >= max(2, 0.5 * expected))
         ratios = each / gain.level
@@ -144,7 +149,7 @@ class NoiseFloor:
         degrees, ratios = np.concatenate([graph.branch_degrees for graph in graphs]), np.concatenate(readings)
         channels, alone = np.concatenate([graph.edge_channels for graph in graphs]), degrees == 1
         # A channel alone may speak up against a floor that is too low; the fit then judges whether it is a signal.
-        looks = (ratios < cluster.high * (1 + alone)) * self._looks / np.maximum(degrees, 1)
+        looks = (ratios < np.where(alone, 2 * cluster.high, cluster.cut)) * self._looks / np.maximum(degrees, 1)
         heard = np.minimum(ratios, 2 * cluster.high) * looks / np.where(alone, 1.0, cluster.kept_mean)
         weights, sums = (np.bincount(channels, values.repeat(degrees), count) for values in (looks, heard))
         return sums / np.where(weights > 0, weights, 1), weights

@@ -19,10 +19,17 @@ class QuietCluster:
 
     def __init__(self, looks: float) -> None:
         self.looks = looks
-        shares = np.array([1e-4, 0.25, 0.98])
-        self.low, self.start, self.high = power_quantile(shares, looks, SETTLED_FLOOR_LOOKS).tolist()
-        edge = looks * self.high
-        self.kept_mean = float(special.gammainc(looks + 1, edge) / special.gammainc(looks, edge))
+        shares = np.array([1e-4, 0.003, 0.25, 0.85, 0.93, 0.98])
+        self.low, self._rare, self.start, *tops = power_quantile(shares, looks, SETTLED_FLOOR_LOOKS).tolist()
+        edges = looks * np.array(tops)
+        means = special.gammainc(looks + 1, edges) / special.gammainc(looks, edges)
+        self._cuts = list(zip(tops, means.tolist(), strict=True))
+        self.high = tops[-1]
+        self.cut, self.kept_mean = self._cuts[-1]  # readings under `cut` are averaged, and noise gives `kept_mean`
+
+    def keep_clear_of(self, lift: float) -> None:
+        """Cut lower if a signal that raises a branch by `lift` would often fall under the cut and drag the mean up."""
+        self.cut, self.kept_mean = max([self._cuts[0], *(cut for cut in self._cuts if cut[0] <= lift * self._rare)])
 
     def find(self, powers: np.ndarray, expected: float) -> tuple[float, int]:
         """The cluster's level and size. `expected` is a rough size, which keeps a few stray readings from leading."""
@@ -31,7 +38,7 @@ class QuietCluster:
         level = ordered.item(min(int(0.25 * expected), len(ordered) - 1)) / self.start
         size = 1
         for _ in range(3):
-            first, stop = ordered.searchsorted((level * self.low, level * self.high)).tolist()
+            first, stop = ordered.searchsorted((level * self.low, level * self.cut)).tolist()
             size = max(1, stop - first)
             level = (sums.item(stop - 1) - (sums.item(first - 1) if first else 0.0)) / size / self.kept_mean
         return level, size

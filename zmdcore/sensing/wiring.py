@@ -33,6 +33,8 @@ class Choice(NamedTuple):
 
 
 class Wiring(Protocol):
+    promise: Promise
+
     def choose(self, floor_looks: float) -> Choice:
         """The coming frame's wiring, given how certain the floor is."""
 
@@ -47,14 +49,14 @@ class FixedWiring:
     """One graph. With `rotate`, it moves along the band each frame, so that its unheard channels take turns."""
 
     def __init__(self, graph: SensingGraph, thresholds: np.ndarray, promise: Promise, rotate: bool) -> None:
-        self._graph, self._thresholds, self._promise = graph, thresholds**2, promise
+        self._graph, self._thresholds, self.promise = graph, thresholds**2, promise
         self._step = np.count_nonzero(graph.channel_degrees) % graph.channels if rotate else 0
         self._settled = promise.ceiling(graph.branch_degrees, SETTLED_FLOOR_LOOKS)
 
     def choose(self, floor_looks: float) -> Choice:
-        if floor_looks >= SETTLED_FLOOR_LOOKS or self._promise.threshold is not None:
+        if floor_looks >= SETTLED_FLOOR_LOOKS or self.promise.threshold is not None:
             return Choice(self._graph, self._thresholds)
-        caution = self._promise.ceiling(self._graph.branch_degrees, floor_looks) / self._settled
+        caution = self.promise.ceiling(self._graph.branch_degrees, floor_looks) / self._settled
         return Choice(self._graph, self._thresholds * np.minimum(caution, 1.0))
 
     def begin(self, ratios: np.ndarray) -> None:
@@ -90,7 +92,7 @@ class AdaptiveWiring:
     def __init__(
         self, channels: int, branches: int, occupancy: float, promise: Promise, beliefs: Beliefs | None = None
     ) -> None:
-        self._branches, self._promise = branches, promise
+        self._branches, self.promise = branches, promise
         self.beliefs = beliefs or Beliefs(channels, occupancy, promise.looks)
         self._age = np.zeros(channels, np.intp)
         self._due = revisit_frames(channels, branches)[0]
@@ -100,14 +102,14 @@ class AdaptiveWiring:
         """Threshold limits and P_D by pool size, and the power quantile by miss rate."""
         step = math.floor(4 * math.log2(max(floor_looks, 1) / SETTLED_FLOOR_LOOKS))
         if step not in self._tables:
-            promise, floor_looks = self._promise, SETTLED_FLOOR_LOOKS * 2 ** (step / 4)
+            promise, floor_looks = self.promise, SETTLED_FLOOR_LOOKS * 2 ** (step / 4)
             limits = pool_limits(promise, len(self._age), floor_looks)
             quantiles = power_quantile(np.exp(_MISS_GRID), promise.looks, floor_looks)
             self._tables[step] = limits, promise.silent_if_empty(limits), quantiles
         return self._tables[step]
 
     def choose(self, floor_looks: float) -> Choice:
-        promise, busy, age = self._promise, self.beliefs.busy, self._age
+        promise, busy, age = self.promise, self.beliefs.busy, self._age
         limits, p_d, quantiles = self._table(floor_looks)
         overdue = np.flatnonzero(age >= self._due)
         forced = overdue[np.argsort(-age[overdue], kind="stable")[: math.ceil(self._branches / 2)]]

@@ -32,6 +32,7 @@ class Model:
     snr_db: float | None
     looks: float = 1.0
     floor_looks: float = math.inf
+    wary: bool = False  # whether s(i) allows for an error of the floor, as the solver must
 
     @classmethod
     def of(cls, settings: Settings, name: str = "receiver", noiseless: bool = False) -> Model:
@@ -48,6 +49,8 @@ class Model:
         if self.snr_db is None:
             return np.asarray(busy == 0, float)
         power = threshold**2 / self.variance(busy, degree)
+        if self.name == "receiver" and self.wary and math.isfinite(self.floor_looks):
+            return special.fdtr(2 * self.looks, 2 * self.floor_looks, power)
         if self.name == "receiver":
             return special.gammainc(self.looks, self.looks * power)
         return special.erf(np.sqrt(power / 2))

@@ -49,18 +49,18 @@ def try_solve(degrees: Degrees, model: Model, targets: Targets) -> Prediction | 
         return predict(degrees, model)
     sizes = [degree for degree, count in degrees.branches.items() if degree and count]
 
-    def at(log_scale: float) -> Prediction:
-        return predict(degrees, model, {d: threshold_at(model, targets, d, math.exp(log_scale)) for d in sizes})
+    def at(log_scale: float, assumed: Model = model) -> Prediction:
+        return predict(degrees, assumed, {d: threshold_at(model, targets, d, math.exp(log_scale)) for d in sizes})
 
     def excess(log_scale: float) -> float:
-        return (at(log_scale).p_wzd or 0.0) - targets.p_wzd
+        return (at(log_scale, replace(model, wary=True)).p_wzd or 0.0) - targets.p_wzd
 
     low = math.log(model.quantile(_LOWEST_P_D) / math.sqrt(model.variance(1, min(sizes))))
     high = math.log(_top_scale(model, targets))
     if high < low:
         return None
-    if ((best := at(high)).p_wzd or 0.0) <= targets.p_wzd:
-        return best
+    if excess(high) <= 0:
+        return at(high)
     if excess(low) > 0:
         return None
     from scipy.optimize import brentq  # slow to import, and seldom needed
@@ -94,7 +94,7 @@ def out_of_reach(degrees: Degrees, model: Model, targets: Targets) -> TargetErro
         ways.append(f"lower the branch degree to {size}")
     if model.name != "receiver":
         ways.append("take several looks, as the receiver model does")
-    loose = predict(degrees, model, model.quantile(0.5))
+    loose = predict(degrees, replace(model, wary=True), model.quantile(0.5))
     miss = max(targets.max_miss, 1.01 * loose.p_fa)
     ways.append(f"accept a P_WZD of {format_share(loose.p_wzd)} and a miss rate of {format_share(miss)}")
     return TargetError(
