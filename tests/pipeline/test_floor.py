@@ -111,12 +111,12 @@ def test_a_passband_is_not_confirmed_and_its_span_is_suggested(cli, tmp_path, tr
     samples = air.filtered(traffic[0], lambda at: np.where((at > 10) & (at < 70), 0, -60))
     found = cli("scan --json --channels 128", air.save(tmp_path, samples))
     low, high = found.json["suggested_span_hz"]
-    assert (low, high) == pytest.approx((air.hertz(10), air.hertz(70)), abs=2 * air.RATE / L)
+    assert air.hertz(10) <= low < air.hertz(15) and air.hertz(65) < high <= air.hertz(70)
     assert "Try --span" in found.err
     assert all(hole["high_hz"] <= low or hole["low_hz"] >= high for hole in found.json["holes"])
     assert "deaf, not free" in cli("scan --channels 128", air.save(tmp_path, samples)).out
-    span = f"{air.hertz(10)}:{air.hertz(70)}"
-    assert cli("scan --json --channels 60 --span", span, air.save(tmp_path, samples)).json["p_zd"] > 0.8
+    span = f"{low}:{high}"
+    assert cli("scan --json --channels 54 --span", span, air.save(tmp_path, samples)).json["p_zd"] > 0.8
 
 
 def test_a_notch_is_explained_and_a_learnt_floor_copes_with_it(cli, tmp_path, traffic):

@@ -74,7 +74,7 @@ def test_a_suggested_span_is_one_click_away(user, tmp_path):
     samples = air.filtered(air.noise(1, 64), lambda at: np.where((at > 16) & (at < 80), 0, -60))
     user.start(air.save(tmp_path, samples)).until_told("stands far above the rest")
     user.click(user.centre.banner.remedy)
-    user.until(lambda: user.session.band.span_hz == pytest.approx(256e3, rel=0.05))
+    user.until(lambda: user.session.band.span_hz == pytest.approx(240e3, rel=0.07))
     user.until_verdicts()
 
 

@@ -92,11 +92,13 @@ def find_passband(levels: np.ndarray) -> tuple[int, int] | None:
     # The top is the highest level that a whole stretch keeps up, so that single stations do not set it.
     stretches = np.lib.stride_tricks.sliding_window_view(level_db, least)[:: max(1, least // 8)]
     top = stretches.min(axis=1).max()
-    raised = np.flatnonzero(level_db > top - 28)
-    wide = [run for run in np.split(raised, np.flatnonzero(np.diff(raised) > 2) + 1) if len(run) >= least]
-    outside = np.delete(level_db, np.arange(wide[0][0], wide[0][-1] + 1))
-    own = np.percentile(level_db[wide[0]], 30)
-    if len(wide) > 1 or len(outside) < max(4, len(levels) / 25) or np.median(outside) > own - 25:
-        return None
-    inside = wide[0][level_db[wide[0]] > own - 4]
-    return int(inside[0]), int(inside[-1]) + 1
+    for drop_db in (28, 18):  # a filter may fall in two steps
+        raised = np.flatnonzero(level_db > top - drop_db)
+        wide = [run for run in np.split(raised, np.flatnonzero(np.diff(raised) > 2) + 1) if len(run) >= least]
+        outside = np.delete(level_db, np.arange(wide[0][0], wide[0][-1] + 1))
+        own = np.percentile(level_db[wide[0]], 30)
+        if len(wide) == 1 and len(outside) >= max(4, len(levels) / 25) and np.median(outside) <= own - 25:
+            inside = wide[0][level_db[wide[0]] > own - 4]
+            margin = round(len(inside) / 20)  # a span that takes in a filter's skirt would start the doubt again
+            return int(inside[0]) + margin, int(inside[-1]) + 1 - margin
+    return None
