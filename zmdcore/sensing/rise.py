@@ -15,7 +15,7 @@ _SECTIONS = 8
 _WITNESS = 6.0  # a channel this far over the floor holds a signal
 _MISSING_BRANCHES = 12
 _RAISED_FRAMES = 32
-_RECALLED_FRAMES = 48
+_RECALLED_FRAMES, _ONSET_FRAMES = 48, 3
 _SUSPICION = 20  # how many times longer a rise must last if it came like a signal
 
 
@@ -51,7 +51,7 @@ class RiseWatch:
             self._time(level, size, 1)
         else:
             self._still_frames, self._suspect = 0, False
-            if not self._missing:
+            if not self._missing and level < 0.8 * ceiling:
                 self._recent.append((graph, ratios))
         lasting = self._still_frames > self._patience * (_SUSPICION if self._suspect else 1)
         if self._missing < _MISSING_BRANCHES and self._raised_frames < _RAISED_FRAMES and not lasting:
@@ -64,7 +64,8 @@ class RiseWatch:
 
         A loud pair most likely holds one signal, so either channel may bear witness. Larger pools say too little.
         """
-        while self._recent:
+        # The last frames before a rise may hold its onset, and a keyed signal then grows just as a gain would.
+        while len(self._recent) > _ONSET_FRAMES:
             graph, ratios = self._recent.popleft()
             degrees, loud = graph.branch_degrees, ratios >= self._cluster.high
             known = (~loud | (degrees <= 2))[graph.edge_branches]
@@ -90,7 +91,7 @@ class RiseWatch:
         verdict = _witnesses_say_gain(self._before, now, rise)
         self._suspect |= verdict is False or _drowned(self._before, now, rise)
         if verdict is not None or trusted:
-            return bool(verdict)
+            return bool(verdict) and self._still_frames > _ONSET_FRAMES
         patience = self._patience * (_SUSPICION if self._suspect else 1)
         return self._still_frames >= patience and rose_evenly(now, rise, self._cluster)
 
