@@ -1,0 +1,65 @@
+"""What was released keeps working: the public names, and the files that users stored."""
+
+import inspect
+import shutil
+from dataclasses import fields
+
+import pytest
+
+import zmdcore
+from tests.support import ROOT, records_of
+from zmdcore.records.log_reader import read_log
+
+STORED = ROOT / "tests" / "stored" / "1"
+ARGUMENTS = {
+    "scan": "source settings sample_rate_hz center_hz",
+    "make_detector": "settings",
+    "zmd": "graph measurements threshold",
+    "regular_graph": "channels branches channel_degree branch_degree seed",
+    "one_to_one_graph": "channels branches",
+    "SensingGraph": "channels neighbours",
+    "Settings": "channels branches bins looks taper span graph channel_degree branch_degree occupancy snr_db "
+    "target_pwzd max_miss threshold hold_frames guard_channels seed wiring branch_thresholds",
+}
+
+
+def test_the_public_names_and_their_arguments():
+    assert set(zmdcore.__all__) == {*ARGUMENTS, "Frame", "ZmdError"}
+    for name, arguments in ARGUMENTS.items():
+        assert list(inspect.signature(getattr(zmdcore, name)).parameters)[: len(arguments.split())] == arguments.split()
+    assert {"index", "start_s", "end_s", "status", "vacant", "clipped"} <= {f.name for f in fields(zmdcore.Frame)}
+
+
+def test_a_stored_recording_runs_with_a_stored_design_and_floor(cli):
+    stored = "--design", STORED / "design.json", "--floor", STORED / "floor.json", STORED / "recording.sigmf-meta"
+    found = cli("scan --json --log log", *stored).json
+    assert (found["branches"], found["center_hz"], found["statuses"]) == (4, 100e6, {"ok": 20})
+    assert records_of("log", "segment")[0]["settings"]["snr_db"] == 20
+    assert found["holes"] and not any(5 in frame["vacant"] for frame in records_of("log", "frame"))
+
+
+def test_a_stored_recording_brings_its_settings(cli):
+    found = cli("scan --json", STORED / "recording.sigmf-meta").json
+    assert [found[key] for key in ("channels", "branches", "bins", "looks", "frames")] == [8, 8, 4, 4, 20]
+
+
+@pytest.mark.parametrize("from_frames", [False, True])
+def test_a_stored_log(from_frames):
+    survey, warnings = read_log(STORED / "log.jsonl", from_frames)
+    best = survey.current.holes()[0]
+    assert warnings == [] and (best.low_hz, best.high_hz) == (99_996_000, 100_001_000)
+    assert survey.current.timeline.not_confirmed(whole=True)[5] == 1
+
+
+def test_stored_settings(needs_qt, request, tmp_path):
+    from app.window.main_window import MainWindow
+
+    qtbot = request.getfixturevalue("qtbot")
+    window = MainWindow(shutil.copy(STORED / "settings.json", tmp_path / "settings.json"))
+    qtbot.addWidget(window)
+    window.session.open_named("synthetic")
+    qtbot.waitUntil(lambda: window.session.plan is not None, timeout=30_000)
+    preferences, settings = window.session.preferences, window.session.plan.settings
+    assert (preferences.theme, preferences.need_hz, preferences.watches) == ("light", 25e3, [[433.5e6, 433.6e6]])
+    assert (settings.channels, settings.snr_db, settings.graph) == (128, 12, "optimised")
+    assert window.docks["Display"].isHidden()
