@@ -43,7 +43,7 @@ def hz_unit(size_hz: float) -> tuple[float, str]:
 def format_hz(value_hz: float, step_hz: float = 0.0) -> str:
     """A frequency with the digits that resolve `step_hz`, or to the hertz."""
     scale, name = hz_unit(value_hz)
-    digits = max(0, math.ceil(math.log10(scale / (step_hz or 1.0))))
+    digits = max(0, math.ceil(math.log10(scale / abs(step_hz or 1.0))))
     number = f"{value_hz / scale:.{digits}f}"
     return f"{number.rstrip('0').rstrip('.') if '.' in number else number} {name}"
 

@@ -51,7 +51,8 @@ def apply_theme(theme: Theme) -> None:
         )
     if application.palette() == palette and application.styleSheet():
         return
-    application.setStyle("Fusion")
+    if not application.styleSheet():
+        application.setStyle("Fusion")
     application.setPalette(palette)
     application.setStyleSheet(
         f"""

@@ -46,6 +46,12 @@ def test_a_bad_plan_names_the_place(tmp_path, text, words):
         load_band_plan(tmp_path / "plan")
 
 
+def test_a_spreadsheet_s_own_format_is_refused_with_the_remedy(tmp_path):
+    (tmp_path / "plan.xlsx").write_bytes(b"PK\3\4\0\0\xff\xfe")
+    with pytest.raises(ZmdError, match="as CSV"):
+        load_band_plan(tmp_path / "plan.xlsx")
+
+
 def test_each_built_in_plan_labels_its_band():
     probes = {"ism": 2.45e9, "amateur": 14.074e6, "fm": 100e6, "tv-europe": 474e6, "tv-us": 474e6}
     names = [names_at(band_plan(plan), probes[plan], probes[plan]) for plan in BAND_PLANS]

@@ -89,7 +89,11 @@ def read_text(path: Path) -> str:
         return raw.decode("utf-16", "replace")
     try:
         return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if b"\0" in raw:
+            raise InputError(
+                f"{path.name} is not a text file. Choose another, or save a spreadsheet as CSV first."
+            ) from error
         return raw.decode("cp1252", "replace")
 
 
