@@ -11,21 +11,19 @@ from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
 
 from app.bundled import band_plan, scenes
 from app.request import Request
+from app.window.edits import RECEIVER, edited
 from app.window.jobs import Jobs
 from app.window.preferences import Preferences
-from app.window.worker import Worker, describe
+from app.window.worker import Worker
 from zmdcore.errors import MissingDetailError, ZmdError
 from zmdcore.pipeline.plan import Plan, make_plan
 from zmdcore.records.bandplan import Allocation
-from zmdcore.records.design import SOLVED_FOR
 from zmdcore.results import Event, Frame, StoredFloor
 from zmdcore.sensing.band import Band
 from zmdcore.sensing.graph import SensingGraph
 from zmdcore.sources.base import Source, SourceOptions
 
 _TICK_MS, _SLOW_TICK_MS = 20, 250
-_SIZE = ("channels", "branches", "bins", "looks")
-_GRAPH = ("graph", "channel_degree", "branch_degree", "wiring")
 _MOST_UNDO = 100
 
 
@@ -100,7 +98,7 @@ class Session(QObject):
 
     def open_named(self, source: str) -> None:
         """Open a source as it was last used. A loaded or edited graph comes along."""
-        kept = {name: self.request.chosen.get(name) for name in (*_SIZE, *_GRAPH, "branch_thresholds", "seed")}
+        kept = {name: self.request.chosen.get(name) for name in (*RECEIVER, "branch_thresholds", "seed")}
         self.open(replace(self.blank_request(source), chosen=kept if kept["wiring"] else {}), recall=True)
 
     def open(
@@ -143,28 +141,8 @@ class Session(QObject):
 
     def change(self, **fields: Any) -> None:
         """Change fields of the settings, or the `raster`. None gives a field back to its default."""
-        if self.plan is None:
-            return
-        wanted, settings = self._wanted, self.plan.settings
-        chosen, raster = dict(wanted.chosen), fields.pop("raster", wanted.raster)
-        if fields.keys() & {*_SIZE, *_GRAPH}:
-            chosen = {name: getattr(settings, name) for name in _SIZE} | {k: v for k, v in chosen.items() if v}
-            chosen |= {name: value for name, value in wanted.chosen.items() if name not in _SIZE}
-            raster = raster if fields.get("channels", settings.channels) == settings.channels else None
-        if raster != wanted.raster and raster and chosen.get("branches"):
-            chosen["branches"] = None
-        if fields.keys() & {"channels", "branches", *_GRAPH} or raster != wanted.raster:
-            chosen |= {"wiring": None, "branch_thresholds": None}
-            chosen["graph"] = "regular" if chosen.get("graph") == "custom" else chosen.get("graph")
-        if fields.keys() & set(_GRAPH):
-            chosen |= {"channel_degree": None, "branch_degree": None}
-        if fields.keys() & set(SOLVED_FOR):
-            chosen["branch_thresholds"] = None
-        chosen |= fields
-        if chosen.get("channels") and chosen.get("branches") and "branches" not in fields:
-            chosen["branches"] = min(chosen["branches"], chosen["channels"])
-        undoable = bool(fields.keys() & {*_SIZE, *_GRAPH})
-        self._apply(replace(wanted, chosen=chosen, raster=raster), undoable)
+        if self.plan:
+            self._apply(edited(self._wanted, self.plan.settings, fields), undoable=bool(fields.keys() & set(RECEIVER)))
 
     def _apply(self, request: Request, undoable: bool = False) -> None:
         source, self._wanted = self.source, request
@@ -205,7 +183,7 @@ class Session(QObject):
         """Go back to the graph before the last change to it. The targets stay as they are now."""
         if self._undo:
             chosen, raster = self._undo.pop()
-            graph = {name: chosen.get(name) for name in (*_SIZE, *_GRAPH)}
+            graph = {name: chosen.get(name) for name in RECEIVER}
             self._apply(
                 replace(self.request, chosen={**self.request.chosen, **graph, "branch_thresholds": None}, raster=raster)
             )
@@ -254,3 +232,12 @@ class Session(QObject):
             timer.stop()
         self.worker.stop()
         self.jobs.stop()
+
+
+def describe(error: Exception) -> str:
+    """Our own errors explain themselves; anything else is a fault of the program."""
+    if isinstance(error, ZmdError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use fewer channels, bins or looks."
+    return f"Something went wrong inside ZMD Monitor ({type(error).__name__}: {error}). Open the source again."

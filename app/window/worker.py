@@ -9,16 +9,15 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
-from typing import Any
 
 from app.outputs import Outputs
 from app.request import Request
-from zmdcore.errors import InputError, ZmdError
+from app.window.mailbox import Mailbox
+from zmdcore.errors import InputError
 from zmdcore.pipeline.curves import Observations
 from zmdcore.pipeline.plan import Plan
 from zmdcore.pipeline.run import Pipeline, require_one_frame
@@ -37,8 +36,6 @@ _SHORT_RECORDING_FRAMES = 2000
 _SCORE_MEMORY_FRAMES = 1000
 _MOST_STEP_SAMPLES = 1 << 20
 
-Reply = Callable[[], None]
-
 
 class Worker:
     def __init__(self, report: Callable[[Event | Exception], None]) -> None:
@@ -50,71 +47,26 @@ class Worker:
         self.running, self.loop, self.speed, self.row_frames = True, False, 1.0, 1
         self.log_on_open: tuple[Path, bool] | None = None  # so that a log asked for at the start misses nothing
         self._forget()
-        self._report = report
-        self._commands: dict[object, Reply] = {}
-        self._replies: deque[Reply] = deque()
-        self._reports: deque[Event | Exception] = deque(maxlen=100)
-        self._wake = threading.Condition()
-        self._stopping = False
+        self._mailbox = Mailbox(report)
+        self.post, self.run_replies = self._mailbox.post, self._mailbox.run_replies
         self._due = self._ended_s = 0.0
         self._limits: tuple[int | None, float | None] = (None, None)
         self._thread = threading.Thread(target=self._run, name="zmd-worker", daemon=True)
         self._thread.start()
 
-    # Called from the window's thread
-
-    def post(
-        self,
-        work: Callable[[], Any],
-        done: Callable[[Any], None] | None = None,
-        failed: Callable[[Exception], None] | None = None,
-        key: str | None = None,
-    ) -> None:
-        """Run `work` between two steps. It replaces waiting work of the same `key`, so a drag cannot pile up."""
-
-        def command() -> None:
-            try:
-                result = work()
-            except Exception as error:
-                self._replies.append(lambda problem=error: (failed or self._report)(problem))  # type: ignore[misc]
-            else:
-                if done:
-                    self._replies.append(lambda: done(result))
-
-        with self._wake:
-            self._commands.pop(key, None)
-            self._commands[key or object()] = command
-            self._wake.notify()
-
-    def run_replies(self) -> None:
-        while self._replies:
-            self._replies.popleft()()
-        while self._reports:
-            self._report(self._reports.popleft())
-
     def stop(self) -> None:
-        with self._wake:
-            self._stopping = True
-            self._wake.notify()
+        self._mailbox.close()
         self._thread.join(0.95)
 
-    # Called on the worker's thread
+    # All that follows runs on the worker's thread
 
     def _run(self) -> None:
         wait_s: float | None = None
-        while True:
-            with self._wake:
-                if not self._commands and not self._stopping and wait_s != 0:
-                    self._wake.wait(wait_s)
-                commands, self._commands = self._commands, {}
-            if self._stopping:
-                break
-            for command in commands.values():
-                command()
+        while self._mailbox.run_commands(wait_s):
             try:
                 wait_s = self._step()
             except Exception as error:
-                self._reports.append(error)
+                self._mailbox.reports.append(error)
                 with suppress(Exception):
                     self._release()
                 self.gap_cause, wait_s = "Stopped.", None
@@ -154,7 +106,7 @@ class Worker:
 
     def publish(self, records: list[Record]) -> None:
         records = self.watch.alerts(records)
-        self._reports += self.outputs.add(records)
+        self._mailbox.reports += self.outputs.add(records)
         for record in records:
             self.survey.add(record)
             self.history.add(record)
@@ -167,7 +119,7 @@ class Worker:
                     self.survey.add(Event(record.start_s, "gap", record.cause))
                 self.latest, self.gap_cause = None, record.cause
             elif isinstance(record, Event):
-                self._reports.append(record)
+                self._mailbox.reports.append(record)
 
     def _forget(self) -> None:
         self.score, self.observations = Score(1 - 1 / _SCORE_MEMORY_FRAMES), Observations(0.99)
@@ -249,7 +201,7 @@ class Worker:
         if recorder := self.outputs.recorder:
             self.outputs.stop_recording()
             saved = Event(0.0, "source", f"{why}, so the recording {recorder.path.name} ends here.")
-            self._reports.append(recorder.failure or saved)
+            self._mailbox.reports.append(recorder.failure or saved)
 
     def stop_recording(self) -> None:
         if recorder := self.outputs.recorder:
@@ -261,12 +213,3 @@ class Worker:
         """A copy of the statistics, for another thread to export."""
         self.survey.flush()
         return deepcopy(self.survey)
-
-
-def describe(error: Exception) -> str:
-    """Our own errors explain themselves; anything else is a fault of the program."""
-    if isinstance(error, ZmdError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "There is not enough memory. Use fewer channels, bins or looks."
-    return f"Something went wrong inside ZMD Monitor ({type(error).__name__}: {error}). Open the source again."
