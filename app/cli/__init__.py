@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 import re
 import sys
@@ -11,6 +10,7 @@ from importlib import import_module
 
 import zmdcore
 from app.cli.options import Parser
+from app.cli.process import prepare_process
 from zmdcore.errors import InputError, ZmdError
 
 COMMANDS = {
@@ -52,11 +52,7 @@ def _join_negatives(arguments: Sequence[str]) -> list[str]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input or usage, 1 a failure while running."""
-    # The matrix products here are tiny; a pool of BLAS threads would only take cores from the FFTs.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows console may lack α
+    prepare_process()
     arguments = _join_negatives(sys.argv[1:] if argv is None else argv)
     command = arguments.pop(0) if arguments and arguments[0] in COMMANDS else None
     module, parser = import_module(f"app.cli.{command or 'window'}"), _parser(command)

@@ -25,7 +25,7 @@ _LONG = ("big-file", "day")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only", nargs="+", choices=(*_USUAL, *_LONG), default=_USUAL, metavar="PART",
-        help=f"of {', '.join(_USUAL)} (the default), big-file (writes 10 GiB) and day (takes half an hour)",
+        help=f"of {', '.join(_USUAL)} (the default), big-file (writes 10 GiB) and day (takes most of an hour)",
     )  # fmt: skip
     options.add_json(parser)
 

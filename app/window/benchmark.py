@@ -12,6 +12,7 @@ import numpy as np
 from PyQt6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 
 from app.bench.measure import lively_samples
+from app.cli.process import prepare_process
 from app.request import Request
 from app.window.launch import show_window, start_qt
 from app.window.scope import Scope
@@ -70,6 +71,7 @@ def _wait(seconds: float) -> None:
 
 
 def main(settings_path: str, channels: str, rate_hz: str, started: str) -> None:
+    prepare_process()
     application = start_qt()
     window = show_window(Path(settings_path))
     session, meter = window.session, _Meter(window.centre.scope)

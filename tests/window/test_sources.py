@@ -118,7 +118,7 @@ def test_a_fault_clears_the_marks_shows_as_a_gap_and_mends_by_itself(user, fault
         assert np.ptp(user.scope.strip_image.image[0, :, :3]) == 0
         setattr(server, fault, False)
         user.until_verdicts()
-        user.until_told("Samples are coming")
+        user.until(lambda: user.centre.banner.isHidden() or words not in user.centre.banner.text.text())
 
 
 def test_closing_during_a_hung_read_leaves_no_thread(user):

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import numpy as np
 
 from zmdcore.errors import InputError, SettingError
+from zmdcore.pipeline.ahead import WorkAhead
 from zmdcore.pipeline.framer import Batch, Framer
 from zmdcore.pipeline.monitor import Monitor, Transformed, Truth
 from zmdcore.pipeline.plan import Plan, make_plan
@@ -26,9 +26,9 @@ from zmdcore.sources.memory import MemorySource
 from zmdcore.sources.registry import open_source
 from zmdcore.units import format_duration, format_range
 
-_BLOCK_SAMPLES = 1 << 21
+_BLOCK_SAMPLES = 1 << 20
 _BLOCK_FRAMES = 256
-_WORKERS = 2
+_AHEAD_BATCHES, _AHEAD_SAMPLES = 14, 1 << 23  # with fewer, a core often stands idle
 PAUSED = "Monitoring was paused."
 
 
@@ -55,8 +55,7 @@ class Pipeline:
         self.samples = self.frames = 0
         self._cut = 0  # frames, with those that still wait for their verdicts
         self.ended = False
-        self._pool = ThreadPoolExecutor(_WORKERS, "zmd-transform") if read_ahead or source.live else None
-        self._pending: deque[Future[Transformed]] = deque()
+        self._ahead: WorkAhead[Transformed] = WorkAhead(threaded=read_ahead or source.live)
         self._out: list[Record] = []
         self._origin_s, self._since_origin = start_s, 0
         self._heard = False
@@ -152,15 +151,13 @@ class Pipeline:
         self.ended = True
         return self.take()
 
-    def _submit(self, batches: list[Batch], ahead: int = 2 * _WORKERS) -> None:
+    def _submit(self, batches: list[Batch], drain: bool = False) -> None:
         for batch in batches:
             self._cut += len(batch.samples) // self.monitor.band.frame_samples
-            if self._pool:
-                self._pending.append(self._pool.submit(self.monitor.transform, batch))
-            else:
-                self._decide(self.monitor.transform(batch))
-        while len(self._pending) > ahead or (self._pending and self._pending[0].done()):
-            self._decide(self._pending.popleft().result())
+            self._ahead.add(partial(self.monitor.transform, batch))
+        ahead = min(_AHEAD_BATCHES, max(1, _AHEAD_SAMPLES // self.monitor.band.frame_samples))
+        for done in self._ahead.results(0 if drain else ahead):
+            self._decide(done)
 
     def _decide(self, done: Transformed) -> None:
         self._out += self.monitor.decide(done, self.segment, self._origin_s, self.frames, self._truth())
@@ -177,7 +174,7 @@ class Pipeline:
 
     def _break(self, lost_s: float = 0.0) -> None:
         """End the stretch of unbroken samples, so that no frame spans what follows."""
-        self._submit(self._framer.finish(), ahead=0)
+        self._submit(self._framer.finish(), drain=True)
         self._origin_s, self._since_origin = self.now_s + lost_s, 0
         self._framer = Framer(self.monitor.aic)
         self.monitor.mark_gap()
@@ -202,7 +199,7 @@ class Pipeline:
         """Take new settings from the next frame on. If they do not fit the source, nothing changes."""
         band = self._band_for(plan.settings)
         if self.monitor.can_adopt(band, plan):
-            self._submit([], ahead=0)
+            self._submit([], drain=True)
             self.monitor.adopt(plan)
             self._announce(self._origin_s + self._framer.frames * band.frame_s)
         else:
@@ -230,13 +227,12 @@ class Pipeline:
         if floor and floor.on(self.monitor.band) is None:
             covered = format_range(floor.low_hz, floor.high_hz)
             raise InputError(f"That floor covers {covered}, not this span. Learn a floor at this tuning.")
-        self._submit([], ahead=0)
+        self._submit([], drain=True)
         self.stored_floor = floor
         self.monitor.restart_floor(floor, trust=learn)
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+        self._ahead.close()
         self.source.close()
 
 

@@ -14,7 +14,8 @@ from zmdcore.sensing.band import Band
 from zmdcore.sensing.graph import SensingGraph
 from zmdcore.sensing.waveforms import Waveforms
 
-_CHUNK_BINS = 1 << 20  # transformed at once: few long calls let other threads have the interpreter
+_CHUNK_BINS = 1 << 21  # transformed at once: few long calls let other threads have the interpreter
+_ROW_PADDING = 24  # rows that lie a power of two apart would compete for the same cache lines
 
 
 class Aic:
@@ -48,7 +49,8 @@ class Aic:
         squares = np.zeros((frames, 2 * used), np.float32)
         look_step = max(2, _CHUNK_BINS // (size * self._overlap))
         frame_step = max(1, look_step // band.looks)
-        work = np.empty((min(frame_step, frames), min(look_step, band.looks), self._overlap, size), np.complex64)
+        shape = min(frame_step, frames), min(look_step, band.looks), self._overlap, size + _ROW_PADDING
+        work = np.empty(shape, np.complex64)[..., :size]
         with np.errstate(invalid="ignore", over="ignore"):  # NaN and infinity reach the detector as "no data"
             for frame in range(0, frames, frame_step):
                 rows = slice(frame, frame + frame_step)

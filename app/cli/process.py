@@ -1,0 +1,26 @@
+"""Settings of the whole process, which a program may make and a library may not."""
+
+from __future__ import annotations
+
+import ctypes
+import io
+import os
+import sys
+from contextlib import suppress
+
+# glibc's M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD
+_ALLOCATOR = {-1: 1 << 27, -2: 1 << 25, -3: 1 << 25}
+
+
+def prepare_process() -> None:
+    """Call it first: BLAS reads its setting when NumPy is imported, and children inherit it."""
+    # The matrix products here are tiny; a pool of BLAS threads would only take cores from the FFTs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.platform == "linux":
+        # Otherwise each block of samples is handed back to the kernel, and faulted in and zeroed again.
+        with suppress(OSError, AttributeError):
+            for parameter, value in _ALLOCATOR.items():
+                ctypes.CDLL(None).mallopt(parameter, value)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows console may lack α

@@ -1,0 +1,46 @@
+"""Run work that needs no state ahead of the thread that takes its results in order."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+_MOST_THREADS = 3  # more would only wait for the taker
+
+
+class WorkAhead(Generic[T]):
+    """It leaves one core to the taker, which does waiting work itself whenever it would otherwise stand idle."""
+
+    def __init__(self, threaded: bool) -> None:
+        threads = min(max((os.cpu_count() or 1) - 1, 1), _MOST_THREADS)
+        self._pool = ThreadPoolExecutor(threads, "zmd-transform") if threaded else None
+        self._jobs: deque[tuple[Future[T], Callable[[], T]]] = deque()
+
+    def add(self, work: Callable[[], T]) -> None:
+        self._jobs.append((self._pool.submit(work) if self._pool else Future(), work))
+
+    def results(self, most_left: int) -> Iterator[T]:
+        """Those that are ready, and more until at most `most_left` jobs remain."""
+        most = most_left if self._pool else 0
+        while self._jobs and (len(self._jobs) > most or self._jobs[0][0].done()):
+            while not self._jobs[0][0].done() and self._help():
+                pass
+            yield self._jobs.popleft()[0].result()
+
+    def _help(self) -> bool:
+        for index in reversed(range(len(self._jobs))):
+            future, work = self._jobs[index]
+            if future.cancel():
+                done: Future[T] = Future()
+                done.set_result(work())
+                self._jobs[index] = done, work
+                return True
+        return False
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
