@@ -14,6 +14,7 @@ from zmdcore.sensing.graph import solo_graph
 from zmdcore.sensing.promise import SETTLED_FLOOR_LOOKS, power_quantile
 
 TRUTH, REFERENCE = "truth", "energy-detector"
+_SETTLING_FRAMES, _REST_FRAMES = 32, 8
 SCORERS = {TRUTH: "the scene's truth", REFERENCE: "a full-rate energy detector"}
 
 
@@ -28,6 +29,9 @@ class ReferenceDetector:
         self._floor = NoiseFloor(band.channels, band.channels, looks, patience, stored)
         self._graph = solo_graph(band.channels, np.arange(band.channels))
         self._free_below = float(power_quantile(0.995, looks, SETTLED_FLOOR_LOOKS))
+        self._rarely_below = float(power_quantile(0.02, looks, SETTLED_FLOOR_LOOKS))
+        self._frames = 0
+        self._free: int | None = None  # channels, when the floor was last updated
         self.protect(snr)
 
     def protect(self, snr: float) -> None:
@@ -36,13 +40,25 @@ class ReferenceDetector:
     def judge(self, channel_power: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """The free and the busy channels, or None while the floor is being learnt."""
         floor, power = self._floor, np.maximum(channel_power, 1e-37)
+        self._frames += 1
         if floor.sweep:
             floor.take_sweep(power / floor.shape)
-        else:
+        elif not self._floor_may_rest(power):
             floor.relative(self._graph, power / floor.shape, self._snr)
+            self._free = None
         if (noise := floor.power) is None:
             return None
-        return power < noise * self._free_below, power > noise * self._busy_above
+        free = power < noise * self._free_below
+        self._free = self._free or int(np.count_nonzero(free))
+        return free, power > noise * self._busy_above
+
+    def _floor_may_rest(self, power: np.ndarray) -> bool:
+        """To save time, a settled floor that still fits is updated only every few frames."""
+        noise = self._floor.power
+        if noise is None or not self._free or self._frames < _SETTLING_FRAMES or self._frames % _REST_FRAMES == 0:
+            return False
+        under, free = (np.count_nonzero(power < noise * edge) for edge in (self._rarely_below, self._free_below))
+        return bool(under <= 0.02 * self._free and free >= 0.8 * self._free)
 
 
 @dataclass

@@ -96,39 +96,45 @@ class AdaptiveWiring:
         self.beliefs = beliefs or Beliefs(channels, occupancy, promise.looks)
         self._age = np.zeros(channels, np.intp)
         self._due = revisit_frames(channels, branches)[0]
-        self._tables: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
+        self._tables: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
-    def _table(self, floor_looks: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Threshold limits and P_D by pool size, and the power quantile by miss rate."""
+    def _table(self, floor_looks: float) -> tuple[np.ndarray, np.ndarray]:
+        """By pool size: the highest threshold, its chances of silence without and with a signal, and the odds of a
+        signal up to which it meets the P_WZD target. And the power quantile by miss rate.
+        """
         step = math.floor(4 * math.log2(max(floor_looks, 1) / SETTLED_FLOOR_LOOKS))
         if step not in self._tables:
             promise, floor_looks = self.promise, SETTLED_FLOOR_LOOKS * 2 ** (step / 4)
             limits = pool_limits(promise, len(self._age), floor_looks)
             quantiles = power_quantile(np.exp(_MISS_GRID), promise.looks, floor_looks)
-            self._tables[step] = limits, promise.silent_if_empty(limits), quantiles
+            sizes, p_d = np.arange(1, len(limits) + 1), promise.silent_if_empty(limits)
+            wary_miss = np.exp(np.interp(limits / (1 + promise.snr / sizes), quantiles, _MISS_GRID))
+            rows = limits, p_d, promise.silent_if_busy(limits, sizes), promise.target_pwzd * sizes * p_d / wary_miss
+            self._tables[step] = np.array(rows), quantiles
         return self._tables[step]
 
     def choose(self, floor_looks: float) -> Choice:
         promise, busy, age = self.promise, self.beliefs.busy, self._age
-        limits, p_d, quantiles = self._table(floor_looks)
+        by_size, quantiles = self._table(floor_looks)
         overdue = np.flatnonzero(age >= self._due)
         forced = overdue[np.argsort(-age[overdue], kind="stable")[: math.ceil(self._branches / 2)]]
         if len(forced) == self._branches:
             graph = packed_graph(len(busy), np.ones(len(forced), np.intp), forced)
         else:
             foresight = min(self.beliefs.memory_frames, _MOST_FORESIGHT)
-            graph = plan_pools(busy, np.minimum(age / self._due, 1), forced, self._branches, p_d, foresight)
+            graph = plan_pools(busy, np.minimum(age / self._due, 1), forced, self._branches, by_size[1], foresight)
 
         degrees, heard = graph.branch_degrees, busy[graph.edge_channels]
         clear = np.exp(np.bincount(graph.edge_branches, np.log1p(-heard)))
         odds = np.bincount(graph.edge_branches, heard / (1 - heard))  # of exactly one signal against none
-        thresholds = limits[degrees - 1]
-        if promise.threshold is None:
-            allowed = promise.target_pwzd * degrees * p_d[degrees - 1] / odds
-            by_target = (1 + promise.snr / degrees) * np.interp(np.log(allowed), _MISS_GRID, quantiles)
-            thresholds = np.minimum(thresholds, by_target)
-        silent = clear * promise.silent_if_empty(thresholds)
-        missed = clear * odds * promise.silent_if_busy(thresholds, degrees)
+        thresholds, if_empty, if_busy, most_odds = by_size.take(degrees - 1, axis=1)
+        if promise.threshold is None and (risky := odds > most_odds).any():
+            sizes = degrees[risky]
+            allowed = promise.target_pwzd * sizes * if_empty[risky] / odds[risky]
+            by_target = (1 + promise.snr / sizes) * np.interp(np.log(allowed), _MISS_GRID, quantiles)
+            lowered = thresholds[risky] = np.minimum(thresholds[risky], by_target)
+            if_empty[risky], if_busy[risky] = promise.silent_if_empty(lowered), promise.silent_if_busy(lowered, sizes)
+        silent, missed = clear * if_empty, clear * odds * if_busy
         found = float(silent @ degrees + missed @ (degrees - 1))
         forecast = Forecast(len(busy) - float(busy.sum()), found, float(missed.sum()))
         return Choice(graph, thresholds, float(clear.sum()), forecast)
