@@ -18,7 +18,7 @@ def summary_fields(
 ) -> dict[str, Any]:
     band, plan = pipeline.monitor.band, pipeline.monitor.plan
     p_zd, p_wzd = score.predicted(plan)
-    holes = survey.current.holes(need_hz) if survey.current else []
+    holes = survey.holes(need_hz)
     return {
         "source": pipeline.info.name,
         "frames": pipeline.frames,

@@ -97,7 +97,7 @@ class Centre(QWidget):
             self.readout.setText(_HINT)
             self._session.channel_pointed.emit(None)
             return
-        place = (frequency - band.low_hz) / (band.high_hz - band.low_hz)
+        place = (frequency - band.low_hz) / band.span_hz
         channel, mark = int(place * band.channels), under.marks[int(place * len(under.marks))]
         parts = [format_hz(frequency, band.bin_hz), row_time(under, 2)]
         if (levels := under.level_db) is not None:

@@ -93,7 +93,7 @@ class FileActions:
         need_hz, plan = self._session.preferences.need_hz, self._session.allocations
 
         def write(path: Path, survey: Survey) -> None:
-            tables.export_holes(path, survey.current.holes(need_hz) if survey.current else [], plan)
+            tables.export_holes(path, survey.holes(need_hz), plan)
 
         self._export("Export the holes", "zmd-holes", ".csv", write)
 

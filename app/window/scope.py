@@ -215,7 +215,7 @@ class Scope(pg.GraphicsLayoutWidget):
             levels = row.level_db if name == "live" else None if power is None else to_db(power)
             if levels is None:
                 curve.clear()
-            elif len(levels) * (edges[-1] - edges[0]) > (band.high_hz - band.low_hz) * len(edges):
+            elif len(levels) * (edges[-1] - edges[0]) > band.span_hz * len(edges):
                 curve.setData(
                     (edges[:-1] + edges[1:]) / 2, spread(levels, band.low_hz, band.high_hz, edges, np.maximum)
                 )

@@ -15,7 +15,7 @@ import numpy as np
 import zmdcore
 from zmdcore.errors import RunError
 from zmdcore.records.files import replacing, write_all, write_failure
-from zmdcore.records.summary import Summary
+from zmdcore.records.summary import Summary, decibels
 from zmdcore.records.survey import Survey
 from zmdcore.results import Frame, Gap, Record, Segment
 from zmdcore.settings import plain_settings
@@ -30,10 +30,8 @@ def pending_path(path: Path) -> Path:
     return path.with_name(path.name + ".pending")
 
 
-def _decibels(power: np.ndarray) -> list[float | None]:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        levels = np.round(10 * np.log10(power), 1)
-    return [level if math.isfinite(level) else None for level in levels.tolist()]
+def _levels(power: np.ndarray) -> list[float | None]:
+    return [level if math.isfinite(level) else None for level in decibels(power).round(1).tolist()]
 
 
 def encode(record: Record | Summary) -> dict[str, Any]:
@@ -52,8 +50,8 @@ def encode(record: Record | Summary) -> dict[str, Any]:
             **_times(record),
             "observed": [record.observed] * len(record.vacant),
             **{name: getattr(record, name).tolist() for name in ("vacant", "first_run", "longest_run", "last_run")},
-            "mean_dbfs": _decibels(record.mean_power),
-            "peak_dbfs": _decibels(record.peak_power),
+            "mean_dbfs": _levels(record.mean_power),
+            "peak_dbfs": _levels(record.peak_power),
             "holes": [{key: round(value, 6) for key, value in asdict(hole).items()} for hole in record.holes],
         }
     if isinstance(record, Segment):

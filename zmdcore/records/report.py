@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 
 from zmdcore.records.bandplan import Allocation, names_at
 from zmdcore.records.files import replacing
+from zmdcore.records.summary import decibels
 from zmdcore.records.survey import Survey, Tuning
-from zmdcore.records.tables import decibels
 from zmdcore.units import format_duration, format_hz, format_range, format_share, format_width, hz_unit
 
 _STYLE = """

@@ -9,6 +9,12 @@ import numpy as np
 from zmdcore.records.holes import Hole
 
 
+def decibels(power: np.ndarray) -> np.ndarray:
+    """NaN where there was no power."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(power > 0, 10 * np.log10(power), np.nan)
+
+
 @dataclass(frozen=True, eq=False)
 class Summary:
     """Arrays have shape (L,). Counts and runs are in frames, and levels in full scale squared."""

@@ -68,6 +68,10 @@ class Survey:
     def tunings(self) -> list[Tuning]:
         return list(self._tunings.values())
 
+    def holes(self, need_hz: float | None = None) -> list[Hole]:
+        """The best ranges of the present tuning."""
+        return self.current.holes(need_hz) if self.current else []
+
     def add(self, record: Record) -> list[Summary]:
         if isinstance(record, Frame):
             power = detail_of(record).channel_power

@@ -14,6 +14,7 @@ from zmdcore.errors import InputError
 from zmdcore.records.bandplan import Allocation, names_at
 from zmdcore.records.files import replacing
 from zmdcore.records.holes import Hole
+from zmdcore.records.summary import decibels
 from zmdcore.records.survey import Tuning
 
 
@@ -53,12 +54,6 @@ def _observed(tunings: Sequence[Tuning]) -> list[Tuning]:
     if not (seen := [tuning for tuning in tunings if tuning.timeline.observed_s.sum() > 0]):
         raise InputError("Nothing has been observed yet. Let the monitor run for a moment first.")
     return seen
-
-
-def decibels(power: np.ndarray) -> np.ndarray:
-    """NaN where there was no power."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(power > 0, 10 * np.log10(power), np.nan)
 
 
 def export_occupancy(path: Path, tunings: Sequence[Tuning], plan: Sequence[Allocation] = ()) -> None:

@@ -32,7 +32,7 @@ class Model:
     snr_db: float | None
     looks: float = 1.0
     floor_looks: float = math.inf
-    wary: bool = False  # whether s(i) allows for an error of the floor, as the solver must
+    wary: bool = False  # whether `silent` and `quantile` allow for an error of the floor, as the solver must
 
     @classmethod
     def of(cls, settings: Settings, name: str = "receiver", noiseless: bool = False) -> Model:
@@ -55,8 +55,8 @@ class Model:
             return special.gammainc(self.looks, self.looks * power)
         return special.erf(np.sqrt(power / 2))
 
-    def quantile(self, share: float, uncertain_floor: bool = False) -> float:
+    def quantile(self, share: float) -> float:
         """The threshold under which an empty branch stays with the chance `share`."""
         if self.name == "receiver":
-            return math.sqrt(power_quantile(share, self.looks, self.floor_looks if uncertain_floor else math.inf))
+            return math.sqrt(power_quantile(share, self.looks, self.floor_looks if self.wary else math.inf))
         return math.sqrt(2) * float(special.erfinv(share))

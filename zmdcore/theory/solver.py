@@ -40,7 +40,7 @@ def threshold_at(model: Model, targets: Targets, degree: int, scale: float | Non
 
 
 def _top_scale(model: Model, targets: Targets) -> float:
-    return model.quantile(min(targets.max_miss, _NEARLY_ONE), uncertain_floor=True)
+    return replace(model, wary=True).quantile(min(targets.max_miss, _NEARLY_ONE))
 
 
 def try_solve(degrees: Degrees, model: Model, targets: Targets) -> Prediction | None:

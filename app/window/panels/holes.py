@@ -110,9 +110,7 @@ class HolesPanel(QWidget):
             self._show([])
             self.answer.setText(str(error))
             return
-        self._session.worker.post(
-            lambda: survey.current.holes(need_hz) if survey.current else [], self._show, key="holes"
-        )
+        self._session.worker.post(lambda: survey.holes(need_hz), self._show, key="holes")
 
     def _show(self, holes: list[Hole]) -> None:
         self.holes = holes
