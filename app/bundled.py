@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from zmdcore.records.bandplan import Allocation
+    from zmdcore.formats.bandplan import Allocation
 
 BAND_PLANS = {
     "ism": "ISM and short-range devices",
@@ -30,7 +30,7 @@ def scenes() -> dict[str, dict[str, Any]]:
 
 def band_plan(name: str | None) -> list[Allocation]:
     """A built-in plan by its key, or the user's own by its path."""
-    from zmdcore.records.bandplan import load_band_plan, parse_band_plan
+    from zmdcore.formats.bandplan import load_band_plan, parse_band_plan
 
     if name in BAND_PLANS:
         return parse_band_plan(resource(f"bandplans/{name}.csv").decode(), name)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from zmdcore.experiments.figures import ANALYSIS, SIMULATION, Point
-from zmdcore.records.files import replacing
+from zmdcore.formats.files import replacing
 
 # title, x label, whether x is logarithmic
 _LAYOUTS = {

@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from zmdcore.pipeline.plan import make_plan
-from zmdcore.pipeline.run import Pipeline, require_one_frame
-from zmdcore.pipeline.suggest import on_raster, settings_for
-from zmdcore.results import StoredFloor
-from zmdcore.settings import Settings
-from zmdcore.sources.base import Scene, Source, SourceOptions
+from zmdcore.engine.pipeline import Pipeline, require_one_frame
+from zmdcore.engine.suggest import on_raster, settings_for
+from zmdcore.model.floor import StoredFloor
+from zmdcore.model.settings import Settings
+from zmdcore.model.stream import SourceOptions
+from zmdcore.sources.base import Scene, Source
 from zmdcore.sources.registry import open_source
+from zmdcore.theory.receiver import solve_receiver
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,8 @@ class Request:
         try:
             settings = self.settings(source)
             self.shape_scene(source, settings)
-            pipeline = Pipeline(source, make_plan(settings), self.floor, score, read_ahead, start_s)
-            require_one_frame(source.info, pipeline.monitor.band)
+            pipeline = Pipeline(source, solve_receiver(settings), self.floor, score, read_ahead, start_s)
+            require_one_frame(source.info, pipeline.chain.band)
         except BaseException:
             source.close()
             raise

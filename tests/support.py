@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from app.bundled import scenes
-from zmdcore.sources.base import SourceOptions
+from zmdcore.model.stream import SourceOptions
 from zmdcore.sources.registry import open_source
 
 ROOT = Path(__file__).parents[1]

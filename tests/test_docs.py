@@ -29,7 +29,7 @@ def commands(page):
 
 def parser_of(command):
     parser = Parser("zmd-monitor")
-    import_module(f"app.cli.{command}").add_arguments(parser)
+    import_module(f"app.cli.commands.{command}").add_arguments(parser)
     return parser
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import zmdcore
 from tests.support import ROOT, records_of
-from zmdcore.records.log_reader import read_log
+from zmdcore.formats.log_reader import read_log
 
 STORED = ROOT / "tests" / "stored" / "1"
 ARGUMENTS = {
@@ -58,8 +58,8 @@ def test_stored_settings(needs_qt, request, tmp_path):
     window = MainWindow(shutil.copy(STORED / "settings.json", tmp_path / "settings.json"))
     qtbot.addWidget(window)
     window.session.open_named("synthetic")
-    qtbot.waitUntil(lambda: window.session.plan is not None, timeout=30_000)
-    preferences, settings = window.session.preferences, window.session.plan.settings
+    qtbot.waitUntil(lambda: window.session.receiver is not None, timeout=30_000)
+    preferences, settings = window.session.preferences, window.session.receiver.settings
     assert (preferences.theme, preferences.need_hz, preferences.watches) == ("light", 25e3, [[433.5e6, 433.6e6]])
     assert (settings.channels, settings.snr_db, settings.graph) == (128, 12, "optimised")
     assert window.docks["Display"].isHidden()

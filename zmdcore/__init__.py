@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from zmdcore.errors import ZmdError
-    from zmdcore.pipeline.plan import make_detector
-    from zmdcore.pipeline.run import scan
-    from zmdcore.results import Frame
-    from zmdcore.sensing.construct import one_to_one_graph, regular_graph
-    from zmdcore.sensing.graph import SensingGraph
-    from zmdcore.sensing.zmd import zmd
-    from zmdcore.settings import Settings
+    from zmdcore.detect.decision import zmd
+    from zmdcore.detect.detector import make_detector
+    from zmdcore.engine.pipeline import scan
+    from zmdcore.model.errors import ZmdError
+    from zmdcore.model.graph import SensingGraph
+    from zmdcore.model.records import Frame
+    from zmdcore.model.settings import Settings
+    from zmdcore.theory.construct import one_to_one_graph, regular_graph
 
 __version__ = "1.0.0"
 __all__ = [
@@ -31,15 +31,15 @@ __all__ = [
 
 # Loaded on first use, so that `zmd-monitor --help` does not wait for SciPy.
 _HOMES = {
-    "Frame": "results",
-    "SensingGraph": "sensing.graph",
-    "Settings": "settings",
-    "ZmdError": "errors",
-    "make_detector": "pipeline.plan",
-    "one_to_one_graph": "sensing.construct",
-    "regular_graph": "sensing.construct",
-    "scan": "pipeline.run",
-    "zmd": "sensing.zmd",
+    "Frame": "model.records",
+    "SensingGraph": "model.graph",
+    "Settings": "model.settings",
+    "ZmdError": "model.errors",
+    "make_detector": "detect.detector",
+    "one_to_one_graph": "theory.construct",
+    "regular_graph": "theory.construct",
+    "scan": "engine.pipeline",
+    "zmd": "detect.decision",
 }
 
 

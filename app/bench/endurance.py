@@ -11,9 +11,9 @@ from app.bench.measure import Measure, memory_mb, run_program
 from app.bundled import scenes
 from app.request import Request
 from app.window.worker import Worker
-from zmdcore.records.survey import Survey
-from zmdcore.results import Frame, Record
-from zmdcore.sources.base import SourceOptions
+from zmdcore.advice.survey import Survey
+from zmdcore.model.records import Frame, Record
+from zmdcore.model.stream import SourceOptions
 
 _FRAMES_A_SECOND, _CHANNELS = 70, 512
 _LOOPED_FRAMES = 10 * _FRAMES_A_SECOND

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.bundled import scenes
-from zmdcore.sources.base import SourceOptions
+from zmdcore.model.stream import SourceOptions
 from zmdcore.sources.registry import open_source
 
 PROGRAM = (sys.executable, "-m", "app")

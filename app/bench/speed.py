@@ -11,14 +11,14 @@ import numpy as np
 from scipy import fft, signal
 
 from app.bench.measure import Measure, best_seconds, lively_samples, run_program
+from zmdcore.detect.decision import zmd
+from zmdcore.engine.pipeline import Pipeline
 from zmdcore.experiments.amp import amp_vacant, draw_problem
-from zmdcore.pipeline.curves import subject_of
-from zmdcore.pipeline.plan import make_plan
-from zmdcore.pipeline.run import Pipeline
-from zmdcore.sensing.zmd import zmd
-from zmdcore.settings import Settings
-from zmdcore.sources.base import SourceOptions
-from zmdcore.sources.memory import MemorySource
+from zmdcore.model.settings import Settings
+from zmdcore.model.stream import SourceOptions
+from zmdcore.sources.files.memory import MemorySource
+from zmdcore.theory.curves import subject_of
+from zmdcore.theory.receiver import solve_receiver
 
 _BLOCK, _REPEATS = 1 << 23, 8
 _CHANNELS, _BINS, _LOOKS = 1024, 16, 8
@@ -27,9 +27,11 @@ _STEP = 1 << 20
 
 
 def _pipeline(samples: np.ndarray, graph: str, channels: int = _CHANNELS) -> None:
-    plan = make_plan(Settings(channels=channels, branches=channels // 8, bins=_BINS, looks=_LOOKS, graph=graph))
+    receiver = solve_receiver(
+        Settings(channels=channels, branches=channels // 8, bins=_BINS, looks=_LOOKS, graph=graph)
+    )
     source = MemorySource(samples, SourceOptions(sample_rate_hz=61.44e6), _REPEATS)
-    with closing(Pipeline(source, plan, read_ahead=True)) as pipeline:
+    with closing(Pipeline(source, receiver, read_ahead=True)) as pipeline:
         while not pipeline.ended:
             pipeline.step()
 
@@ -76,8 +78,8 @@ def throughput(_folder: Path) -> Iterator[Measure]:
 
 def decision(_folder: Path) -> Iterator[Measure]:
     """L = 1000 and α = 0.25. AMP-JS gets the 2,800 measurements that it needs for blocks of 5, and ZMD 500."""
-    rng, plan = np.random.default_rng(0), make_plan(Settings(channels=1000, branches=500, graph="regular"))
-    graph, levels = plan.graph, rng.rayleigh(size=500)
+    rng, receiver = np.random.default_rng(0), solve_receiver(Settings(channels=1000, branches=500, graph="regular"))
+    graph, levels = receiver.graph, rng.rayleigh(size=500)
     assert graph is not None
     zmd_s = best_seconds(lambda: [zmd(graph, levels, 1.4) for _ in range(1000)]) / 1000
     matrix, coefficients, _ = draw_problem(rng, 1000, 2800, 5, 0.25, 1)
@@ -86,7 +88,7 @@ def decision(_folder: Path) -> Iterator[Measure]:
     yield Measure("zmd_us", "ZMD's decision, L = 1000", 1e6 * zmd_s, "µs")
     yield Measure("amp_ms", "AMP-JS's decision, L = 1000", 1e3 * amp_s, "ms")
     yield Measure("zmd_vs_amp", "ZMD's decision over AMP-JS's", amp_s / zmd_s, "×", 1000)
-    subject = subject_of(plan, None, None)
+    subject = subject_of(receiver, None, None)
     yield Measure(
         "drag_ms", "prediction for a dragged threshold", 1e3 * best_seconds(lambda: subject.at(1.3)), "ms", None, 50
     )

@@ -19,7 +19,7 @@ def _ask(folder: Path, channels: int, rate_hz: float) -> dict[str, float]:
     has_display = not sys.platform.startswith("linux") or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     environment = {**os.environ, **({} if has_display else {"QT_QPA_PLATFORM": "offscreen"})}
     arguments = (folder / f"settings-{channels}.json", channels, rate_hz, time.time())
-    command = [sys.executable, "-m", "app.window.benchmark", *map(str, arguments)]
+    command = [sys.executable, "-m", "app.bench.driven_window", *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
     return json.loads(done.stdout) if done.returncode == 0 else {}
 

@@ -11,7 +11,7 @@ from importlib import import_module
 import zmdcore
 from app.cli.options import Parser
 from app.cli.process import prepare_process
-from zmdcore.errors import InputError, ZmdError
+from zmdcore.model.errors import InputError, ZmdError
 
 COMMANDS = {
     "scan": "detect without a window",
@@ -55,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     prepare_process()
     arguments = _join_negatives(sys.argv[1:] if argv is None else argv)
     command = arguments.pop(0) if arguments and arguments[0] in COMMANDS else None
-    module, parser = import_module(f"app.cli.{command or 'window'}"), _parser(command)
+    module, parser = import_module(f"app.cli.commands.{command or 'window'}"), _parser(command)
     module.add_arguments(parser)
     try:
         status = module.run(parser.parse_args(arguments)) or 0

@@ -10,9 +10,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from zmdcore.errors import InputError
-from zmdcore.settings import GRAPH_KINDS, MODELS, TAPERS, WHOLE_LIMITS, Settings, check_number
-from zmdcore.units import parse_hz, parse_span
+from zmdcore.model.errors import InputError
+from zmdcore.model.settings import GRAPH_KINDS, MODELS, TAPERS, WHOLE_LIMITS, Settings, check_number
+from zmdcore.model.units import parse_hz, parse_span
 
 if TYPE_CHECKING:
     from app.request import Request
@@ -137,7 +137,7 @@ def chosen_settings(args: argparse.Namespace) -> dict[str, Any]:
     given = {item.name: value for item in fields(Settings) if (value := getattr(args, item.name, None)) is not None}
     if not args.design:
         return given
-    from zmdcore.records.design import SOLVED_FOR, load_design
+    from zmdcore.formats.design import SOLVED_FOR, load_design
 
     design, model = load_design(args.design)
     if model != "receiver":
@@ -154,8 +154,8 @@ def chosen_settings(args: argparse.Namespace) -> dict[str, Any]:
 def request_from(args: argparse.Namespace, give_up_s: float | None) -> Request:
     from app.bundled import scenes
     from app.request import Request
-    from zmdcore.records.design import load_floor
-    from zmdcore.sources.base import SourceOptions
+    from zmdcore.formats.design import load_floor
+    from zmdcore.model.stream import SourceOptions
 
     chosen = chosen_settings(args)
     scene = {name: value for name in ("occupancy", "snr_db") if (value := getattr(args, f"scene_{name}")) is not None}

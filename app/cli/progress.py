@@ -7,7 +7,7 @@ import sys
 import time
 
 from app.cli.options import warn
-from zmdcore.units import format_duration
+from zmdcore.model.units import format_duration
 
 _PROGRESS_AFTER_S, _PLAIN_PROGRESS_EVERY_S = 1.5, 5.0
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
-from zmdcore.pipeline.run import Pipeline
-from zmdcore.pipeline.scoring import SCORERS, Score
-from zmdcore.records.survey import Survey
-from zmdcore.units import format_duration, format_range, format_share, format_width
+from zmdcore.advice.survey import Survey
+from zmdcore.audit.score import SCORERS, Score
+from zmdcore.engine.pipeline import Pipeline
+from zmdcore.model.units import format_duration, format_range, format_share, format_width
 
 _LISTED = 10
 
@@ -16,17 +16,17 @@ _LISTED = 10
 def summary_fields(
     pipeline: Pipeline, score: Score, survey: Survey, need_hz: float | None, elapsed_s: float
 ) -> dict[str, Any]:
-    band, plan = pipeline.monitor.band, pipeline.monitor.plan
-    p_zd, p_wzd = score.predicted(plan)
+    band, receiver = pipeline.chain.band, pipeline.chain.receiver
+    p_zd, p_wzd = score.predicted(receiver)
     holes = survey.holes(need_hz)
     return {
         "source": pipeline.info.name,
         "frames": pipeline.frames,
         "channels": band.channels,
-        "branches": plan.settings.branches,
+        "branches": receiver.settings.branches,
         "bins": band.bins,
         "looks": band.looks,
-        "graph": plan.settings.graph,
+        "graph": receiver.settings.graph,
         "samples": pipeline.samples,
         "sample_rate_hz": band.sample_rate_hz,
         "center_hz": band.center_hz,

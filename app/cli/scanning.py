@@ -15,18 +15,19 @@ from pathlib import Path
 from app.cli.options import request_from, warn
 from app.cli.progress import Progress
 from app.cli.scan_summary import summary_fields, summary_text
-from app.outputs import Outputs
-from zmdcore.errors import InputError, RunError
-from zmdcore.pipeline.run import Pipeline
-from zmdcore.pipeline.scoring import Score
-from zmdcore.records.design import save_floor
-from zmdcore.records.files import check_target, files_of
-from zmdcore.records.holes import check_need
-from zmdcore.records.survey import Survey
-from zmdcore.records.watch import Watch
-from zmdcore.results import Event, Frame, Gap, Record
-from zmdcore.sources.base import GIVE_UP_S, Scene
-from zmdcore.units import format_duration
+from zmdcore.advice.holes import check_need
+from zmdcore.advice.survey import Survey
+from zmdcore.advice.watch import Watch
+from zmdcore.audit.score import Score
+from zmdcore.engine.outputs import Outputs
+from zmdcore.engine.pipeline import Pipeline
+from zmdcore.formats.design import save_floor
+from zmdcore.formats.files import check_target, files_of
+from zmdcore.model.errors import InputError, RunError
+from zmdcore.model.records import Event, Frame, Gap, Record
+from zmdcore.model.stream import GIVE_UP_S
+from zmdcore.model.units import format_duration
+from zmdcore.sources.base import Scene
 
 _SCENE_FRAMES = 500  # a scene has no end of its own
 _REPEAT_WARNING_S = 10.0
@@ -49,7 +50,7 @@ class Scan:
             stack.enter_context(self._stopping_on_signals())
             pipeline = stack.enter_context(closing(request.start(not args.no_score, read_ahead=True)))
             if args.need is not None:
-                check_need(args.need, pipeline.monitor.band.span_hz)
+                check_need(args.need, pipeline.chain.band.span_hz)
             if args.learn_floor:
                 pipeline.set_floor(None, learn=True)
             survey = Survey(args.summary_interval, min(1.0, (self._length_s(pipeline) or 100) / 100))
@@ -58,7 +59,7 @@ class Scan:
         if not pipeline.frames and not self._interrupted:
             raise failure or InputError(
                 f"{pipeline.info.name} gave {pipeline.samples:,} samples, and one frame takes "
-                f"{pipeline.monitor.band.frame_samples:,}. Use fewer channels, bins or looks, or more input."
+                f"{pipeline.chain.band.frame_samples:,}. Use fewer channels, bins or looks, or more input."
             )
         fields = summary_fields(pipeline, self._score, survey, args.need, time.perf_counter() - began)
         fields |= {"clipped_frames": self._clipped, "suggested_span_hz": self._passband}
@@ -81,7 +82,7 @@ class Scan:
         targets = [Path(args.log).expanduser()] if args.log not in (None, "-") else []
         targets += [args.learn_floor] if args.learn_floor else []
         if args.record:
-            from zmdcore.records.recorder import recording_paths
+            from zmdcore.formats.recorder import recording_paths
 
             targets += recording_paths(args.record)
         for target in targets:
@@ -108,7 +109,7 @@ class Scan:
 
     def _length_s(self, pipeline: Pipeline) -> float | None:
         frames = self._frame_limit(pipeline)
-        lengths = (pipeline.info.duration_s, self._args.duration, frames and frames * pipeline.monitor.band.frame_s)
+        lengths = (pipeline.info.duration_s, self._args.duration, frames and frames * pipeline.chain.band.frame_s)
         return min(filter(None, lengths), default=None)
 
     def _drive(self, pipeline: Pipeline, survey: Survey, outputs: Outputs) -> RunError | None:

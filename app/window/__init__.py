@@ -1,1 +1,1 @@
-"""The window: a session model, a worker thread, views and panels."""
+"""The window: a model, and the views, panels and actions that use it."""

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from zmdcore.results import Event
+from zmdcore.model.records import Event
 
 _MOST_REPORTS = 100
 

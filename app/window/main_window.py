@@ -12,19 +12,19 @@ from PyQt6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabW
 
 from app.bundled import resource
 from app.request import Request
-from app.window.centre import Centre
-from app.window.commands import Commands
-from app.window.details_dialog import DetailsDialog
-from app.window.files import FileActions
+from app.window.actions.details_dialog import DetailsDialog
+from app.window.actions.files import FileActions
+from app.window.actions.menus import Menus
+from app.window.model.preferences import Preferences, load_preferences, save_preferences
+from app.window.model.session import Session
 from app.window.panels.display import DisplayPanel
 from app.window.panels.graph import GraphPanel
 from app.window.panels.holes import HolesPanel
 from app.window.panels.source import SourcePanel
 from app.window.panels.threshold import ThresholdPanel
-from app.window.preferences import Preferences, load_preferences, save_preferences
-from app.window.session import Session
-from app.window.theme import apply_theme, theme_named
-from zmdcore.errors import ZmdError
+from app.window.views.centre import Centre
+from app.window.widgets.theme import apply_theme, theme_named
+from zmdcore.model.errors import ZmdError
 
 _PANEL_PX = 390
 _TALL_SCREEN_PX = 1000  # from here two panels fit above each other
@@ -48,7 +48,7 @@ class MainWindow(QMainWindow):
         panels = (self.source_panel, self.graph_panel, self.threshold_panel, self.holes_panel, self.display_panel)
         names = ("Source", "Graph", "Threshold", "Holes", "Display")
         self.docks = {name: self._dock(name, panel) for name, panel in zip(names, panels, strict=True)}
-        self.commands = Commands(self)
+        self.menus = Menus(self)
         self.setAcceptDrops(True)
         icon = QPixmap()
         icon.loadFromData(resource("zmd-monitor.svg"))

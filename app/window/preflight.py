@@ -8,7 +8,7 @@ import re
 import sys
 from pathlib import Path
 
-from zmdcore.errors import InputError
+from zmdcore.model.errors import InputError
 
 WITHOUT_WINDOW = "'zmd-monitor scan' works without a window."
 # Debian's and Ubuntu's packages for what Qt's wheels leave to the system

@@ -14,21 +14,21 @@ from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 
-from app.outputs import Outputs
 from app.request import Request
 from app.window.mailbox import Mailbox
-from zmdcore.errors import InputError
-from zmdcore.pipeline.curves import Observations
-from zmdcore.pipeline.plan import Plan
-from zmdcore.pipeline.run import Pipeline, require_one_frame
-from zmdcore.pipeline.scoring import Score
-from zmdcore.records.history import History
-from zmdcore.records.survey import Survey
-from zmdcore.records.watch import Watch
-from zmdcore.results import Event, Frame, Gap, Record
-from zmdcore.sensing.band import Band
+from zmdcore.advice.survey import Survey
+from zmdcore.advice.watch import Watch
+from zmdcore.audit.observations import Observations
+from zmdcore.audit.score import Score
+from zmdcore.engine.history import History
+from zmdcore.engine.outputs import Outputs
+from zmdcore.engine.pipeline import Pipeline, require_one_frame
+from zmdcore.model.band import Band
+from zmdcore.model.errors import InputError
+from zmdcore.model.records import Event, Frame, Gap, Record
 from zmdcore.sources.base import Recording, Scene
 from zmdcore.sources.registry import scheme_of
+from zmdcore.theory.receiver import Receiver
 
 _STEP_S = 0.012  # of wall time that one read stands for
 _MOST_ROWS_A_SECOND = 80
@@ -99,7 +99,7 @@ class Worker:
 
     @staticmethod
     def _frames_per_row(pipeline: Pipeline, pace: float) -> int:
-        band, samples = pipeline.monitor.band, pipeline.info.samples
+        band, samples = pipeline.chain.band, pipeline.info.samples
         if samples is not None and samples <= _SHORT_RECORDING_FRAMES * band.frame_samples:
             return 1
         return math.ceil(min(pace, 64) / band.frame_s / _MOST_ROWS_A_SECOND)
@@ -135,7 +135,7 @@ class Worker:
                 self.latest = None
                 pipeline.close()
 
-    def open(self, request: Request, frames: int | None = None, duration_s: float | None = None) -> Plan:
+    def open(self, request: Request, frames: int | None = None, duration_s: float | None = None) -> Receiver:
         """If the new source cannot be opened, the old one goes on; only a radio must be let go first."""
         old = self.pipeline
         if old and old.source.live and scheme_of(request.source) == scheme_of(old.info.name):
@@ -150,28 +150,28 @@ class Worker:
         if log := self.log_on_open:
             self.log_on_open = None
             self.start_log(*log)
-        return pipeline.monitor.plan
+        return pipeline.chain.receiver
 
     def current(self) -> Pipeline:
         if self.pipeline is None:
             raise InputError("No source is open. Choose one first.")
         return self.pipeline
 
-    def configure(self, request: Request, plan: Plan) -> Plan:
+    def configure(self, request: Request, receiver: Receiver) -> Receiver:
         pipeline = self.current()
-        info, before = pipeline.info, pipeline.monitor
-        require_one_frame(info, Band.plan(plan.settings, info.sample_rate_hz, info.center_hz, info.is_complex))
-        pipeline.configure(plan)
-        request.shape_scene(pipeline.source, plan.settings)
+        info, before = pipeline.info, pipeline.chain
+        require_one_frame(info, Band.of(receiver.settings, info.sample_rate_hz, info.center_hz, info.is_complex))
+        pipeline.configure(receiver)
+        request.shape_scene(pipeline.source, receiver.settings)
         self.publish(pipeline.take())
         self.score = Score(self.score.fading)
-        if pipeline.monitor is not before or before.plan.graph is not plan.graph:
+        if pipeline.chain is not before or before.receiver.graph is not receiver.graph:
             self.observations = Observations(0.99)
-        if pipeline.monitor is not before:
+        if pipeline.chain is not before:
             self.latest = None
         if pipeline.ended and isinstance(pipeline.source, Recording):
             self.seek(0)  # show what the change does
-        return plan
+        return receiver
 
     def seek(self, position: int) -> None:
         pipeline = self.current()

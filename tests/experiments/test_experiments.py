@@ -6,8 +6,8 @@ import pytest
 from zmdcore import regular_graph
 from zmdcore.experiments.amp import amp_js, draw_problem, simulate_amp
 from zmdcore.experiments.montecarlo import estimate, simulate
-from zmdcore.sensing.construct import graph_from_degrees
-from zmdcore.sensing.graph import Degrees
+from zmdcore.model.graph import Degrees
+from zmdcore.theory.construct import graph_from_degrees
 from zmdcore.theory.models import Model
 from zmdcore.theory.prediction import predict
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zmdcore.sources.names import parse_name
+from zmdcore.sources.files.names import parse_name
 
 NOON = datetime(2024, 1, 31, 12, tzinfo=UTC)
 

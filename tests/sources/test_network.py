@@ -12,9 +12,10 @@ from tests import air
 from tests.radio import RATE, RtlTcpServer, free_port
 from tests.support import opened, read_until, records_of, wait_for
 from zmdcore import ZmdError
-from zmdcore.errors import RunError
-from zmdcore.sources.base import Loss, StreamInfo
-from zmdcore.sources.live import Link, LiveSource
+from zmdcore.model.errors import RunError
+from zmdcore.model.stream import StreamInfo
+from zmdcore.sources.base import Loss
+from zmdcore.sources.radios.live import Link, LiveSource
 
 
 def is_samples(piece):

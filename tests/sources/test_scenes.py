@@ -3,13 +3,13 @@ import pytest
 
 from tests.support import opened
 from zmdcore import Settings, ZmdError
-from zmdcore.sensing.band import Band
-from zmdcore.sources.scene_base import NOISE_RMS
+from zmdcore.model.band import Band
+from zmdcore.sources.scenes.base import NOISE_RMS
 
 
 def watch(scene, frames):
     """Each channel's power over the noise, and the truth, each of shape (frames, L)."""
-    band = Band.plan(Settings(), scene.info.sample_rate_hz, scene.info.center_hz, True)
+    band = Band.of(Settings(), scene.info.sample_rate_hz, scene.info.center_hz, True)
     first, size = scene.align(band), band.frame_samples
     window = np.hanning(size) / np.sqrt(np.sum(np.hanning(size) ** 2)) / NOISE_RMS
     spectra = np.fft.fftshift(np.fft.fft(scene.read(frames * size).reshape(frames, size) * window), axes=1)

@@ -4,7 +4,7 @@ from itertools import combinations_with_replacement
 import pytest
 
 from zmdcore import ZmdError
-from zmdcore.sensing.graph import Degrees
+from zmdcore.model.graph import Degrees
 from zmdcore.theory.models import Model
 from zmdcore.theory.optimiser import best_regular, fewest_branches, optimise
 from zmdcore.theory.solver import Targets, try_solve

@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from zmdcore import ZmdError
-from zmdcore.sensing.graph import Degrees
+from zmdcore.model.graph import Degrees
 from zmdcore.theory.likelihood import log_densities, log_likelihood_ratio
 from zmdcore.theory.models import Model
 from zmdcore.theory.prediction import predict

@@ -31,7 +31,7 @@ class User:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * PATIENCE_S)
 
     def until_verdicts(self):
-        self.until(lambda: self.session.plan and self.session.frame and self.session.frame.vacant.any())
+        self.until(lambda: self.session.receiver and self.session.frame and self.session.frame.vacant.any())
 
     def until_ended(self):
         self.until(lambda: self.centre.scoreboard.state.text() == "Ended" and self.session.worker.pipeline.ended)
@@ -39,7 +39,7 @@ class User:
 
     def until_setting(self, **wanted):
         def settled():
-            settings = self.session.plan and self.session.plan.settings
+            settings = self.session.receiver and self.session.receiver.settings
             return self.session.settled and all(getattr(settings, name, ...) == wanted[name] for name in wanted)
 
         self.until(settled)
@@ -54,7 +54,7 @@ class User:
     def act(self, key, path=None):
         if path:
             self.answer_file_dialog(path)
-        self.window.commands.actions[key].trigger()
+        self.window.menus.actions[key].trigger()
 
     def answer_file_dialog(self, path):
         for name in ("getOpenFileName", "getSaveFileName"):

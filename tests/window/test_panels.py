@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
 
-from zmdcore.sensing.graph import Degrees, degrees_of
+from zmdcore.model.graph import Degrees, degrees_of
 
 
 @pytest.fixture
@@ -19,27 +19,27 @@ def graph(user):
     user.type(panel.fields["channels"], "32")
     user.choose(panel.kind, "Regular")
     user.until_setting(channels=32, branches=16, graph="regular")
-    user.until(lambda: panel.wiring.graph == user.session.plan.graph)
+    user.until(lambda: panel.view.graph == user.session.receiver.graph)
     return panel
 
 
 def test_size_and_degrees_take_effect_while_it_runs(user, graph):
     user.type(graph.fields["channel_degree"], "2")
-    user.until(lambda: degrees_of(graph.wiring.graph) == Degrees({2: 32}, {4: 16}))
+    user.until(lambda: degrees_of(graph.view.graph) == Degrees({2: 32}, {4: 16}))
     assert graph.fields["branch_degree"].value() == 4
     user.until(lambda: user.session.frame and user.session.frame.vacant.shape == (32,))
-    assert np.count_nonzero(graph.wiring.image.image[..., 3] == 255) == 64
+    assert np.count_nonzero(graph.view.image.image[..., 3] == 255) == 64
 
 
 def test_an_impossible_setting_is_explained_and_the_old_one_stays(user, graph):
     user.type(graph.fields["branches"], "33")
     user.until_told("more than the 32 channels")
-    assert graph.fields["branches"].value() == 16 and user.session.plan.settings.branches == 16
+    assert graph.fields["branches"].value() == 16 and user.session.receiver.settings.branches == 16
 
 
 def test_the_adaptive_wiring_is_drawn_as_it_changes(user):
     user.start().until_verdicts()
-    wiring = user.panel("Graph").wiring
+    wiring = user.panel("Graph").view
     user.until(lambda: wiring.graph)
     first = wiring.graph
     user.until(lambda: wiring.graph != first)
@@ -48,23 +48,23 @@ def test_the_adaptive_wiring_is_drawn_as_it_changes(user):
 def test_a_large_graph_opens_zoomed_in_far_enough_to_read(user, graph):
     for name, text in (("channels", "4096"), ("branches", "1024"), ("channel_degree", "2")):
         user.type(graph.fields[name], text)
-    user.until(lambda: graph.wiring.graph.edges == 8192)
-    assert 0.005 < np.mean(graph.wiring.image.image[..., 3] == 255) < 0.1
-    assert "of 4096" in graph.wiring.getPlotItem().getAxis("bottom").labelText
+    user.until(lambda: graph.view.graph.edges == 8192)
+    assert 0.005 < np.mean(graph.view.image.image[..., 3] == 255) < 0.1
+    assert "of 4096" in graph.view.getPlotItem().getAxis("bottom").labelText
 
 
 def test_clicking_an_edge_and_undoing_it(user, graph):
-    wiring, before = graph.wiring, graph.wiring.graph
+    wiring, before = graph.view, graph.view.graph
     user.click(wiring.viewport(), user.place(wiring, wiring.getPlotItem().vb, 20.5, 3.5))
     user.until_setting(graph="custom")
-    assert user.session.plan.graph.neighbours()[3] == [6, 7, 20]
+    assert user.session.receiver.graph.neighbours()[3] == [6, 7, 20]
     user.click(graph.undo)
     user.until_setting(graph="regular")
-    assert user.session.plan.graph == before
+    assert user.session.receiver.graph == before
 
 
 def test_hovering_over_a_branch_lights_its_channels_and_a_channel_names_its_branch(user, graph):
-    user.point(graph.wiring, graph.wiring.getPlotItem().vb, 20.5, 3.5)
+    user.point(graph.view, graph.view.getPlotItem().vb, 20.5, 3.5)
     edges = user.session.band.edges_hz
     user.until(lambda: user.scope.overlays[1].lit == [(edges[6], edges[7]), (edges[7], edges[8])])
     user.until(lambda: user.scope.raster.rows[0].segment.band.channels == 32)
@@ -86,7 +86,7 @@ def test_a_table_of_degrees_becomes_the_running_graph(user, graph):
         table.item(row, column).setText(text)
     user.click(graph.degrees.build)
     user.until_setting(graph="custom", channels=30, branches=12)
-    assert degrees_of(user.session.plan.graph) == Degrees({1: 20, 2: 10}, {2: 4, 4: 8})
+    assert degrees_of(user.session.receiver.graph) == Degrees({1: 20, 2: 10}, {2: 4, 4: 8})
 
 
 def test_optimising_beats_a_pinned_design_and_simulation_agrees(user, graph):
@@ -99,7 +99,7 @@ def test_optimising_beats_a_pinned_design_and_simulation_agrees(user, graph):
     user.click(graph.simulate)
     user.until(graph.result.text)
     low, high = map(float, re.search(r"P_ZD \S+ \((\S+)% to (\S+)%\)", graph.result.text()).groups())
-    assert low - 1 < 100 * user.session.plan.prediction.p_zd < high + 1
+    assert low - 1 < 100 * user.session.receiver.prediction.p_zd < high + 1
     graph.tabs.setCurrentWidget(graph.curves.by_degree)
     user.until(lambda: graph.curves.degree_curve.xData is not None)
     now = graph.curves.points[graph.curves.by_degree, "now"]
@@ -110,7 +110,7 @@ def test_the_fewest_branches_for_a_wanted_p_zd(user, graph):
     user.type(graph.wanted, "30")
     user.click(graph.fewest)
     user.until_setting(graph="optimised")
-    assert user.session.plan.settings.branches < 16 and user.session.plan.prediction.p_zd >= 0.3
+    assert user.session.receiver.settings.branches < 16 and user.session.receiver.prediction.p_zd >= 0.3
 
 
 def test_background_work_shows_progress_and_can_be_cancelled(user):
@@ -124,7 +124,7 @@ def test_background_work_shows_progress_and_can_be_cancelled(user):
 
 
 def test_a_design_is_saved_and_loaded(user, graph, tmp_path):
-    saved = user.session.plan.graph
+    saved = user.session.receiver.graph
     user.act("save_design", tmp_path / "mine")
     user.until_told("Saved")
     assert json.loads((tmp_path / "mine.json").read_text())["edges"] == saved.neighbours()
@@ -133,7 +133,7 @@ def test_a_design_is_saved_and_loaded(user, graph, tmp_path):
     user.until_setting(graph="adaptive", channels=100)
     user.act("load_design", tmp_path / "mine.json")
     user.until_setting(graph="regular", channels=32)
-    assert user.session.plan.graph == saved
+    assert user.session.receiver.graph == saved
     (tmp_path / "mine.json").write_text("{")
     user.act("load_design")
     user.until_told("not valid JSON")
@@ -148,10 +148,10 @@ def test_dragging_the_threshold_predicts_at_once_and_sets_it_on_release(user, gr
     user.qtbot.mousePress(plot.viewport(), left, pos=user.place(plot, view, start, 0.5))
     for x in (start + 0.5, 3.0, 4.0):
         user.point(plot, view, x, 0.5)
-    assert re.match(r"At c = (3\.9|4\.0)", panel.prediction.text()) and user.session.plan.settings.threshold is None
+    assert re.match(r"At c = (3\.9|4\.0)", panel.prediction.text()) and user.session.receiver.settings.threshold is None
     user.qtbot.mouseRelease(plot.viewport(), left, pos=user.place(plot, view, 4.0, 0.5))
-    user.until(lambda: user.session.plan.settings.threshold == pytest.approx(4, abs=0.1))
-    found = user.session.plan.prediction
+    user.until(lambda: user.session.receiver.settings.threshold == pytest.approx(4, abs=0.1))
+    found = user.session.receiver.prediction
     for name, curve in panel.curves.items():
         assert np.interp(found.threshold, curve.xData, curve.yData) == pytest.approx(getattr(found, name), abs=0.01)
     user.until(lambda: (user.session.worker.score.miss or 0) > 0.1)
@@ -163,10 +163,10 @@ def test_a_target_moves_the_threshold_or_is_said_to_be_out_of_reach(user, graph)
     panel = user.panel("Threshold")
     user.type(panel.fields["snr_db"], "4")
     user.until_setting(snr_db=4)
-    before = user.session.plan.prediction.threshold
+    before = user.session.receiver.prediction.threshold
     user.type(panel.fields["target_pwzd"], "0.05")
     user.until_setting(target_pwzd=0.0005)
-    assert user.session.plan.prediction.threshold < before
+    assert user.session.receiver.prediction.threshold < before
     user.type(panel.fields["snr_db"], "-10")
     user.until_told("out of reach")
 
@@ -180,6 +180,6 @@ def test_the_histogram_follows_the_model_and_use_measured_finds_the_scene(user, 
     user.until(lambda: user.session.worker.pipeline.frames > frames + 800 and panel.bars.yData is not None)
     assert panel.bars.xData[panel.bars.yData.argmax()] == pytest.approx(1, abs=0.15)
     user.click(panel.measured)
-    user.until(lambda: user.session.plan.settings.occupancy != 0.25)
-    assert user.session.plan.settings.occupancy == pytest.approx(0.4, abs=0.03)
-    assert user.session.plan.settings.snr_db == pytest.approx(25, abs=2)
+    user.until(lambda: user.session.receiver.settings.occupancy != 0.25)
+    assert user.session.receiver.settings.occupancy == pytest.approx(0.4, abs=0.03)
+    assert user.session.receiver.settings.snr_db == pytest.approx(25, abs=2)

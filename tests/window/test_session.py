@@ -130,7 +130,7 @@ def test_damaged_settings_never_stop_the_start(user, stored):
     whole = json.dumps({"format": "zmd-settings", "version": 1, **stored}) if isinstance(stored, dict) else stored
     user.settings_path.write_text(whole)
     user.start().until_verdicts()
-    assert user.session.plan.settings.snr_db == 15
+    assert user.session.receiver.settings.snr_db == 15
     if "version" in stored or isinstance(stored, str):
         assert user.settings_path.with_suffix(".bak").read_text() == whole
 

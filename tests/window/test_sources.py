@@ -8,7 +8,7 @@ from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDropEvent
 from PyQt6.QtWidgets import QDialogButtonBox, QLabel
 
-from app.window.details_dialog import DetailsDialog
+from app.window.actions.details_dialog import DetailsDialog
 from tests import air
 from tests.radio import RtlTcpServer
 
@@ -30,8 +30,8 @@ def test_a_dropped_file_asks_for_its_rate_and_is_remembered(user, recording):
     assert all(label.textFormat() == Qt.TextFormat.PlainText for label in named)
 
     user.start().until_verdicts()
-    user.window.commands.recent.aboutToShow.emit()
-    user.window.commands.recent.actions()[0].trigger()
+    user.window.menus.recent.aboutToShow.emit()
+    user.window.menus.recent.actions()[0].trigger()
     user.until_ended()
     assert user.session.band.sample_rate_hz == 512e3
 
@@ -53,7 +53,7 @@ def test_seek_loop_and_pause(user, recording):
     user.click(transport.loop)
     user.choose(transport.speed, "Fastest")
     user.until(lambda: pipeline.samples > 4 * pipeline.info.samples)
-    user.until(lambda: user.window.commands.actions["run"].text() == "Pause")
+    user.until(lambda: user.window.menus.actions["run"].text() == "Pause")
     user.act("run")
     user.until(lambda: user.centre.scoreboard.state.text() == "Paused")
     samples = pipeline.samples

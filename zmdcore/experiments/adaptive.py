@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from zmdcore.detect.detector import Detector
+from zmdcore.detect.floor.noise_floor import NoiseFloor
+from zmdcore.detect.wiring.schemes import AdaptiveWiring
 from zmdcore.experiments.montecarlo import Estimate, Trials, draw_shares
-from zmdcore.sensing.aic import branch_powers
-from zmdcore.sensing.detector import Detector
-from zmdcore.sensing.floor import NoiseFloor
-from zmdcore.sensing.holdoff import HoldOff
-from zmdcore.sensing.promise import Promise
-from zmdcore.sensing.wiring import AdaptiveWiring, pool_limits
-from zmdcore.settings import Settings
+from zmdcore.frontend.aic import branch_powers
+from zmdcore.model.settings import Settings
 from zmdcore.theory.prediction import Prediction
+from zmdcore.theory.promise import Promise, pool_limits
 
 _WARM_UP_FRAMES = 100
 _GROUPS = 20
@@ -32,7 +32,11 @@ def simulate_adaptive(
     promise = Promise.of(settings)
     redraw = min(1.0, 1 / (hold_frames * max(1 - alpha, 1e-9)))
     floor = NoiseFloor(channels, settings.branches, promise.looks, frames)
-    detector = Detector(floor, AdaptiveWiring(channels, settings.branches, alpha, promise), HoldOff(channels))
+    detector = Detector(
+        floor,
+        AdaptiveWiring(channels, settings.branches, alpha, promise),
+        replace(settings, hold_frames=1, guard_channels=0),
+    )
     busy, outcomes = rng.random(channels) < alpha, Trials()
     warm_up = _WARM_UP_FRAMES + math.ceil(channels / settings.branches)
     for frame in range(-warm_up, frames):

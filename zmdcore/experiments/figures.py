@@ -13,9 +13,9 @@ import numpy as np
 from zmdcore.experiments.adaptive import simulate_adaptive
 from zmdcore.experiments.amp import simulate_amp
 from zmdcore.experiments.montecarlo import Estimate, simulate
-from zmdcore.sensing.construct import graph_from_degrees
-from zmdcore.sensing.graph import Degrees
-from zmdcore.settings import Settings
+from zmdcore.model.graph import Degrees
+from zmdcore.model.settings import Settings
+from zmdcore.theory.construct import graph_from_degrees
 from zmdcore.theory.models import Model
 from zmdcore.theory.optimiser import best_regular, optimise
 from zmdcore.theory.prediction import Prediction, predict

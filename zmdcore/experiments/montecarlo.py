@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zmdcore.sensing.aic import branch_outputs, branch_powers
-from zmdcore.sensing.graph import SensingGraph
-from zmdcore.sensing.zmd import zmd
+from zmdcore.detect.decision import zmd
+from zmdcore.frontend.aic import branch_outputs, branch_powers
+from zmdcore.model.graph import SensingGraph
 from zmdcore.theory.models import Model
 
 _Z = 1.96

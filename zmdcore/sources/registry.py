@@ -7,24 +7,25 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from zmdcore.errors import InputError, ZmdError, reason
-from zmdcore.sources.base import Source, SourceOptions
+from zmdcore.model.errors import InputError, ZmdError, reason
+from zmdcore.model.stream import SourceOptions
+from zmdcore.sources.base import Source
 
 # Each entry is "module:opener", imported on first use. An opener takes the rest of the name, or a path, and options.
 SCHEMES = {
-    "synthetic": "scenes:open_scene",
-    "soundcard": "sound:open_sound",
-    "rtl_tcp": "rtl_tcp:open_rtl_tcp",
-    "soapy": "soapy:open_soapy",
-    "zmq": "zmq_sub:open_zmq",
+    "synthetic": "scenes.catalogue:open_scene",
+    "soundcard": "radios.sound:open_sound",
+    "rtl_tcp": "radios.rtl_tcp:open_rtl_tcp",
+    "soapy": "radios.soapy:open_soapy",
+    "zmq": "radios.zmq_sub:open_zmq",
 }
 CONTAINERS = {
-    **dict.fromkeys((".wav", ".wave", ".rf64", ".w64", ".flac", ".ogg", ".aiff"), "wav:WavRecording"),
-    **dict.fromkeys((".sigmf", ".sigmf-meta", ".sigmf-data"), "sigmf_file:SigmfRecording"),
-    ".npy": "raw:open_npy",
+    **dict.fromkeys((".wav", ".wave", ".rf64", ".w64", ".flac", ".ogg", ".aiff"), "files.wav:WavRecording"),
+    **dict.fromkeys((".sigmf", ".sigmf-meta", ".sigmf-data"), "files.sigmf_file:SigmfRecording"),
+    ".npy": "files.raw:open_npy",
 }
 _MAGIC = {**dict.fromkeys((b"RIFF", b"RIFX", b"RF64", b"fLaC"), ".wav"), b"\x93NUM": ".npy"}
-_FINDERS = {"sound inputs": "sound:list_devices", "SoapySDR radios": "soapy:list_devices"}
+_FINDERS = {"sound inputs": "radios.sound:list_devices", "SoapySDR radios": "radios.soapy:list_devices"}
 
 
 def _load(entry: str) -> Any:
@@ -43,7 +44,7 @@ def open_source(name: str, options: SourceOptions) -> Source:
     if scheme in SCHEMES:
         return _load(SCHEMES[scheme])(name.partition(":")[2], options)
     if scheme == "-":
-        return _load("pipe:open_pipe")(None, options)
+        return _load("radios.pipe:open_pipe")(None, options)
     if "://" in name:
         raise InputError(f"'{name}' is not a kind of source that is known. Use a file, or one of {', '.join(SCHEMES)}.")
     try:
@@ -56,7 +57,7 @@ def open_source(name: str, options: SourceOptions) -> Source:
 
 def _open_file(path: Path, options: SourceOptions) -> Source:
     if path.is_fifo():
-        return _load("pipe:open_pipe")(path, options)
+        return _load("radios.pipe:open_pipe")(path, options)
     with path.open("rb") as file:
         magic = file.read(4)
     if not magic:
@@ -65,7 +66,9 @@ def _open_file(path: Path, options: SourceOptions) -> Source:
     raw_by_request = options.format and magic not in _MAGIC and not suffix.startswith(".sigmf")
     if suffix == ".sigmf-data" and options.format and options.sample_rate_hz:
         raw_by_request = True
-    return _load("raw:open_raw" if raw_by_request else CONTAINERS.get(suffix, "raw:open_raw"))(path, options)
+    return _load("files.raw:open_raw" if raw_by_request else CONTAINERS.get(suffix, "files.raw:open_raw"))(
+        path, options
+    )
 
 
 def find_devices(waiting: Callable[[], None] = lambda: None) -> tuple[list[tuple[str, str]], list[str]]:
@@ -73,7 +76,7 @@ def find_devices(waiting: Callable[[], None] = lambda: None) -> tuple[list[tuple
     devices, problems = [], []
     for kind, finder in _FINDERS.items():
         try:
-            devices += _load("child:ask_child")(kind, _load(finder), 15.0, waiting)
+            devices += _load("radios.child:ask_child")(kind, _load(finder), 15.0, waiting)
         except ZmdError as error:
             problems.append(str(error))
     return devices, problems

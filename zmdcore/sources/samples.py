@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zmdcore.errors import InputError
-from zmdcore.sources.base import SourceOptions
+from zmdcore.model.errors import InputError
+from zmdcore.model.stream import SourceOptions
 
 # Universal Radio Hacker's names count the bits of I and Q together, so complex16s is 8-bit.
 ALIASES = {

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from zmdcore.sensing.promise import SETTLED_FLOOR_LOOKS, power_quantile
-from zmdcore.sensing.waveforms import effective_looks
-from zmdcore.settings import Settings
+from zmdcore.model.settings import Settings
+from zmdcore.theory.promise import SETTLED_FLOOR_LOOKS, effective_looks, power_quantile
 
 
 def binomial(trials: int, chance: float) -> np.ndarray:

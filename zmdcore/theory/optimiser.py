@@ -13,13 +13,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from zmdcore.errors import TargetError
-from zmdcore.sensing.graph import Degrees
-from zmdcore.settings import MAX_EDGES
+from zmdcore.model.errors import TargetError
+from zmdcore.model.graph import Degrees
+from zmdcore.model.settings import MAX_EDGES
+from zmdcore.model.units import format_share
 from zmdcore.theory.models import Model
 from zmdcore.theory.prediction import Prediction, branch_chances, cleared
 from zmdcore.theory.solver import Targets, out_of_reach, threshold_at, try_solve
-from zmdcore.units import format_share
 
 _MOST_CHANNEL_DEGREE = 32
 _EVERY_DEGREE_UP_TO = 400

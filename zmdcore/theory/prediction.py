@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from zmdcore.sensing.graph import Degrees
+from zmdcore.model.graph import Degrees
 from zmdcore.theory.models import Model, binomial
 
 

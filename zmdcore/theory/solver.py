@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from zmdcore.errors import TargetError
-from zmdcore.sensing.graph import Degrees
-from zmdcore.sensing.promise import HIGHEST_P_D
-from zmdcore.settings import Settings
+from zmdcore.model.errors import TargetError
+from zmdcore.model.graph import Degrees
+from zmdcore.model.settings import Settings
+from zmdcore.model.units import format_share
 from zmdcore.theory.models import Model
 from zmdcore.theory.prediction import Prediction, predict
-from zmdcore.units import format_share
+from zmdcore.theory.promise import HIGHEST_P_D
 
 _LOWEST_P_D = 0.01  # a threshold under this meets any target only by hardly ever speaking
 _NEARLY_ONE = 1 - 1e-12

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
-from app.window.session import Session
-from app.window.widgets import button, label, row
-from zmdcore.errors import InputError, ZmdError
-from zmdcore.sensing.construct import graph_from_degrees
-from zmdcore.sensing.graph import Degrees, SensingGraph, degrees_of
-from zmdcore.settings import Settings
+from app.window.model.session import Session
+from app.window.widgets.plain import button, label, row
+from zmdcore.model.errors import InputError, ZmdError
+from zmdcore.model.graph import Degrees, SensingGraph, degrees_of
+from zmdcore.model.settings import Settings
+from zmdcore.theory.construct import graph_from_degrees
 
 _SPARE_ROWS = 3
 
@@ -88,5 +88,5 @@ class DegreeTable(QWidget):
         except ZmdError as error:
             session.report(error)
             return
-        seed = session.plan.settings.seed if session.plan else 0
+        seed = session.receiver.settings.seed if session.receiver else 0
         session.jobs.start("design", lambda _: graph_from_degrees(degrees, seed), session.use_graph)

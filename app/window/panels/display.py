@@ -8,11 +8,11 @@ from pathlib import Path
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from app.bundled import BAND_PLANS
-from app.window.files import FileActions
-from app.window.raster import COLOUR_MAPS
-from app.window.scope import Scope
-from app.window.session import Session
-from app.window.widgets import Choice, Form, Number, button, check, row
+from app.window.actions.files import FileActions
+from app.window.model.session import Session
+from app.window.views.raster import COLOUR_MAPS
+from app.window.views.scope import Scope
+from app.window.widgets.plain import Choice, Form, Number, button, check, row
 
 _SWITCHES = {
     "show_vacant": ("Tint vacant cells", "Turn it off to see the plain waterfall"),

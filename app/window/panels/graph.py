@@ -5,22 +5,23 @@ from __future__ import annotations
 import numpy as np
 from PyQt6.QtWidgets import QGridLayout, QProgressBar, QTabWidget, QVBoxLayout, QWidget
 
-from app.window.jobs import Progress
+from app.window.model.jobs import Progress
+from app.window.model.session import Session
 from app.window.panels.degree_table import DegreeTable
 from app.window.panels.graph_curves import Design, GraphCurves
-from app.window.panels.wiring_view import WiringView
-from app.window.session import Session
-from app.window.widgets import Choice, Number, button, check, label, on_screen, row, setting
+from app.window.panels.graph_view import GraphView
+from app.window.widgets.fields import setting
+from app.window.widgets.plain import Choice, Number, button, check, label, on_screen, row
+from zmdcore.detect.wiring.schemes import revisit_frames
 from zmdcore.experiments.adaptive import simulate_adaptive
 from zmdcore.experiments.montecarlo import Estimate, simulate
-from zmdcore.pipeline.plan import Plan
-from zmdcore.results import detail_of
-from zmdcore.sensing.graph import SensingGraph, toggled
-from zmdcore.sensing.wiring import revisit_frames
+from zmdcore.model.graph import SensingGraph, toggled
+from zmdcore.model.records import detail_of
+from zmdcore.model.units import format_share
 from zmdcore.theory.models import Model
 from zmdcore.theory.optimiser import fewest_branches, optimise
+from zmdcore.theory.receiver import Receiver
 from zmdcore.theory.solver import Targets
-from zmdcore.units import format_share
 
 _KINDS = {
     "adaptive": "Adaptive",
@@ -38,7 +39,7 @@ class GraphPanel(QWidget):
         super().__init__()
         self._session = session
         self._pinned: Design | None = None
-        self._plan: Plan | None = None
+        self._receiver: Receiver | None = None
         self.kind = Choice(_KINDS, "How the branches are wired", self._choose_kind)
         self.fields = {
             name: setting(session, name, tip)
@@ -73,17 +74,17 @@ class GraphPanel(QWidget):
 
     def _make_tabs(self) -> QTabWidget:
         session = self._session
-        self.wiring, self.degrees, self.curves = WiringView(session), DegreeTable(session), GraphCurves(session)
-        self.wiring.edge_clicked.connect(self._toggle_edge)
+        self.view, self.degrees, self.curves = GraphView(session), DegreeTable(session), GraphCurves(session)
+        self.view.edge_clicked.connect(self._toggle_edge)
         self.tabs = QTabWidget()
         for widget, title in (
-            (self.wiring, "Wiring"),
+            (self.view, "Edges"),
             (self.degrees, "Degrees"),
             (self.curves.by_degree, "By degree"),
             (self.curves.by_branches, "By M"),
         ):
             self.tabs.addTab(widget, title)
-        self.lines = check("Lines", "Draw the graph as lines instead of a matrix", self.wiring.set_lines)
+        self.lines = check("Lines", "Draw the graph as lines instead of a matrix", self.view.set_lines)
         self.tabs.setCornerWidget(self.lines)
         self.tabs.currentChanged.connect(lambda index: self.lines.setEnabled(index == 0))
         return self.tabs
@@ -111,18 +112,18 @@ class GraphPanel(QWidget):
 
     def _editable(self) -> SensingGraph | None:
         """The graph that is drawn, or the edit that is on its way, with all M branches."""
-        plan, graph = self._session.plan, self._session.wanted_graph or self.wiring.graph
-        if plan is None or graph is None:
+        receiver, graph = self._session.receiver, self._session.wanted_graph or self.view.graph
+        if receiver is None or graph is None:
             return None
-        return SensingGraph(graph.channels, graph.neighbours() + [[]] * (plan.settings.branches - graph.branches))
+        return SensingGraph(graph.channels, graph.neighbours() + [[]] * (receiver.settings.branches - graph.branches))
 
     def _toggle_edge(self, branch: int, channel: int) -> None:
         if graph := self._editable():
             self._session.use_graph(toggled(graph, branch, channel))
 
     def _optimise(self) -> None:
-        if plan := self._session.plan:
-            s = plan.settings
+        if receiver := self._session.receiver:
+            s = receiver.settings
             self._session.jobs.start(
                 _JOB,
                 lambda progress: optimise(s.channels, s.branches, Model.of(s), Targets.of(s), progress),
@@ -130,8 +131,8 @@ class GraphPanel(QWidget):
             )
 
     def _fewest(self) -> None:
-        if plan := self._session.plan:
-            s, wanted = plan.settings, self.wanted.value() / 100
+        if receiver := self._session.receiver:
+            s, wanted = receiver.settings, self.wanted.value() / 100
             self._session.jobs.start(
                 _JOB,
                 lambda progress: fewest_branches(s.channels, wanted, Model.of(s), Targets.of(s), progress)[0],
@@ -141,48 +142,50 @@ class GraphPanel(QWidget):
             )
 
     def _simulate(self) -> None:
-        if (plan := self._session.plan) is None:
+        if (receiver := self._session.receiver) is None:
             return
-        settings = plan.settings
+        settings = receiver.settings
         frames = max(100, min(2000, _SIMULATED_CELLS // settings.channels))
 
         def work(progress: Progress) -> dict[str, Estimate]:
-            if plan.graph is None or plan.thresholds is None:
+            if receiver.graph is None or receiver.thresholds is None:
                 return simulate_adaptive(settings, _SIMULATED_HOLD_FRAMES, frames, progress)
-            return simulate(plan.graph, Model.of(settings), plan.thresholds, frames, settings.seed, progress=progress)
+            return simulate(
+                receiver.graph, Model.of(settings), receiver.thresholds, frames, settings.seed, progress=progress
+            )
 
         def done(found: dict[str, Estimate]) -> None:
             shown = {
                 name: [format_share(None if np.isnan(x) else x) for x in found[name]] for name in ("p_zd", "p_wzd")
             }
             parts = [f"{name.upper()} {value} ({low} to {high})" for name, (value, low, high) in shown.items()]
-            traffic = "" if plan.graph else f", signals lasting {_SIMULATED_HOLD_FRAMES}"
+            traffic = "" if receiver.graph else f", signals lasting {_SIMULATED_HOLD_FRAMES}"
             self.result.setText(f"{frames} simulated frames{traffic}, with 95% intervals: {', '.join(parts)}.")
 
         self._session.jobs.start(_JOB, work, done)
 
-    def _design(self, plan: Plan) -> Design:
-        graph = plan.graph or self.wiring.graph
+    def _design(self, receiver: Receiver) -> Design:
+        graph = receiver.graph or self.view.graph
         degree = graph.edges / max(1, int(np.count_nonzero(graph.branch_degrees))) if graph else 1.0
-        return Design(plan.settings, degree, *self._session.worker.score.predicted(plan))
+        return Design(receiver.settings, degree, *self._session.worker.score.predicted(receiver))
 
     def _pin(self) -> None:
-        plan = self._session.plan
-        self._pinned = self._design(plan) if plan and self._pinned is None else None
+        receiver = self._session.receiver
+        self._pinned = self._design(receiver) if receiver and self._pinned is None else None
         self.pin.setText("Unpin" if self._pinned else "Pin")
         self._tick()
 
     def _refresh(self) -> None:
-        if (plan := self._session.plan) is None or not self._session.settled:
+        if (receiver := self._session.receiver) is None or not self._session.settled:
             return
-        if plan is not self._plan:
-            self._plan = plan
+        if receiver is not self._receiver:
+            self._receiver = receiver
             self.result.clear()
             self._session.jobs.cancel(_JOB)
-        settings, graph = plan.settings, plan.graph
+        settings, graph = receiver.settings, receiver.graph
         self.kind.show_value(settings.graph)
         mean = {"channel_degree": graph.edges / graph.channels if graph else 1}
-        mean["branch_degree"] = graph.edges / graph.branches if graph else plan.largest_pool
+        mean["branch_degree"] = graph.edges / graph.branches if graph else receiver.largest_pool
         for name, field in self.fields.items():
             field.show_value(getattr(settings, name) or round(mean[name]))
             field.setEnabled(name not in mean or settings.graph == "regular")
@@ -190,36 +193,38 @@ class GraphPanel(QWidget):
         self._tick()
 
     def _tick(self) -> None:
-        session, plan = self._session, self._session.plan
+        session, receiver = self._session, self._session.receiver
         share = session.jobs.progress(_JOB)
         self._working.setVisible(share is not None)
         self.progress.setValue(round(100 * (share or 0)))
-        if plan is None or not on_screen(self):
+        if receiver is None or not on_screen(self):
             return
-        frame, graph = session.worker.latest, plan.graph
-        silent = np.zeros(plan.settings.branches, bool)
-        if frame and (detail := detail_of(frame)).segment.settings is plan.settings and detail.graph:
+        frame, graph = session.worker.latest, receiver.graph
+        silent = np.zeros(receiver.settings.branches, bool)
+        if frame and (detail := detail_of(frame)).segment.settings is receiver.settings and detail.graph:
             if detail.levels is not None and detail.thresholds is not None:
                 graph, silent = detail.graph, detail.levels < detail.thresholds
             graph = graph or detail.graph
         if graph:
-            self.wiring.show_graph(graph, silent[: graph.branches], plan.settings.branches)
+            self.view.show_graph(graph, silent[: graph.branches], receiver.settings.branches)
             if self.degrees.isVisible():
                 self.degrees.show_graph(graph)
-        design = self._design(plan)
+        design = self._design(receiver)
         self.curves.show(design, self._pinned)
-        self.about.setText(self._describe(plan, design))
+        self.about.setText(self._describe(receiver, design))
 
-    def _describe(self, plan: Plan, design: Design) -> str:
-        settings = plan.settings
-        if plan.graph is None:
+    def _describe(self, receiver: Receiver, design: Design) -> str:
+        settings = receiver.settings
+        if receiver.graph is None:
             bound = revisit_frames(settings.channels, settings.branches)[1]
-            text = f"Rewired every frame, in pools of up to {plan.largest_pool}. No channel waits over {bound} frames."
+            text = (
+                f"Rewired every frame, in pools of up to {receiver.largest_pool}. No channel waits over {bound} frames."
+            )
         else:
             text = f"Predicted P_ZD {format_share(design.p_zd)}, P_WZD {format_share(design.p_wzd)}."
-            if plan.unheard:
+            if receiver.unheard:
                 turns = "never heard" if settings.graph == "custom" else "unheard in a frame, in rotation"
-                text += f" {plan.unheard} channels are {turns}."
+                text += f" {receiver.unheard} channels are {turns}."
         if pinned := self._pinned:
             text += (
                 f"\nPinned ({pinned.settings.graph}, L = {pinned.settings.channels}, M = {pinned.settings.branches}): "

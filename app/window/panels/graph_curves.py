@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from app.window import theme
-from app.window.session import Session
-from app.window.widgets import Plot
-from zmdcore.pipeline.curves import Sweeps, sweeps
-from zmdcore.settings import Settings
+from app.window.model.session import Session
+from app.window.widgets import theme
+from app.window.widgets.plots import Plot
+from zmdcore.model.settings import Settings
+from zmdcore.theory.curves import Comparison, compare_graphs
 
 _KINDS = {"optimised": theme.VACANT, "regular, d_V = 1": theme.SIGNAL, "one-to-one": theme.NEUTRAL}
 
@@ -24,7 +24,7 @@ class Design(NamedTuple):
 class GraphCurves:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._swept: Settings | None = None
+        self._compared: Settings | None = None
         tip = "Holes found by fixed graphs that meet the targets, at the assumed occupancy"
         self.by_degree = Plot(session, tip, "Branch degree d_M", "P_ZD", legend=3)
         self.by_branches = Plot(session, tip, "Branches M", "P_ZD", legend=3)
@@ -48,11 +48,11 @@ class GraphCurves:
                     [design.branch_degree if plot is self.by_degree else design.settings.branches], [design.p_zd]
                 )
         plain = dict.fromkeys(("wiring", "branch_thresholds", "channel_degree", "branch_degree", "threshold"))
-        if (settings := replace(now.settings, graph="regular", **plain)) != self._swept:  # type: ignore[arg-type]
-            self._swept = settings
-            self._session.jobs.start("sweeps", lambda progress: sweeps(settings, progress), self._draw)
+        if (settings := replace(now.settings, graph="regular", **plain)) != self._compared:  # type: ignore[arg-type]
+            self._compared = settings
+            self._session.jobs.start("comparison", lambda progress: compare_graphs(settings, progress), self._draw)
 
-    def _draw(self, found: Sweeps) -> None:
+    def _draw(self, found: Comparison) -> None:
         self.degree_curve.setData(found.branch_degrees, found.by_degree)
         for kind, curve in self._curves.items():
             curve.setData(found.branches, found.by_branches[kind])

@@ -14,12 +14,13 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from app.window.session import Session
-from app.window.widgets import Form, Frequency, button, label, on_screen, row
-from zmdcore.errors import ZmdError
-from zmdcore.records.holes import Hole, check_need
-from zmdcore.results import Event
-from zmdcore.units import format_duration, format_hz, format_range, format_share, format_width
+from app.window.model.session import Session
+from app.window.widgets.fields import Frequency
+from app.window.widgets.plain import Form, button, label, on_screen, row
+from zmdcore.advice.holes import Hole, check_need
+from zmdcore.model.errors import ZmdError
+from zmdcore.model.records import Event
+from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
 
 _COLUMNS = {
     "Centre": "The middle of the range",

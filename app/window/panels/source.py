@@ -6,14 +6,15 @@ from typing import Any
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
-from app.window.files import FileActions
-from app.window.session import Session
-from app.window.widgets import Choice, Form, Frequency, Number, button, check, label, row
-from zmdcore.errors import InputError
-from zmdcore.settings import REAL_LIMITS
+from app.window.actions.files import FileActions
+from app.window.model.session import Session
+from app.window.widgets.fields import Frequency
+from app.window.widgets.plain import Choice, Form, Number, button, check, label, row
+from zmdcore.model.errors import InputError
+from zmdcore.model.settings import REAL_LIMITS
+from zmdcore.model.units import format_duration, format_hz, format_width
 from zmdcore.sources.base import Recording, Scene
 from zmdcore.sources.registry import scheme_of
-from zmdcore.units import format_duration, format_hz, format_width
 
 _RADIOS = ("rtl_tcp", "soapy")
 _READINGS = {(None, False): "Automatic", (True, False): "IQ", (True, True): "IQ, swapped", (False, False): "Real"}
@@ -165,7 +166,7 @@ class SourcePanel(QWidget):
 
     def _describe_floor(self) -> None:
         if pipeline := self._session.worker.pipeline:
-            floor = pipeline.monitor.floor
+            floor = pipeline.chain.floor
             fixed = "A stored floor is in use: it follows the gain down, and never learns a signal."
             text = fixed if floor.trusted else "Found under the signals, from branch measurements alone."
             self.floor_state.setText(text if floor.known else "Learning, one channel for each branch…")

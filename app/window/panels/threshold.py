@@ -7,12 +7,15 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
-from app.window import theme
-from app.window.session import Session
-from app.window.widgets import Form, Plot, button, check, label, on_screen, row, setting
-from zmdcore.errors import InputError
-from zmdcore.pipeline.curves import LEVEL_EDGES, Subject, subject_of
-from zmdcore.units import format_share
+from app.window.model.session import Session
+from app.window.widgets import theme
+from app.window.widgets.fields import setting
+from app.window.widgets.plain import Form, button, check, label, on_screen, row
+from app.window.widgets.plots import Plot
+from zmdcore.audit.observations import LEVEL_EDGES
+from zmdcore.model.errors import InputError
+from zmdcore.model.units import format_share
+from zmdcore.theory.curves import Subject, subject_of
 
 _CURVES = {"p_d": theme.NEUTRAL, "p_fa": theme.MARKER, "p_zd": theme.VACANT, "p_wzd": theme.SIGNAL}
 _LOWEST_P_WZD = 1e-7
@@ -108,23 +111,23 @@ class ThresholdPanel(QWidget):
         self._session.change(occupancy=round(occupancy, 3), **({} if snr_db is None else {"snr_db": snr_db}))
 
     def _refresh(self) -> None:
-        if (plan := self._session.plan) is None or not self._session.settled:
+        if (receiver := self._session.receiver) is None or not self._session.settled:
             return
         for name, field in self.fields.items():
-            field.show_value(getattr(plan.settings, name))
-        self.by_hand.setChecked(plan.settings.threshold is not None)
-        self._targets[0].setValue(plan.settings.target_pwzd)
-        self._targets[1].setValue(np.log10(plan.settings.target_pwzd))
+            field.show_value(getattr(receiver.settings, name))
+        self.by_hand.setChecked(receiver.settings.threshold is not None)
+        self._targets[0].setValue(receiver.settings.target_pwzd)
+        self._targets[1].setValue(np.log10(receiver.settings.target_pwzd))
         self._subject = None
         self._tick()
 
     def _tick(self) -> None:
-        session, plan = self._session, self._session.plan
-        if plan is None or not on_screen(self) or self.line.moving or not session.settled:
+        session, receiver = self._session, self._session.receiver
+        if receiver is None or not on_screen(self) or self.line.moving or not session.settled:
             return
         observations = session.worker.observations
         self.bars.setData(LEVEL_EDGES, observations.level_density)
-        subject = subject_of(plan, observations.degree, session.worker.score.predicted(plan)[0])
+        subject = subject_of(receiver, observations.degree, session.worker.score.predicted(receiver)[0])
         if subject == self._subject:
             return
         self._subject = subject
@@ -134,9 +137,9 @@ class ThresholdPanel(QWidget):
         self.line.setBounds((0.02, None))
         self.line.setValue(subject.threshold)
         self._predict(subject.threshold)
-        what = "the running graph" if plan.graph else f"a typical pool of the adaptive graph, of {subject.degree}"
+        what = "the running graph" if receiver.graph else f"a typical pool of the adaptive graph, of {subject.degree}"
         busy = format_share(subject.model.occupancy)
-        self.caption.setText(f"For {what}, with {busy} of channels busy at {plan.settings.snr_db:g} dB.")
+        self.caption.setText(f"For {what}, with {busy} of channels busy at {receiver.settings.snr_db:g} dB.")
 
     def _draw(self, found: tuple) -> None:
         thresholds, values, densities = found

@@ -1,0 +1,70 @@
+"""`zmd-monitor bench`."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import platform
+import tempfile
+from functools import partial
+from pathlib import Path
+from subprocess import CalledProcessError
+from typing import TYPE_CHECKING
+
+from app.cli import options
+from zmdcore.model.errors import RunError, reason
+
+if TYPE_CHECKING:
+    from app.bench.measure import Measure
+
+_USUAL = ("throughput", "decision", "files", "window")
+_LONG = ("big-file", "day")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--only", nargs="+", choices=(*_USUAL, *_LONG), default=_USUAL, metavar="PART",
+        help=f"of {', '.join(_USUAL)} (the default), big-file (writes 10 GiB) and day (takes most of an hour)",
+    )  # fmt: skip
+    options.add_json(parser)
+
+
+def _line(measure: Measure) -> str:
+    value = (
+        "not measured"
+        if measure.value is None
+        else f"{measure.value:,.{0 if measure.value >= 100 else 2}f} {measure.unit}"
+    )
+    bound = f"at least {measure.at_least:,g}" if measure.at_least is not None else f"at most {measure.at_most or 0:g}"
+    return f"{measure.what:52}{value:>14}" + (
+        "" if measure.met is None else f"   {bound}: {'met' if measure.met else 'MISSED'}"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from app.bench import endurance, speed, window
+
+    parts = {
+        "throughput": speed.throughput,
+        "decision": speed.decision,
+        "files": speed.files,
+        "window": window.window,
+        "big-file": partial(speed.files, longest_gib=10),
+        "day": endurance.endurance,
+    }
+    machine, measures = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}", {}
+    if not args.json:
+        print(machine)
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            for name in args.only:
+                for measure in parts[name](Path(folder)):  # type: ignore[operator]
+                    measures[measure.key] = {**measure._asdict(), "met": measure.met}
+                    if not args.json:
+                        print(_line(measure), flush=True)
+    except (OSError, CalledProcessError) as error:
+        raise RunError(f"A benchmark failed: {reason(error)}. Check the space in the temporary folder.") from error
+    if args.json:
+        print(json.dumps({"machine": machine, "measures": measures}))
+    return 0

@@ -1,0 +1,83 @@
+"""`zmd-monitor design`."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from dataclasses import replace
+
+from app.cli import options
+from app.cli.commands.predict import model_from, prediction_fields, prediction_text
+from zmdcore.model.errors import InputError
+from zmdcore.model.settings import Settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_model(parser)
+    options.add_receiver(parser, "256, 32, 8 and 8")
+    group = parser.add_argument_group("design")
+    group.add_argument("--want-pzd", type=float, metavar="P", help="find the fewest branches that reach this P_ZD")
+    group.add_argument("--out", type=options.path, metavar="FILE", help="save the design as JSON")
+    group.add_argument("--matrix", type=options.path, metavar="FILE", help="export the graph as Matrix Market")
+    group.add_argument("--waveforms", type=options.path, metavar="FILE", help="export the mixing waveforms as .npz")
+    group.add_argument("--rate", type=options.hertz, default=1.0, metavar="HZ", help="the waveforms' IQ sample rate")
+    options.add_force(parser)
+
+
+def _settings(args: argparse.Namespace) -> Settings:
+    from zmdcore.theory.optimiser import fewest_branches
+    from zmdcore.theory.solver import Targets
+
+    chosen = options.chosen_settings(args)
+    chosen.setdefault("graph", "regular" if args.channel_degree or args.branch_degree else "optimised")
+    if chosen["graph"] == "adaptive":
+        raise InputError("The adaptive graph designs itself as it runs. Choose another --graph, or use 'predict'.")
+    if args.want_pzd is None:
+        return Settings(**{"branches": max(1, chosen.get("channels", 256) // 8), **chosen})
+    if not 0 < args.want_pzd < 1 or "branches" in chosen or chosen["graph"] != "optimised":
+        raise InputError("--want-pzd takes a share between 0 and 1, and finds M and the graph. Give neither of them.")
+    settings = Settings(**chosen, branches=1)
+    degrees = fewest_branches(settings.channels, args.want_pzd, model_from(args, settings), Targets.of(settings))[0]
+    return replace(settings, branches=int(sum(degrees.branches.values())))
+
+
+def run(args: argparse.Namespace) -> int:
+    from zmdcore.formats import hardware
+    from zmdcore.formats.design import save_design
+    from zmdcore.formats.files import check_target
+    from zmdcore.model.band import Band
+    from zmdcore.model.graph import degrees_of
+    from zmdcore.theory.receiver import frozen, solve_receiver
+
+    taken = [args.design] if args.design else []
+    for target in filter(None, (args.out, args.matrix, args.waveforms)):
+        check_target(target, args.force, taken)
+        taken.append(target)
+    if args.rate <= 0:
+        raise InputError("The sample rate must be above 0. Give one like --rate 2.4M.")
+    settings = _settings(args)
+    model = model_from(args, settings)
+    if model.name == "paper" and settings.graph == "optimised":
+        options.warn("The paper's irregular P_WZD is not exact, so the graph is optimised in the exact model.")
+    receiver = solve_receiver(settings, model)
+    assert receiver.graph and receiver.prediction
+    if receiver.unheard:
+        options.warn(f"{receiver.unheard} of {settings.channels} channels are unheard. A running monitor rotates them.")
+    if args.out:
+        save_design(args.out, frozen(receiver), model.name)
+    if args.matrix:
+        hardware.export_adjacency(args.matrix, frozen(receiver))
+    if args.waveforms:
+        hardware.export_waveforms(args.waveforms, frozen(receiver), Band.of(settings, args.rate, 0.0, True))
+    degrees, fields = degrees_of(receiver.graph), prediction_fields(receiver.prediction, model)
+    if args.json:
+        size = {"channels": settings.channels, "branches": settings.branches, "unheard": receiver.unheard}
+        print(json.dumps({**fields, **size, "channel_degrees": degrees.channels, "branch_degrees": degrees.branches}))
+        return 0
+    for label, counts in (
+        (f"{settings.channels} channels", degrees.channels),
+        (f"{settings.branches} branches", degrees.branches),
+    ):
+        print(f"{label:30}{', '.join(f'{count} of degree {degree}' for degree, count in counts.items())}")
+    print(prediction_text(fields))
+    return 0

@@ -1,0 +1,52 @@
+"""`zmd-monitor figures`."""
+
+from __future__ import annotations
+
+import argparse
+
+from app.cli import options
+from zmdcore.model.errors import InputError, reason
+from zmdcore.model.settings import check_number
+
+_NUMBERS = (2, 3, 4, 5, 6)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=options.path, required=True, metavar="DIR", help="for the PNG and CSV files")
+    parser.add_argument(
+        "--only", type=int, nargs="+", choices=_NUMBERS, default=_NUMBERS, help="6 goes beyond the paper"
+    )
+    parser.add_argument("--trials", type=options.positive(int), default=400, help="frames for each point (default 400)")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--jobs", type=options.positive(int), metavar="N", help="workers (default: one for each core)")
+    parser.add_argument("--dask", metavar="ADDRESS", help="a Dask scheduler's address, or 'local'")
+    options.add_force(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from tqdm import tqdm
+
+    from app.paper_figures import draw_figure
+    from zmdcore.experiments.figures import Point, tasks
+    from zmdcore.experiments.parallel import run_locally, run_on_dask
+    from zmdcore.formats.files import check_target
+    from zmdcore.formats.tables import write_csv
+
+    check_number("seed", args.seed)
+    try:
+        args.out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"The folder {args.out} cannot be made: {reason(error)}. Choose another.") from error
+    stems = {number: args.out / f"figure{number}" for number in sorted(args.only)}
+    for stem in stems.values():
+        for suffix in (".png", ".csv"):
+            check_target(stem.with_suffix(suffix), args.force)
+    work = tasks(list(stems), args.trials, args.seed)
+    results = run_on_dask(work, args.dask, args.jobs) if args.dask else run_locally(work, args.jobs)
+    points = [point for result in tqdm(results, total=len(work), unit="point", mininterval=1) for point in result]
+    for number, stem in stems.items():
+        own = [point for point in points if point.figure == number]
+        write_csv(stem.with_suffix(".csv"), Point._fields, own)
+        draw_figure(stem.with_suffix(".png"), number, own)
+    print(f"Wrote {len(stems)} figure(s) to {args.out}")
+    return 0

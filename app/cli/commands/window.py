@@ -1,0 +1,36 @@
+"""`zmd-monitor [SOURCE]`: the window."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from app.cli import options
+from zmdcore.model.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", nargs="?", default="synthetic", metavar="SOURCE", help=options.SOURCE_HELP)
+    options.add_monitoring(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from app.window.preflight import check_window_can_open
+    from zmdcore.formats.files import check_target, files_of
+    from zmdcore.sources.registry import scheme_of
+
+    if scheme_of(args.source) == "file" and "://" not in args.source:
+        if not options.path(args.source).exists():
+            raise InputError(f"{args.source} is neither a file nor a command. See 'zmd-monitor --help'.")
+        args.source = str(options.path(args.source).resolve())
+    if args.log == "-":
+        raise InputError("The window logs to a file. Give its name, or use 'zmd-monitor scan' for standard output.")
+    log: Path | None = options.path(args.log) if args.log else None
+    if log:
+        check_target(log, args.force, [*files_of(args.source), *filter(None, (args.design, args.floor))])
+    request = options.request_from(args, give_up_s=None)
+    check_window_can_open()
+
+    from app.window.launch import launch
+
+    return launch(request, log, args.watch, args.frames, args.duration)

@@ -1,0 +1,1 @@
+"""Menus, file dialogs and exports."""

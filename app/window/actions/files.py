@@ -1,0 +1,174 @@
+"""Everything that the window opens, saves and exports. Writing happens off its thread."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+from PyQt6.QtCore import QBuffer
+from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from app.window.model.session import Session
+from zmdcore.advice.survey import Survey
+from zmdcore.formats import design, hardware, tables
+from zmdcore.formats.files import check_target, files_of, replacing
+from zmdcore.model.errors import InputError, ZmdError
+from zmdcore.model.floor import StoredFloor
+from zmdcore.theory.receiver import frozen
+
+_RECORDINGS = (
+    "Recordings (*.wav *.rf64 *.flac *.sigmf *.sigmf-meta *.sigmf-data *.cu8 *.cs8 *.cs16 *.cf32 *.fc32 *.cfile "
+    "*.complex *.complex16u *.complex16s *.complex32s *.raw *.iq *.npy);;All files (*)"
+)
+
+
+class FileActions:
+    def __init__(self, session: Session, parent: QWidget) -> None:
+        self._session, self._parent = session, parent
+
+    def _ask_open(self, title: str, kinds: str) -> Path | None:
+        name = QFileDialog.getOpenFileName(self._parent, title, self._session.preferences.folder, kinds)[0]
+        if name:
+            self._session.preferences.folder = str(Path(name).parent)
+        return Path(name) if name else None
+
+    def _ask_save(self, title: str, stem: str, suffix: str, also: str = "") -> Path | None:
+        """A path that may be written; `also` is the suffix of a second file beside it."""
+        preferences = self._session.preferences
+        start = Path(preferences.folder) / f"{stem}-{datetime.now():%Y%m%d-%H%M%S}{suffix}"
+        name = QFileDialog.getSaveFileName(self._parent, title, str(start), f"*{suffix}")[0]
+        if not name:
+            return None
+        path = Path(name)
+        if also and path.suffix != suffix:
+            path = path.with_suffix(suffix) if path.suffix.startswith(".sigmf") else Path(name + suffix)
+        elif not path.suffix and not path.exists():
+            path = Path(name + suffix)
+        targets = [path, path.with_suffix(also)] if also else [path]
+        try:
+            for target in targets:
+                check_target(target, True, self._in_use())
+        except ZmdError as error:
+            self._session.report(error)
+            return None
+        # The dialog has asked only about the name that was typed.
+        if any(target.exists() and target != Path(name) for target in targets):
+            answer = QMessageBox.question(self._parent, title, "A file of that name exists. Replace it?")
+            if answer != QMessageBox.StandardButton.Yes:
+                return None
+        preferences.folder = str(path.parent)
+        return path
+
+    def _in_use(self) -> list[Path]:
+        outputs, session = self._session.worker.outputs, self._session
+        names = [str(output.path) for output in (outputs.log, outputs.recorder) if output]
+        return [
+            path for name in (session.request.source, session.preferences.band_plan, *names) for path in files_of(name)
+        ]
+
+    def _write(self, path: Path, write: Callable[[], object]) -> None:
+        self._session.jobs.start(f"export {path}", lambda _: write(), lambda _: self._session.say(f"Saved {path}"))
+
+    def _export(self, title: str, stem: str, suffix: str, write: Callable[[Path, Survey], object]) -> None:
+        if path := self._ask_save(title, stem, suffix):
+            worker = self._session.worker
+            worker.post(worker.snapshot, lambda survey: self._write(path, lambda: write(path, survey)))
+
+    def open_recording(self) -> None:
+        if path := self._ask_open("Open a recording", _RECORDINGS):
+            self._session.open_named(str(path))
+
+    def export_report(self) -> None:
+        need_hz, plan = self._session.preferences.need_hz, self._session.allocations
+
+        def write(path: Path, survey: Survey) -> None:
+            from zmdcore.formats.report import write_report
+
+            write_report(path, survey, need_hz, plan)
+
+        self._export("Export the report", "zmd-report", ".html", write)
+
+    def export_holes(self) -> None:
+        need_hz, plan = self._session.preferences.need_hz, self._session.allocations
+
+        def write(path: Path, survey: Survey) -> None:
+            tables.export_holes(path, survey.holes(need_hz), plan)
+
+        self._export("Export the holes", "zmd-holes", ".csv", write)
+
+    def export_occupancy(self) -> None:
+        plan = self._session.allocations
+        self._export(
+            "Export occupancy", "zmd-occupancy", ".csv", lambda p, s: tables.export_occupancy(p, s.tunings, plan)
+        )
+
+    def export_spectrum(self) -> None:
+        self._export("Export the spectrum", "zmd-power", ".csv", lambda p, s: tables.export_rtl_power(p, s.tunings))
+
+    def export_view(self, view: QWidget) -> None:
+        png = QBuffer()
+        view.grab().save(png, "PNG")  # before the dialog, so that it is the moment the user saw
+        data = png.data().data()
+        if path := self._ask_save("Export the view", "zmd-view", ".png"):
+
+            def write() -> None:
+                with replacing(path) as file:
+                    file.write(data)
+
+            self._write(path, write)
+
+    def save_design(self) -> None:
+        if (receiver := self._session.receiver) and (path := self._ask_save("Save the design", "zmd-design", ".json")):
+            self._write(path, lambda: design.save_design(path, frozen(receiver)))
+
+    def load_design(self) -> None:
+        def use(loaded: tuple[dict, str]) -> None:
+            self._session.change(**loaded[0])
+            if loaded[1] != "receiver":
+                self._session.say(f"That design was made in the {loaded[1]} model, so its thresholds are solved anew.")
+
+        if path := self._ask_open("Load a design", "Designs (*.json);;All files (*)"):
+            self._session.jobs.start("load", lambda _: design.load_design(path), use)
+
+    def export_adjacency(self) -> None:
+        if (receiver := self._session.receiver) and (
+            path := self._ask_save("Export the adjacency matrix", "zmd-graph", ".mtx")
+        ):
+            self._write(path, lambda: hardware.export_adjacency(path, frozen(receiver)))
+
+    def export_waveforms(self) -> None:
+        receiver, band = self._session.receiver, self._session.band
+        if receiver and band and (path := self._ask_save("Export the mixing waveforms", "zmd-waveforms", ".npz")):
+            self._write(path, lambda: hardware.export_waveforms(path, frozen(receiver), band))
+
+    def save_floor(self) -> None:
+        pipeline = self._session.worker.pipeline
+        if pipeline is None or (power := pipeline.chain.floor.power) is None:
+            self._session.report(InputError("The floor is not known yet. Let the monitor run for a moment first."))
+            return
+        floor = StoredFloor.of(pipeline.chain.band, power)
+        if path := self._ask_save("Save the noise floor", "zmd-floor", ".json"):
+            self._write(path, lambda: design.save_floor(path, floor))
+
+    def load_floor(self) -> None:
+        if path := self._ask_open("Load a noise floor", "Noise floors (*.json);;All files (*)"):
+            self._session.jobs.start("load", lambda _: design.load_floor(path), self._session.set_floor)
+
+    def load_band_plan(self) -> None:
+        if path := self._ask_open("Load a band plan", "Band plans (*.csv *.json *.txt *.tsv);;All files (*)"):
+            self._session.prefer(band_plan=str(path))
+
+    def set_logging(self, on: bool) -> None:
+        worker, frames = self._session.worker, self._session.preferences.log_frames
+        if not on:
+            worker.post(worker.outputs.stop_log)
+        elif path := self._ask_save("Log the session", "zmd-log", ".jsonl"):
+            worker.post(lambda: worker.start_log(path, frames), lambda _: self._session.say(f"Logging to {path}"))
+
+    def set_recording(self, on: bool) -> None:
+        worker = self._session.worker
+        if not on:
+            worker.post(worker.stop_recording)
+        elif path := self._ask_save("Record samples", "zmd-recording", ".sigmf-meta", also=".sigmf-data"):
+            worker.post(lambda: worker.start_recording(path), lambda _: self._session.say(f"Recording to {path}"))

@@ -1,0 +1,208 @@
+"""The menus, the toolbar and their shortcuts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtGui import QAction, QKeySequence
+from PyQt6.QtWidgets import QMenu, QMessageBox, QToolBar
+
+import zmdcore
+from app.bundled import scenes
+from app.window.model.jobs import Progress
+from app.window.model.preferences import MOST_RECENT
+from app.window.widgets.plain import Choice, label
+from zmdcore.sources.registry import find_devices, scheme_of
+
+if TYPE_CHECKING:
+    from app.window.main_window import MainWindow
+
+_SEARCH = "?search"
+_TEMPLATES = {"?rtl_tcp://127.0.0.1:1234": "rtl_tcp server…", "?zmq://127.0.0.1:5555": "GNU Radio (ZMQ)…"}
+_ABOUT = (
+    f"ZMD Monitor {zmdcore.__version__}\n\nFinds free radio channels from far fewer measurements than there are "
+    "channels, by the zero measurement detection of Zeinalkhani and Banihashemi.\n\nA teal cell was heard by a silent "
+    "branch in that frame. Any other cell is not confirmed.\n\nFree software under the GNU GPL, version 3."
+)
+
+
+class Menus:
+    def __init__(self, window: MainWindow) -> None:
+        self._window, self._session = window, window.session
+        self.actions: dict[str, QAction] = {}
+        self._devices: dict[str, str] = {}
+        self._scenes = {f"synthetic:{name}": spec["title"] for name, spec in scenes().items()}
+        self._add_file_menu()
+        self._add_monitor_menu()
+        self._add_view_menu()
+        self._add(
+            self._menu("&Help"),
+            "about",
+            "&About",
+            "What this is",
+            lambda: QMessageBox.about(window, "ZMD Monitor", _ABOUT),
+            "F1",
+        )
+        self._add_toolbar()
+        self._session.changed.connect(self._list_sources)
+        self._session.slowly_ticked.connect(self._refresh)
+
+    def _menu(self, title: str, parent: QMenu | None = None) -> QMenu:
+        menu, bar = QMenu(title, self._window), parent or self._window.menuBar()
+        assert bar is not None
+        menu.setToolTipsVisible(True)
+        bar.addMenu(menu)
+        return menu
+
+    def _add(
+        self,
+        menu: QMenu,
+        key: str,
+        text: str,
+        tip: str,
+        act: Callable[..., object],
+        keys: str = "",
+        toggles: bool = False,
+    ) -> None:
+        action = self.actions[key] = QAction(text, self._window)
+        action.setToolTip(f"{tip} ({keys})" if keys else tip)
+        action.setShortcut(QKeySequence(keys))
+        action.setCheckable(toggles)
+        action.triggered.connect(lambda on: act(on) if toggles else act())
+        menu.addAction(action)
+
+    def _add_file_menu(self) -> None:
+        files, menu = self._window.files, self._menu("&File")
+        self._add(menu, "open", "&Open…", "Open a recording, or drop one on the window", files.open_recording, "Ctrl+O")
+        self.recent = self._menu("Open &recent", menu)
+        self.recent.aboutToShow.connect(self._list_recent)
+        menu.addSeparator()
+        self._add(menu, "load_design", "&Load design…", "Run a saved graph and its thresholds", files.load_design)
+        self._add(
+            menu, "save_design", "&Save design…", "Save the graph and its thresholds", files.save_design, "Ctrl+S"
+        )
+        menu.addSeparator()
+        self._add(menu, "report", "Re&port…", "Export the session as one HTML page", files.export_report, "Ctrl+E")
+        export, view = self._menu("&Export", menu), self._window.centre.tabs
+        for key, text, tip, act in (
+            ("holes", "&Holes as CSV…", "The ranges of the Holes panel", files.export_holes),
+            ("occupancy", "&Occupancy as CSV…", "Each channel's figures", files.export_occupancy),
+            ("spectrum", "&Spectrum as rtl_power CSV…", "Mean levels over time", files.export_spectrum),
+            ("view", "&View as PNG…", "The picture as it is now", lambda: files.export_view(view)),
+            ("adjacency", "&Adjacency matrix…", "The graph, as Matrix Market", files.export_adjacency),
+            ("waveforms", "&Mixing waveforms…", "What each branch multiplies by, as .npz", files.export_waveforms),
+        ):
+            self._add(export, key, text, tip, act)
+        menu.addSeparator()
+        self._add(menu, "quit", "&Quit", "Close the window", self._window.close, "Ctrl+Q")
+
+    def _add_monitor_menu(self) -> None:
+        session, files, menu = self._session, self._window.files, self._menu("&Monitor")
+        self._add(menu, "run", "Pause", "Run or pause", lambda: session.set_running(not self._is_running()), "Space")
+        self._add(menu, "record", "&Record", "Record the samples as SigMF", files.set_recording, "Ctrl+R", True)
+        self._add(menu, "log", "&Log", "Log the session as JSON Lines", files.set_logging, "Ctrl+L", True)
+        tip = "From the next log on, write each frame as well as the summaries. Such logs are large."
+        self._add(menu, "log_frames", "Log every &frame", tip, lambda on: session.prefer(log_frames=on), "", True)
+        menu.addSeparator()
+        tip = "Take what is heard now as pure noise"
+        self._add(menu, "learn", "Learn the &noise floor now", tip, lambda: session.set_floor(None, learn=True))
+        self._add(menu, "undo", "&Undo graph change", "Go back to the graph before", session.undo, "Ctrl+Z")
+
+    def _add_view_menu(self) -> None:
+        window, menu = self._window, self._menu("&View")
+        scope = window.centre.scope
+        for key, text, tip, act, keys in (
+            ("zoom_in", "Zoom &in", "Show fewer channels", lambda: scope.zoom(2), "Ctrl++"),
+            ("zoom_out", "Zoom &out", "Show more channels", lambda: scope.zoom(0.5), "Ctrl+-"),
+            ("zoom_all", "&Whole band", "Show every channel", lambda: scope.zoom(None), "Ctrl+0"),
+            ("back", "&Earlier", "Look back", lambda: scope.scroll_by(scope.page_rows // 2), "PgDown"),
+            ("forward", "&Later", "Look less far back", lambda: scope.scroll_by(-scope.page_rows // 2), "PgUp"),
+            ("live", "Back to li&ve", "Show the newest rows", window.centre.go_live, "Home"),
+        ):
+            self._add(menu, key, text, tip, act, keys)
+        menu.addSeparator()
+        for number, name in enumerate(window.docks, 1):
+            self._add(
+                menu, name, f"{name} panel", "Show it", lambda name=name: window.show_panel(name), f"Ctrl+{number}"
+            )
+        menu.addSeparator()
+        self._add(menu, "reset", "&Reset settings and layout", "Forget all that the window remembers", window.reset)
+
+    def _add_toolbar(self) -> None:
+        bar = QToolBar("Main", self._window)
+        bar.setObjectName("toolbar")
+        bar.setMovable(False)
+        if hide := bar.toggleViewAction():
+            hide.setVisible(False)
+        self.sources = Choice({}, "What to listen to", self._choose_source)
+        self.sources.setMinimumWidth(280)
+        self.sources.setMaxVisibleItems(24)
+        bar.addWidget(label(" Source "))
+        bar.addWidget(self.sources)
+        for key in ("open", "", "run", "record", "log", "", "report"):
+            bar.addAction(self.actions[key]) if key else bar.addSeparator()
+        self._window.addToolBar(bar)
+        self._list_sources()
+
+    def _list_sources(self) -> None:
+        current = self._session.request.source
+        current = "synthetic:lively" if current == "synthetic" else current
+        radios = {
+            name: name
+            for name in self._session.preferences.sources
+            if scheme_of(name) not in ("file", "synthetic", "-")
+        }
+        items = {**self._scenes, **radios, "soundcard": "Default sound input", **self._devices}
+        items.setdefault(current, Path(current).name if scheme_of(current) == "file" else current)
+        self.sources.fill({**items, **_TEMPLATES, _SEARCH: "Search for devices"}.items())
+        self.sources.show_value(current)
+
+    def _choose_source(self, name: str) -> None:
+        if name == _SEARCH:
+            self._session.say("Searching for sound inputs and radios…")
+            self._session.jobs.start("devices", self._search, self._found)
+        elif name in _TEMPLATES:
+            self._window.show_panel("Source")
+            address = self._window.source_panel.address
+            address.setText(name[1:])
+            address.setFocus()
+            self._session.say("Type the address in the Source panel, and press Enter.")
+        else:
+            self._session.open_named("synthetic" if name == "synthetic:lively" else name)
+        self._list_sources()
+
+    @staticmethod
+    def _search(progress: Progress) -> tuple[list[tuple[str, str]], list[str]]:
+        return find_devices(lambda: progress(0.0))
+
+    def _found(self, found: tuple[list[tuple[str, str]], list[str]]) -> None:
+        self._devices = dict(found[0])
+        self._list_sources()
+        self._session.say(" ".join([f"Found {len(self._devices)} device(s) for the list of sources.", *found[1]]))
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        names = [name for name in self._session.preferences.sources if scheme_of(name) == "file"]
+        for name in names[: -MOST_RECENT - 1 : -1]:
+            self.recent.addAction(name.replace("&", "&&"), lambda name=name: self._session.open_named(name))
+        if not names and (nothing := self.recent.addAction("None yet")):
+            nothing.setEnabled(False)
+
+    def _is_running(self) -> bool:
+        worker = self._session.worker
+        return worker.running and worker.pipeline is not None and not worker.pipeline.ended
+
+    def _refresh(self) -> None:
+        outputs = self._session.worker.outputs
+        self.actions["run"].setText("Pause" if self._is_running() else "Run")
+        for key, output, idle, busy in (
+            ("record", outputs.recorder, "&Record", "● &Recording"),
+            ("log", outputs.log, "&Log", "● &Logging"),
+        ):
+            working = output is not None and output.failure is None
+            self.actions[key].setChecked(working)
+            self.actions[key].setText(busy if working else idle)
+        self.actions["log_frames"].setChecked(self._session.preferences.log_frames)
+        self.actions["undo"].setEnabled(self._session.can_undo)

@@ -1,0 +1,116 @@
+"""What the window remembers between runs. A damaged file, or a damaged entry in it, never stops the start."""
+
+from __future__ import annotations
+
+import math
+import shutil
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+from app.request import Request
+from zmdcore.formats.design import design_fields, parse_design
+from zmdcore.formats.files import load_format, save_format
+from zmdcore.model.errors import ZmdError
+from zmdcore.model.settings import Settings
+
+SETTINGS_VERSION = 1
+MOST_RECENT = 10
+# What the user wants of any source. The rest of the settings suit one source, and are kept with it.
+COMMON = ("graph", "occupancy", "snr_db", "target_pwzd", "max_miss", "hold_frames", "guard_channels")
+_OPTIONS = ("sample_rate_hz", "center_hz", "format", "iq", "swap_iq", "input_channel", "gain_db", "ppm", "offset_hz")
+
+
+@dataclass
+class Preferences:
+    theme: str = "dark"
+    colour_map: str = "inferno"
+    auto_levels: bool = True
+    low_db: float = -100.0
+    high_db: float = -40.0
+    show_peak: bool = False
+    show_average: bool = False
+    show_floor: bool = True
+    show_vacant: bool = True
+    show_disagreements: bool = False
+    row_frames: int = 1
+    band_plan: str = "ism"
+    need_hz: float = 0.0
+    log_frames: bool = False
+    loop: bool = False
+    folder: str = ""
+    geometry: str = ""
+    layout: str = ""
+    markers: list = field(default_factory=list)
+    watches: list = field(default_factory=list)
+    common: dict = field(default_factory=dict)
+    sources: dict = field(default_factory=dict)  # by name, the latest last
+
+    def remember(self, request: Request, settings: Settings) -> None:
+        chosen = {name: value for name, value in request.chosen.items() if value is not None}
+        self.common = {name: chosen[name] for name in COMMON if chosen.get(name, "custom") != "custom"}
+        entry = {
+            "options": {name: getattr(request.options, name) for name in _OPTIONS},
+            "chosen": {name: value for name, value in chosen.items() if name not in ("wiring", "branch_thresholds")},
+            "design": design_fields(settings) if settings.wiring else None,
+            "raster": request.raster,
+            "scene": dict(request.scene),
+        }
+        others = [item for item in self.sources.items() if item[0] != request.source]
+        self.sources = dict([*others[-2 * MOST_RECENT :], (request.source, entry)])
+
+    def recall(self, request: Request) -> Request:
+        """Fill in what `request` leaves open from the last time that its source was used."""
+        try:
+            entry = self.sources.get(request.source, {})
+            stored = {name: value for name, value in entry.get("options", {}).items() if name in _OPTIONS}
+            given = {name: value for name in _OPTIONS if (value := getattr(request.options, name)) not in (None, 0)}
+            chosen = {**self.common, **entry.get("chosen", {})}
+            chosen |= {name: value for name, value in self.common.items() if name != "graph"}
+            chosen |= parse_design(entry["design"]) if entry.get("design") else {}
+            if request.chosen.keys() - set(COMMON[1:]) - {"span", "seed"}:  # the receiver is given anew
+                chosen = {name: value for name, value in chosen.items() if name in COMMON[1:]}
+            if request.chosen.keys() & set(COMMON):
+                chosen |= {"branch_thresholds": None, "threshold": None}
+            raster = None if "channels" in request.chosen else entry.get("raster")
+            return replace(
+                request,
+                options=replace(request.options, **(stored | given)),
+                chosen={name: value for name, value in (chosen | dict(request.chosen)).items() if value is not None},
+                raster=request.raster or (raster and (float(raster[0]), float(raster[1]))),
+                scene={key: float(value) for key, value in {**entry.get("scene", {}), **request.scene}.items()},
+            )
+        except (ZmdError, TypeError, ValueError, AttributeError, LookupError):
+            return request
+
+
+def _fits(name: str, value: Any, default: Any) -> bool:
+    if name == "markers":
+        return isinstance(value, list) and all(_fits("", item, 0.0) for item in value)
+    if name == "watches":
+        return isinstance(value, list) and all(_fits("markers", item, []) and len(item) == 2 for item in value)
+    if isinstance(default, float):
+        return type(value) in (int, float) and abs(value) < 1e16 and math.isfinite(value)
+    return type(value) is type(default) and (name != "row_frames" or 1 <= value <= 1024)
+
+
+def load_preferences(path: Path) -> tuple[Preferences, str]:
+    """The preferences, and a warning if the file had to be put aside."""
+    preferences = Preferences()
+    try:
+        data = load_format(path, "settings", SETTINGS_VERSION) if path.exists() else {}
+    except (ZmdError, OSError) as error:
+        with suppress(OSError):
+            shutil.copyfile(path, path.with_suffix(".bak"))
+        return preferences, f"The saved settings were not used, and are kept as {path.with_suffix('.bak')}. {error}"
+    for item in fields(Preferences):
+        if _fits(item.name, data.get(item.name), getattr(preferences, item.name)):
+            setattr(preferences, item.name, data[item.name])
+    return preferences, ""
+
+
+def save_preferences(path: Path, preferences: Preferences) -> None:
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    save_format(path, "settings", SETTINGS_VERSION, asdict(preferences))

@@ -1,0 +1,107 @@
+"""Turn history rows into pixels. Only new rows are painted, unless the view has changed."""
+
+from __future__ import annotations
+
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtGui import QColor
+
+from app.window.widgets import theme
+from zmdcore.engine.history import MISSED, NOT_CONFIRMED, STEP_DB, UNOBSERVED, WRONG, History, Row, spread
+
+# All run from dark through warm colours, so that the teal tint of vacant cells stands apart.
+COLOUR_MAPS = {"inferno": "Inferno", "magma": "Magma", "CET-L3": "Fire", "CET-L1": "Grey"}
+_TINT = 0.55
+_STRIPES = (40, 95)
+
+
+class Rendering(NamedTuple):
+    """All that decides how a row is painted."""
+
+    low_hz: float
+    high_hz: float
+    width: int
+    height: int
+    low_db: float
+    high_db: float
+    colour_map: str
+    show_vacant: bool
+    show_disagreements: bool
+
+
+def colour_map(name: str) -> pg.ColorMap:
+    return pg.colormap.get(name if name in COLOUR_MAPS else "inferno")
+
+
+def _rgb(colour: str) -> np.ndarray:
+    return np.array(QColor(colour).getRgb()[:3], float)
+
+
+def palette(rendering: Rendering) -> np.ndarray:
+    """RGBA, packed into one number, for each of 16 marks times 256 levels."""
+    plain = colour_map(rendering.colour_map).getLookupTable(nPts=256, alpha=False).astype(float)
+    tint = _TINT * np.linspace(1, 0.45, 256)[:, None]  # strong signals shine through
+    table = np.full((16, 256, 4), 255, np.uint8)
+    for mark in range(16):
+        colours = (
+            plain + tint * (_rgb(theme.VACANT) - plain) if rendering.show_vacant and not mark & NOT_CONFIRMED else plain
+        )
+        if mark & UNOBSERVED:
+            colours = np.linspace(45, 220, 256)[:, None].repeat(3, axis=1)
+        elif rendering.show_disagreements and mark & (WRONG | MISSED):
+            colours = _rgb(theme.WRONG if mark & WRONG else theme.MISSED)
+        table[mark, :, :3] = colours
+    return table.view(np.uint32).ravel()
+
+
+def paint(rows: list[Row], newest: int, rendering: Rendering, colours: np.ndarray) -> np.ndarray:
+    """Shape (rows, width). Each row lies at its own frequencies, and is clear outside them."""
+    edges = np.linspace(rendering.low_hz, rendering.high_hz, rendering.width + 1)
+    pixels, at = np.zeros((len(rows), rendering.width), np.uint32), 0
+    for (band, blank, _), same in groupby(rows, lambda row: (row.segment.band, row.levels is None, len(row.marks))):
+        group = list(same)
+        marks = spread(np.array([row.marks for row in group]), band.low_hz, band.high_hz, edges, np.bitwise_or)
+        if blank:
+            diagonal = np.arange(rendering.width) + 2 * (newest - at - np.arange(len(group)))[:, None]
+            shade = np.take(_STRIPES, diagonal // 6 % 2)
+        else:
+            levels = spread(np.array([row.levels for row in group]), band.low_hz, band.high_hz, edges, np.maximum)
+            above = np.array([row.base_db - rendering.low_db for row in group], np.float32)[:, None]
+            scale = np.float32(255 / max(rendering.high_db - rendering.low_db, 1))
+            shade = np.clip((levels * np.float32(STEP_DB) + above) * scale, 0, 255).astype(np.uint16)
+        block = pixels[at : at + len(group)]
+        block[:] = colours.take(marks.astype(np.uint16) * np.uint16(256) + shade)
+        block[:, (edges[1:] <= band.low_hz) | (edges[:-1] >= band.high_hz)] = 0
+        at += len(group)
+    return pixels
+
+
+class Raster:
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._rendering: Rendering | None = None
+        self._newest = -1
+        self._colours = self._pixels = np.empty(0, np.uint32)
+        self.rows: list[Row] = []  # those in the picture, from the top
+
+    def forget(self) -> None:
+        """Paint everything again at the next update."""
+        self._rendering = None
+
+    def update(self, newest: int, rendering: Rendering) -> np.ndarray | None:
+        """The picture with row `newest` on top, as RGBA of shape (height, width, 4); None if it has not changed."""
+        fresh = newest - self._newest
+        if rendering == self._rendering and not fresh:
+            return None
+        if rendering != self._rendering or not 0 < fresh < rendering.height:
+            self._colours, fresh, self.rows = palette(rendering), rendering.height, []
+            self._pixels = np.zeros((rendering.height, rendering.width), np.uint32)
+        rows = self._history.rows(newest, fresh)
+        self._pixels[fresh:] = self._pixels[: rendering.height - fresh]
+        self._pixels[: len(rows)] = paint(rows, newest, rendering, self._colours)
+        self.rows = (rows + self.rows)[: rendering.height]
+        self._rendering, self._newest = rendering, newest
+        return self._pixels.view(np.uint8).reshape(rendering.height, rendering.width, 4)

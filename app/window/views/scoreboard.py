@@ -1,0 +1,80 @@
+"""Predicted and measured figures, side by side."""
+
+from __future__ import annotations
+
+from PyQt6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QSizePolicy, QWidget
+
+from app.window.model.session import Session
+from app.window.widgets.plain import label
+from zmdcore.audit.score import TRUTH
+from zmdcore.engine.pipeline import PAUSED
+from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA
+from zmdcore.model.units import format_share
+
+_STATES = {CALIBRATING: "Learning the floor", NO_DATA: "No data", IN_DOUBT: "Floor in doubt"}
+_TILES = (
+    ("p_zd", "Holes found (P_ZD)", "The share of free cells that were called vacant"),
+    ("p_wzd", "Wrong calls (P_WZD)", "The share of vacant calls that were wrong"),
+    ("miss", "Signals missed", "The share of busy cells that were called vacant"),
+)
+
+
+class Scoreboard(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._layout = QHBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self.state, self.detail = self._tile("Now", "The verdicts of the latest frame")
+        self.figures = {
+            name: self._tile(title, f"{tip}, over the last 1,000 frames or so") for name, title, tip in _TILES
+        }
+        self.scorer = self._tile("Measured against", "What the measured figures take for the truth")
+        session.slowly_ticked.connect(self._refresh)
+
+    def _tile(self, title: str, tip: str) -> tuple[QLabel, QLabel]:
+        tile = QFrame()
+        tile.setProperty("kind", "tile")
+        tile.setToolTip(tip)
+        tile.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        grid, figure, note = QGridLayout(tile), label("–", "figure"), label(kind="note")
+        grid.setContentsMargins(10, 3, 6, 3)
+        grid.setVerticalSpacing(0)
+        for widget in (label(title, "note"), figure, note):
+            grid.addWidget(widget)
+        self._layout.addWidget(tile, 1)
+        return figure, note
+
+    def _refresh(self) -> None:
+        worker, frame, receiver = self._session.worker, self._session.frame, self._session.receiver
+        pipeline, score = worker.pipeline, worker.score
+        if pipeline is None or receiver is None:
+            self.state.setText("No source")
+            self.detail.setText("")
+            return
+        if pipeline.ended:
+            state = "Ended"
+        elif not worker.running or worker.gap_cause == PAUSED:
+            state = "Paused"
+        elif frame is None:
+            state = "No data" if worker.gap_cause else "Starting"
+        else:
+            state = _STATES.get(frame.status) or f"{frame.vacant.sum()} vacant"
+        self.state.setText(state)
+        clipping = frame is not None and frame.clipped
+        self.detail.setText(
+            "clipping!" if clipping else f"L = {receiver.settings.channels}, M = {receiver.settings.branches}"
+        )
+        p_zd, p_wzd = score.predicted(receiver)
+        bound = f"limit {format_share(receiver.settings.max_miss)} a branch"
+        notes = {
+            "p_zd": f"predicted {format_share(p_zd)}",
+            "p_wzd": f"predicted {format_share(p_wzd)}",
+            "miss": bound if receiver.settings.threshold is None else "threshold set by hand",
+        }
+        for name, (figure, note) in self.figures.items():
+            figure.setText(format_share(getattr(score, name)))
+            note.setText(notes[name])
+        truth = pipeline.scored_against == TRUTH
+        self.scorer[0].setText("Scene's truth" if truth else "Energy detector")
+        self.scorer[1].setText("known exactly" if truth else "with every sample")

@@ -1,0 +1,71 @@
+"""The seek bar, loop and speed of a recording."""
+
+from __future__ import annotations
+
+import math
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QMouseEvent
+from PyQt6.QtWidgets import QHBoxLayout, QSlider, QStyle, QWidget
+
+from app.window.model.session import Session
+from app.window.widgets.plain import Choice, check, label
+from zmdcore.model.units import format_duration
+from zmdcore.sources.base import Recording
+
+_STEPS = 10_000
+_SPEEDS = {0.01: "0.01×", 0.1: "0.1×", 0.5: "0.5×", 1.0: "1×", 2.0: "2×", 4.0: "4×", 16.0: "16×", math.inf: "Fastest"}
+
+
+class _SeekBar(QSlider):
+    def mousePressEvent(self, ev: QMouseEvent | None) -> None:
+        """A click goes to that place, as in any player."""
+        if ev and ev.button() == Qt.MouseButton.LeftButton:
+            self.setValue(QStyle.sliderValueFromPosition(0, _STEPS, round(ev.position().x()), self.width()))
+        super().mousePressEvent(ev)
+
+
+class Transport(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.slider = _SeekBar(Qt.Orientation.Horizontal)
+        self.slider.setRange(0, _STEPS)
+        self.slider.setSingleStep(_STEPS // 100)
+        self.slider.setPageStep(_STEPS // 10)
+        self.slider.setTracking(False)
+        self.slider.setToolTip("Go to a place in the recording")
+        self.slider.valueChanged.connect(self._seek)
+        self._place = label()
+        self.loop = check("Loop", "Start again at the end", lambda on: session.prefer(loop=on))
+        self.speed = Choice(_SPEEDS, "Playback speed. Every frame is detected at any speed.", self._set_speed)
+        self.speed.show_value(1.0)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.slider, self._place, self.loop, self.speed):
+            layout.addWidget(widget, int(widget is self.slider))
+        self.hide()
+        session.opened.connect(self._opened)
+        session.slowly_ticked.connect(self._refresh)
+        session.display_changed.connect(lambda: self.loop.setChecked(session.preferences.loop))
+
+    def _opened(self) -> None:
+        self.setVisible(isinstance(self._session.source, Recording))
+        if self.isHidden():
+            self.speed.show_value(1.0)
+            self._set_speed(1.0)
+
+    def _set_speed(self, speed: float) -> None:
+        self._session.worker.speed = speed
+
+    def _seek(self, value: int) -> None:
+        if isinstance(source := self._session.source, Recording):
+            self._session.seek((source.info.samples or 0) * value // _STEPS)
+
+    def _refresh(self) -> None:
+        if isinstance(source := self._session.source, Recording) and not self.slider.isSliderDown():
+            self.slider.blockSignals(True)
+            self.slider.setValue(_STEPS * source.position // (source.info.samples or 1))
+            self.slider.blockSignals(False)
+            place_s = source.position / source.info.sample_rate_hz
+            self._place.setText(f"{format_duration(place_s)} of {format_duration(source.info.duration_s or 0)}")

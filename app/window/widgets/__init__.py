@@ -1,0 +1,1 @@
+"""Controls, plots and colours that views and panels share."""

@@ -1,0 +1,133 @@
+"""The log, and the report and tables that are made from it."""
+
+import csv
+import errno
+import json
+import re
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests import air
+from tests.made import EDGES, frames_from, segment
+from tests.support import records_of, start_program, wait_for
+from zmdcore.advice.survey import Survey
+from zmdcore.formats import log_writer
+from zmdcore.formats.files import create
+from zmdcore.formats.log_reader import read_log
+
+LOG = Path("log.jsonl")
+ROWS = ("calibrating", "...#..#S", "...#..#S", "...####S", "...#..#S")
+NOON = datetime(2024, 1, 31, 12, tzinfo=UTC)
+
+
+def write_log(frames=True, source="made", close=True):
+    writer = log_writer.LogWriter(create(LOG), LOG, source, Survey(2.0), frames)
+    writer.add(frames_from(*ROWS, at=segment(source=source, utc=NOON)))
+    if close:
+        writer.close()
+    return writer
+
+
+def not_confirmed():
+    return read_log(LOG)[0].current.timeline.not_confirmed(whole=True).tolist()
+
+
+def test_the_records_of_a_scan(cli, tmp_path):
+    path = air.save(tmp_path, air.traffic(1, 40, 20, 15)[0])
+    found = cli("scan --json --channels 128 --bins 8 --looks 8 --summary-interval 0.16 --log", LOG, path).json
+    header, first, *_ = records = records_of(LOG)
+    assert (header["type"], header["version"], header["source"]) == ("header", 1, path.name)
+    assert (first["type"], first["edges_hz"], first["settings"]["channels"]) == ("segment", found["edges_hz"], 128)
+    frames, summaries = [record for record in records if "frame" in record], records_of(LOG, "summary")
+    assert frames == records_of(LOG, "frame") and len(frames) == 40 and len(summaries) == 4
+    assert all(frame["status"] == "ok" or frame["vacant"] == [] for frame in frames)
+    counted = np.bincount([channel for frame in frames for channel in frame["vacant"]], minlength=128)
+    assert (np.sum([summary["vacant"] for summary in summaries], axis=0) == counted).all()
+    assert sum(summary["observed"][0] for summary in summaries) == found["statuses"]["ok"]
+
+
+@pytest.mark.parametrize("frames", [True, False])
+@pytest.mark.parametrize("close", [True, False], ids=["closed", "killed"])
+def test_a_log_reads_back_whole(frames, close):
+    writer = write_log(frames, close=close)
+    assert not_confirmed() == pytest.approx([0, 0, 0, 1, 0.25, 0.25, 1, 1])
+    assert [hole.low_hz for hole in read_log(LOG)[0].current.holes()] == [EDGES[0], EDGES[4]]
+    writer.close()
+    assert [path.name for path in Path().iterdir()] == [LOG.name]
+
+
+def test_unknown_and_damaged_lines_are_skipped():
+    write_log()
+    whole, lines = not_confirmed(), LOG.read_text().splitlines()
+    lines[2:2] = ['{"type": "weather"}', "", '{"type": "summary", "start_s": "noon"}']
+    LOG.write_bytes("\r\n".join([*lines, '{"type": "fra']).replace('"status"', '"new": 1, "status"').encode("utf-16"))
+    assert not_confirmed() == whole
+    assert read_log(LOG)[1] == ["2 damaged line(s) of log.jsonl were skipped."]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"), [("", "not a ZMD Monitor log"), ('{"format": "zmd-log", "version": 2}', "newer")]
+)
+def test_report_refuses_what_is_no_log(cli, text, words):
+    LOG.write_text(text)
+    done = cli("report", LOG)
+    assert done.status == 2 and words in done.err
+
+
+def test_the_report_answers_and_needs_nothing_else(cli):
+    write_log(frames=False)
+    assert cli("report --out r.html", LOG).status == 0
+    page = Path("r.html").read_text("utf-8")
+    assert "<b>997.5 kHz</b>, 3 kHz wide: vacant for 100.0% of 4.00 s" in page
+    assert "2024-01-31 12:00:00 UTC" in page and "<td>snr_db</td><td>15.0</td>" in page
+    assert set(re.findall(r"(?:src|href)=.(\w+):", page)) == {"data"}
+
+
+@pytest.mark.parametrize("frames", [True, False])
+def test_a_report_finds_places_of_the_width_that_is_needed(cli, frames):
+    write_log(frames)
+    assert cli("report --need 2.5k --holes-csv h.csv", LOG).status == 0
+    rows = list(csv.DictReader(Path("h.csv").read_text().splitlines()))
+    assert [(float(row["low_hz"]), float(row["width_hz"])) for row in rows] == [(EDGES[0], 3000)]
+
+
+def test_names_stay_text_in_the_report_and_in_spreadsheets(cli):
+    write_log(source="=cmd|<script>alert(1)</script>")
+    Path("plan.csv").write_text("0,2M,@SUM(1)<img src=x>")
+    assert cli("report --band-plan plan.csv --holes-csv h.csv --occupancy-csv o.csv", LOG).status == 0
+    page = Path("log.html").read_text("utf-8")
+    assert "<script" not in page and "<img src=x" not in page and "&lt;script&gt;" in page
+    holes, occupancy = (list(csv.DictReader(Path(name).read_text().splitlines())) for name in ("h.csv", "o.csv"))
+    assert holes[0]["band"].startswith("'@") and occupancy[0]["source"].startswith("'=")
+    assert [float(row["not_confirmed_share"]) for row in occupancy] == [0, 0, 0, 1, 0.25, 0.25, 1, 1]
+
+
+def test_the_spectrum_in_rtl_power_s_format(cli):
+    write_log()
+    assert cli("report --rtl-power-csv p.csv", LOG).status == 0
+    first = Path("p.csv").read_text().splitlines()[0].split(", ")
+    assert first[:5] == [*f"{NOON.astimezone():%Y-%m-%d %H:%M:%S}".split(), "996000", "1004000", "1000.00"]
+    assert first[6:] == ["-60.00"] * 7 + ["-20.00"]
+
+
+def test_a_full_disk_is_reported_while_the_scan_goes_on_and_the_log_stays_whole(cli, monkeypatch):
+    def fill_up(file, data):
+        file.write(data[: max(0, 200_000 - file.tell())])
+        if file.tell() >= 200_000:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(log_writer, "write_all", fill_up)
+    done = cli("scan synthetic --frames 300 --json --log", LOG)
+    assert done.status == 1 and "No space left" in done.err and json.loads(done.out)["frames"] == 300
+    assert 180_000 < LOG.stat().st_size < 200_000 and records_of(LOG, "frame") and read_log(LOG)[1] == []
+
+
+def test_after_a_kill_the_log_and_the_recording_open(cli):
+    with start_program("scan", "synthetic", "--frames", 10**6, "--no-frames", "--log", LOG, "--record", "r") as scan:
+        wait_for(lambda: LOG.exists() and '"summary"' in LOG.read_text())
+        scan.kill()
+    assert read_log(LOG)[0].current.timeline.observed_s.sum() > 0.5
+    assert cli("scan r.sigmf-meta --json --frames 40").json["statuses"]["ok"] > 20

@@ -1,0 +1,1 @@
+"""Evidence over time, and the places that it recommends."""

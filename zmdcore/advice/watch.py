@@ -1,0 +1,67 @@
+"""Alerts for ranges that stop being vacant."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from zmdcore.model.records import Event, Frame, Gap, Record, detail_of
+from zmdcore.model.status import CALIBRATING, NO_DATA
+from zmdcore.model.units import format_range
+
+# A free channel goes unconfirmed for a few frames whenever a signal starts in its pool.
+_UNCONFIRMED_FRAMES = 5
+_REARM_S = 1.0
+
+
+@dataclass
+class _State:
+    armed: bool = False
+    alerted: bool = False
+    vacant_since_s: float | None = None
+    unconfirmed: int = 0
+
+
+class Watch:
+    """Alerts at once when the full-rate picture shows a signal in a range, and otherwise after five frames in a row
+    without confirmation. It then stays quiet until the range has been vacant for a second.
+    """
+
+    def __init__(self, spans: list[tuple[float, float]] | None = None) -> None:
+        self._states = {span: _State() for span in spans or []}
+
+    def set_spans(self, spans: list[tuple[float, float]]) -> None:
+        self._states = {span: self._states.get(span) or _State() for span in spans}
+
+    def alerts(self, records: list[Record]) -> list[Record]:
+        """The records, with alerts put in after those that cause them."""
+        merged: list[Record] = []
+        for record in records:
+            merged.append(record)
+            if isinstance(record, Frame | Gap):
+                merged += (event for span, state in self._states.items() if (event := _check(record, span, state)))
+        return merged
+
+
+def _check(record: Frame | Gap, span: tuple[float, float], state: _State) -> Event | None:
+    what = "can no longer be confirmed: there is no data"
+    if isinstance(record, Frame) and record.status != NO_DATA:
+        detail = detail_of(record)
+        band = detail.segment.band
+        channels = band.channels_in(*span)
+        slack = band.channel_hz / 2
+        inside = band.low_hz - slack <= span[0] and span[1] <= band.high_hz + slack and channels.stop > channels.start
+        if inside and record.vacant[channels].all():
+            state.unconfirmed = 0
+            state.vacant_since_s = record.start_s if state.vacant_since_s is None else state.vacant_since_s
+            state.armed |= not state.alerted or record.end_s - state.vacant_since_s >= _REARM_S
+            return None
+        state.unconfirmed += record.status != CALIBRATING
+        signal = inside and detail.busy is not None and bool(detail.busy[channels].any())
+        if not signal and state.unconfirmed < _UNCONFIRMED_FRAMES:
+            return None
+        what = "is no longer vacant" if inside else "is outside the span now"
+    state.vacant_since_s = None
+    if not state.armed:
+        return None
+    state.armed, state.alerted = False, True
+    return Event(record.start_s, "watch", f"{format_range(*span)} {what}.", span)

@@ -1,0 +1,55 @@
+"""What the verdicts are scored against where no truth is known."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from zmdcore.detect.floor.noise_floor import NoiseFloor
+from zmdcore.model.band import Band
+from zmdcore.model.graph import solo_graph
+from zmdcore.theory.promise import SETTLED_FLOOR_LOOKS, power_quantile
+
+_SETTLING_FRAMES, _REST_FRAMES = 32, 8
+
+
+class ReferenceDetector:
+    """An energy detector with every sample, and a floor of its own.
+
+    Free means within chance of its floor. Busy means at least half the weakest signal to protect.
+    """
+
+    def __init__(self, band: Band, snr: float, patience: int, stored: np.ndarray | None) -> None:
+        looks = band.looks * max(1.0, 0.9 * band.bins)
+        self._floor = NoiseFloor(band.channels, band.channels, looks, patience, stored)
+        self._graph = solo_graph(band.channels, np.arange(band.channels))
+        self._free_below = float(power_quantile(0.995, looks, SETTLED_FLOOR_LOOKS))
+        self._rarely_below = float(power_quantile(0.02, looks, SETTLED_FLOOR_LOOKS))
+        self._frames = 0
+        self._free: int | None = None  # channels, when the floor was last updated
+        self.protect(snr)
+
+    def protect(self, snr: float) -> None:
+        self._snr, self._busy_above = snr, max(1 + snr / 2, 1.2 * self._free_below)
+
+    def judge(self, channel_power: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """The free and the busy channels, or None while the floor is being learnt."""
+        floor, power = self._floor, np.maximum(channel_power, 1e-37)
+        self._frames += 1
+        if floor.roll_call:
+            floor.take_roll_call(power / floor.shape)
+        elif not self._floor_may_rest(power):
+            floor.relative(self._graph, power / floor.shape, self._snr)
+            self._free = None
+        if (noise := floor.power) is None:
+            return None
+        free = power < noise * self._free_below
+        self._free = self._free or int(np.count_nonzero(free))
+        return free, power > noise * self._busy_above
+
+    def _floor_may_rest(self, power: np.ndarray) -> bool:
+        """To save time, a settled floor that still fits is updated only every few frames."""
+        noise = self._floor.power
+        if noise is None or not self._free or self._frames < _SETTLING_FRAMES or self._frames % _REST_FRAMES == 0:
+            return False
+        under, free = (np.count_nonzero(power < noise * edge) for edge in (self._rarely_below, self._free_below))
+        return bool(under <= 0.02 * self._free and free >= 0.8 * self._free)

@@ -1,0 +1,1 @@
+"""The noise floor, learnt from branch measurements alone."""

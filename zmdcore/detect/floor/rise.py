@@ -1,0 +1,126 @@
+"""When the whole band is louder than its floor: did the gain change, or did a wide signal arrive?"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from zmdcore.detect.floor.gain import QuietCluster
+from zmdcore.model.graph import SensingGraph
+
+PLAIN_RISE = 1.5  # over the ceiling; under this, verdicts go on with the floor a little low
+_SECTIONS = 8
+_WITNESS = 6.0  # a channel this far over the floor holds a signal
+_MISSING_BRANCHES = 12
+_RAISED_FRAMES = 32
+_RECALLED_FRAMES, _ONSET_FRAMES = 48, 3
+_SUSPICION = 20  # how many times longer a rise must last if it came like a signal
+
+
+class RiseWatch:
+    """Notices that the band has left its floor, and gathers the evidence on why.
+
+    `patience` is how many frames an even, unexplained rise must stand still to pass for a change of gain.
+    """
+
+    def __init__(self, cluster: QuietCluster, patience: int, ratios: np.ndarray) -> None:
+        """`ratios` holds each channel's level over the floor."""
+        self._cluster, self._patience = cluster, patience
+        self._before = ratios.copy()  # each channel's latest known level, from before any rise
+        self._recent: deque[tuple[SensingGraph, np.ndarray]] = deque(maxlen=_RECALLED_FRAMES)
+        self._silent_share = 0.5
+        self._missing = 0.0  # silent branches that were expected and did not come
+        self._raised_frames = 0
+        self._still_frames, self._still_level = 0, 1.0
+        self._suspect = False
+
+    def expected_silent(self, branches: int) -> float:
+        return self._silent_share * branches
+
+    def in_doubt(
+        self, graph: SensingGraph, ratios: np.ndarray, expected: float, quietest: tuple[float, int], ceiling: float
+    ) -> bool:
+        """Take a frame's branch powers over the floor, and the level and size of its `quietest` cluster."""
+        silent, (level, size) = int(np.count_nonzero(ratios < self._cluster.high)), quietest
+        self._silent_share += 0.05 * (max(silent / graph.branches, 0.02) - self._silent_share)
+        self._missing = self._missing + min(expected, 4.0) if silent <= 0.1 * expected else 0.0
+        self._raised_frames = self._raised_frames + 1 if level > PLAIN_RISE * ceiling else 0
+        if level > ceiling:
+            self._time(level, size, 1)
+        else:
+            self._still_frames, self._suspect = 0, False
+            if not self._missing and level < 0.8 * ceiling:
+                self._recent.append((graph, ratios))
+        lasting = self._still_frames > self._patience * (_SUSPICION if self._suspect else 1)
+        if self._missing < _MISSING_BRANCHES and self._raised_frames < _RAISED_FRAMES and not lasting:
+            return False
+        self._missing, self._raised_frames = 0.0, 0
+        return True
+
+    def _recall(self) -> None:
+        """Bring the levels from before the rise up to date.
+
+        A loud pair most likely holds one signal, so either channel may bear witness. Larger pools say too little.
+        """
+        # The last frames before a rise may hold its onset, and a keyed signal then grows just as a gain would.
+        while len(self._recent) > _ONSET_FRAMES:
+            graph, ratios = self._recent.popleft()
+            degrees, loud = graph.branch_degrees, ratios >= self._cluster.high
+            known = (~loud | (degrees <= 2))[graph.edge_branches]
+            branches = graph.edge_branches[known]
+            levels = np.where(loud[branches], 1 + (ratios[branches] - 1) * degrees[branches], 1.0)
+            self._before[graph.edge_channels[known]] = levels
+
+    def _time(self, level: float, readings: float, frames: int) -> None:
+        """Count the frames for which the band has stood still, as it does after a change of gain."""
+        if abs(math.log(level / self._still_level)) > 0.2 + 5 / math.sqrt(self._cluster.looks * readings):
+            self._still_frames, self._still_level = 0, level
+        self._still_frames += frames
+
+    def start_timing_again(self) -> None:
+        self._still_frames = 0
+
+    def is_gain(self, now: np.ndarray, rise: float, level: float, frames: int, trusted: bool) -> bool:
+        """Judge a roll call that took `frames` frames. `now` holds its levels over the old floor, the quietest of them at
+        `rise`, which is `level` in absolute terms. Under a `trusted` floor, time alone proves nothing.
+        """
+        self._time(level, len(now) / 2, frames)
+        self._recall()
+        verdict = _witnesses_say_gain(self._before, now, rise)
+        self._suspect |= verdict is False or _drowned(self._before, now, rise)
+        if verdict is not None or trusted:
+            return bool(verdict) and self._still_frames > _ONSET_FRAMES
+        patience = self._patience * (_SUSPICION if self._suspect else 1)
+        return self._still_frames >= patience and rose_evenly(now, rise, self._cluster)
+
+
+def _drowned(before: np.ndarray, now: np.ndarray, rise: float) -> bool:
+    """Whether a band that had signals now shows next to none above its new level. A gain would have kept them."""
+    had = np.count_nonzero(before > _WITNESS)
+    return bool(had >= 4 and np.count_nonzero(now > 4 * rise) < had / 4)
+
+
+def _witnesses_say_gain(before: np.ndarray, now: np.ndarray, rise: float) -> bool | None:
+    """Ask the signals that were on before: a gain lifts them with the noise, and a new signal leaves them be.
+
+    `before` and `now` are channel levels over the old floor. Returns None if too few can tell.
+    """
+    if_gain, if_signal = before * rise, before + rise - 1
+    telling = (before > _WITNESS) & (now > 2 * rise) & (if_gain > 1.8 * if_signal)
+    off_gain, off_signal = (np.abs(np.log(now[telling] / guess[telling])) for guess in (if_gain, if_signal))
+    for_gain = np.count_nonzero((off_gain < 0.6) & (off_gain < off_signal))
+    for_signal = np.count_nonzero((off_signal < 0.6) & (off_signal < off_gain))
+    if for_gain >= 3 and for_gain >= 3 * for_signal and for_gain >= np.count_nonzero(telling) / 3:
+        return True
+    return False if for_signal >= 2 and for_signal >= 3 * for_gain else None
+
+
+def rose_evenly(now: np.ndarray, rise: float, cluster: QuietCluster) -> bool:
+    """Whether the quiet channels rose by the same factor all across the band, as they do with the gain."""
+    sections = np.array_split(now, max(1, min(_SECTIONS, len(now) // 6)))
+    offsets = np.log([cluster.find(section, len(section) / 2)[0] / rise for section in sections])
+    tolerance = 0.25 + 3 / math.sqrt(cluster.looks * len(sections[0]) / 2)
+    alike = np.count_nonzero((now > rise * cluster.low) & (now < rise * cluster.high))
+    return bool(offsets.min() > -tolerance and np.mean(offsets < tolerance) >= 0.75 and alike >= len(now) / 3)

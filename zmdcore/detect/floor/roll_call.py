@@ -1,0 +1,42 @@
+"""Measure every channel by itself, M at a time."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+
+class RollCall:
+    """Each frame takes a comb across the whole band, so that a change of gain cannot pass for a tilt."""
+
+    def __init__(self, channels: int, branches: int, looks: float, rounds: int = 1) -> None:
+        self._combs = math.ceil(channels / branches)
+        self._powers = np.zeros((rounds, channels))
+        self.frames = 0
+        self.looks = looks * rounds
+
+    @property
+    def channels(self) -> np.ndarray:
+        """The channels of the next frame."""
+        return np.arange(self.frames % self._combs, self._powers.shape[1], self._combs)
+
+    def add(self, powers: np.ndarray) -> bool:
+        """Take their powers. Returns whether the roll call is complete."""
+        self._powers[self.frames // self._combs, self.channels] = powers
+        self.frames += 1
+        return self.frames == self._combs * len(self._powers)
+
+    def levels(self, level_frames: bool = False) -> np.ndarray:
+        """Each channel's mean power. With `level_frames`, a frame plainly louder than the others is scaled down."""
+        powers = self._powers.copy()
+        frames = [row[comb :: self._combs] for row in powers for comb in range(self._combs)]
+        if level_frames and len(frames[-1]) >= 8:
+            quiet = np.log([np.quantile(frame, 0.3) for frame in frames])
+            chance = 5 / math.sqrt(self.looks / len(powers) * len(frames[-1])) + 0.25
+            usual = np.median(quiet[quiet < quiet.min() + 2 * chance])
+            for frame, excess in zip(frames, quiet - usual, strict=True):
+                if excess > chance:
+                    # A burst need not be flat, so nothing is scaled to below the usual level.
+                    frame[:] = np.maximum(frame * math.exp(-excess), np.minimum(frame, math.exp(usual)))
+        return powers.mean(axis=0)

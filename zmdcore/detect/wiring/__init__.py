@@ -1,0 +1,1 @@
+"""Wiring is the choice of each frame's graph and thresholds."""

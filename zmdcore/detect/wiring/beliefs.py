@@ -1,0 +1,115 @@
+"""How likely each channel is to be busy, with the traffic's rates learnt on the way.
+
+A channel is a two-state Markov chain. Its chances to start and to stop in a frame are a rate common to the band
+times a factor of its own, all fitted by recursive maximum likelihood.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from zmdcore.model.graph import SensingGraph
+
+_FIRST_HOLD_FRAMES = 20.0
+_SIGNAL_RANGE = 7.0  # a signal's power is taken as log-uniform over this many nepers, about 30 dB
+_SURE = 1e-4
+_FIRM_SNR = 30.0  # a signal this far over the noise seldom fades into it
+_COMMON_MEMORY, _OWN_MEMORY = 0.99, 0.999
+_OWN_PRIOR = 16.0  # with less, chance makes channels look different, and forecasts grow too hopeful
+
+
+def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Like np.clip at a third of its overhead, which counts here. NaN becomes `low`."""
+    return np.fmin(np.fmax(values, low), high)
+
+
+def _fading(ratios: np.ndarray, degrees: np.ndarray | int) -> np.ndarray:
+    """How many times sooner what a branch heard will be gone: a faint signal need not stop, but only fade."""
+    return np.sqrt(_FIRM_SNR / _within((ratios - 1) * degrees, 2.0, _FIRM_SNR))
+
+
+class Beliefs:
+    def __init__(self, channels: int, occupancy: float, looks: float) -> None:
+        occupancy = min(max(occupancy, 0.02), 0.9)
+        self.busy = np.full(channels, occupancy)  # for the coming frame
+        self._looks = 1 / (1 / looks + 0.02)  # widened, because no floor is exact
+        # Row 0 is starting and row 1 stopping, as logarithms.
+        self._common = np.log(np.array([[occupancy / (1 - occupancy)], [1.0]]) / _FIRST_HOLD_FRAMES)
+        self._own = np.zeros((2, channels))
+        self._common_information = np.zeros(2)
+        self._own_information = np.zeros((2, channels))
+        self._fading = np.ones(channels)  # a factor on the stopping rate
+        self._slopes = np.zeros((2, channels))  # of `busy` against the two log rates
+
+    @property
+    def memory_frames(self) -> float:
+        """How long, on average, it helps to have known a channel's state."""
+        return max(0.0, 1 / float(np.exp(self._common).sum()) - 1)
+
+    def _signal_odds(self, ratios: np.ndarray) -> np.ndarray:
+        """The likelihood of these powers over the noise with a signal in the branch, against without one."""
+        looks = self._looks
+        ratios = _within(ratios, 1.0, 1e3)
+        logs = np.log(ratios)
+        noise = looks * (math.log(looks) + logs - ratios) - math.lgamma(looks)
+        signal = -math.log(_SIGNAL_RANGE) - np.log1p((2 / ratios) ** (1.7 * math.sqrt(looks)))
+        return np.exp(np.minimum(signal - noise, 20.0))
+
+    def begin(self, ratios: np.ndarray) -> None:
+        """Start from a roll call: each channel's own power over the floor."""
+        odds = self._signal_odds(ratios) * self.busy / (1 - self.busy)
+        self.busy = odds / (1 + odds)
+        self._fading = 1 + (_fading(ratios, 1) - 1) * self.busy
+        self._advance()
+
+    def update(self, graph: SensingGraph, ratios: np.ndarray) -> None:
+        """Take a frame of a graph in which no channel has two branches, and move on to the next."""
+        # Unheard channels are put in one more pool that says nothing, so that all arrays keep their order.
+        pools = np.full(graph.channels, graph.branches)
+        pools[graph.edge_channels] = graph.edge_branches
+        before, free = self.busy, 1 - self.busy
+        clear = np.exp(np.bincount(pools, np.log(free), graph.branches)[: graph.branches])
+        odds = self._signal_odds(ratios)
+        likelihood = clear + (1 - clear) * odds
+        by_pool = np.zeros((4, graph.branches + 1))
+        by_pool[0, -1] = 1
+        by_pool[:, :-1] = (
+            odds / likelihood,
+            clear * (odds - 1) / likelihood,
+            clear / (1.001 - clear),
+            _fading(ratios, graph.branch_degrees),
+        )
+        lift, score, information, fading = by_pool.take(pools, axis=1)
+        after = _within(before * lift, _SURE, 1 - _SURE)
+
+        pulls = self._slopes / free  # of -log(clear)
+        pool_pulls = np.array([np.bincount(pools, row, graph.branches + 1) for row in pulls])
+        self._common_information = _COMMON_MEMORY * self._common_information + pool_pulls**2 @ by_pool[2]
+        step = _within(pool_pulls @ by_pool[1] / (2 + self._common_information), -0.5, 0.5)
+        self._common = np.maximum(self._common + step[:, None], -9.0)
+        self._common -= math.log(max(float(np.exp(self._common).sum()), 1.0))
+        self._own_information *= _OWN_MEMORY
+        self._own_information += pulls * pulls * information
+        self._own *= _OWN_MEMORY
+        self._own += _within(pulls * score / (_OWN_PRIOR + self._own_information), -0.5, 0.5)
+        self._slopes *= np.minimum(after * (1 - after) / (before * free), 2.0)
+
+        expected_clear = float(clear.sum())
+        expected_loud, loud = len(clear) - expected_clear, len(clear) - float((clear / likelihood).sum())
+        if expected_loud - loud > 4 * math.sqrt(expected_clear - float(clear @ clear) + 1):
+            after[pools == graph.branches] *= (loud + 1) / (expected_loud + 1)  # one wide signal has stopped
+        self.busy = after
+        np.copyto(self._fading, 1 + (fading - 1) * after, where=fading > 0)
+        self._advance()
+
+    def _advance(self) -> None:
+        rates = np.exp(self._common + self._own)
+        rates /= np.maximum(rates[0] + rates[1], 1.0)  # at a sum of 1 the traffic has no memory left
+        rates[1] = np.minimum(rates[1] * self._fading, 1 - rates[0])
+        starting, stopping = (1 - self.busy) * rates[0], self.busy * rates[1]
+        self._slopes *= 1 - rates[0] - rates[1]
+        self._slopes[0] += starting
+        self._slopes[1] -= stopping
+        self.busy = _within(self.busy + starting - stopping, _SURE, 1 - _SURE)

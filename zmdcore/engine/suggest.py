@@ -1,0 +1,81 @@
+"""Settings that suit a source, for whatever the user left open."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from zmdcore.model.errors import SettingError
+from zmdcore.model.settings import WHOLE_LIMITS, Settings, check_number, plain_settings
+from zmdcore.model.stream import StreamInfo
+from zmdcore.model.units import format_hz
+from zmdcore.sources.base import Source
+
+# (L, B, T), the longest frame in seconds and the fewest frames in a recording for which they are chosen
+_LADDER = (
+    ((1024, 8, 8), 0.008, 2000),
+    ((512, 8, 8), 0.02, 400),
+    ((256, 8, 8), 0.07, 200),
+    ((128, 8, 8), 0.1, 100),
+    ((128, 8, 4), 0.2, 100),
+    ((64, 8, 4), 0.5, 40),
+    ((48, 8, 4), 1.0, 20),
+    ((32, 8, 4), 1.0, 16),
+    ((32, 4, 4), 2.0, 12),
+    ((16, 4, 4), float("inf"), 0),
+)
+
+
+def suggest_settings(info: StreamInfo, chosen: Mapping[str, Any]) -> Settings:
+    """`chosen` holds the fields of `Settings` that the user gave."""
+    given = {name: value for name, value in chosen.items() if value is not None}
+    for name in given.keys() & WHOLE_LIMITS.keys():
+        check_number(name, given[name])
+    d_v, d_m = given.get("channel_degree"), given.get("branch_degree")
+    if d_v or d_m:
+        given.setdefault("graph", "regular")
+    if d_v and d_m and "branches" in given:
+        given.setdefault("channels", round(given["branches"] * d_m / d_v))
+
+    low, high = Settings(span=given.get("span")).span or info.span
+    duration_s = info.duration_s or float("inf")
+    for size, longest_s, fewest in _LADDER:
+        channels, bins, looks = (given.get(*pair) for pair in zip(("channels", "bins", "looks"), size, strict=True))
+        channels = given.get("channels", max(channels, given.get("branches", 0)))
+        frame_s = channels * bins * looks / (high - low)
+        if frame_s <= longest_s and duration_s / frame_s >= fewest:
+            break
+    # A roll call takes L/M frames, which a short or slow stream cannot spare.
+    frames = min(duration_s, 20.0) / frame_s
+    pool = 8 if frames >= 200 and looks >= 8 else 4 if frames >= 60 else 2
+    branches = round(channels * d_v / d_m) if d_v and d_m else channels / (d_m or pool)
+    given.setdefault("branches", max(1, d_v or 1, round(branches)))
+    return Settings(**{**given, "channels": channels, "bins": bins, "looks": looks})
+
+
+def settings_for(source: Source, chosen: Mapping[str, Any]) -> Settings:
+    """Like `suggest_settings`, but a recording of our own brings the settings that it was made with."""
+    given = {name: value for name, value in chosen.items() if value is not None}
+    if source.settings and not given.keys() & {"graph", "channel_degree", "branch_degree", "channels", "branches"}:
+        known = {name: value for name, value in source.settings.items() if name in plain_settings(Settings())}
+        with suppress(SettingError):
+            return Settings(**(known | given))
+    return suggest_settings(source.info, given)
+
+
+def on_raster(info: StreamInfo, step_hz: float, span: tuple[float, float] | None, centre_hz: float = 0.0) -> dict:
+    """The `span` and `channels` that make the sub-channels `step_hz` wide, with one centred on `centre_hz`."""
+    low, high = span or info.span
+    if step_hz <= 0:
+        raise SettingError("raster", "The channel raster must be above 0 Hz. Write it like 25k.")
+    edge = centre_hz - step_hz / 2
+    first, last = -((edge - low + step_hz * 1e-9) // step_hz), (high - edge + step_hz * 1e-9) // step_hz
+    lowest, highest = WHOLE_LIMITS["channels"][1:]
+    if not lowest <= last - first <= highest:
+        raise SettingError(
+            "raster",
+            f"A raster of {format_hz(step_hz)} cuts this span into {max(last - first, 0):,.0f} channels. "
+            f"Choose one that gives from {lowest} to {highest:,}.",
+        )
+    return {"span": (edge + first * step_hz, edge + last * step_hz), "channels": int(last - first)}

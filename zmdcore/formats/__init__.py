@@ -1,0 +1,1 @@
+"""What is stored and exported: logs, designs, floors, band plans, recordings, tables and the report."""

@@ -1,0 +1,132 @@
+"""Reading what people typed, and writing without losing anything."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from zmdcore.model.errors import InputError, RunError, reason
+
+_LARGEST_TEXT = 1 << 26
+
+
+def check_target(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
+    """Refuse to write over an input at all, and over any other file unless asked."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give a file name.")
+        if not path.parent.is_dir():
+            raise InputError(f"The folder {path.parent} does not exist. Create it, or choose another.")
+        if any(path.resolve() == other.resolve() or (path.exists() and other.exists() and path.samefile(other))
+               for other in inputs):  # fmt: skip
+            raise InputError(f"{path} is already in use as an input or another output. Choose another name.")
+        if path.is_file() and path.stat().st_size and not overwrite:
+            raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
+    except OSError as error:
+        raise InputError(f"{path} cannot be used: {reason(error)}. Choose another name.") from error
+
+
+def files_of(source: str) -> list[Path]:
+    """The files that a source's name stands for."""
+    path = Path(source).expanduser()
+    if path.suffix.lower() in (".sigmf-meta", ".sigmf-data"):
+        return [path, path.with_suffix(".sigmf-meta"), path.with_suffix(".sigmf-data")]
+    return [path]
+
+
+def write_failure(path: Path | str, error: OSError) -> RunError:
+    return RunError(f"Writing {path} failed: {reason(error)}. Free some space, or choose another place.")
+
+
+def create(path: Path) -> IO[bytes]:
+    """Open a file for unbuffered writing, so that what was written survives a kill."""
+    try:
+        return path.open("wb", buffering=0)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {reason(error)}. Choose another place.") from error
+
+
+def write_all(file: IO[bytes], data: bytes | memoryview) -> None:
+    view = memoryview(data).cast("B")
+    while view:
+        view = view[file.write(view) :]
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """Write a whole file: afterwards `path` is either complete or as it was."""
+    special = path.exists() and not path.is_file()
+    target = path if special else path.resolve()
+    draft = target if special else target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        with draft.open("wb") as file:
+            yield file
+        if not special:
+            draft.replace(target)
+    except OSError as error:
+        raise write_failure(path, error) from error
+    finally:
+        if not special:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def read_text(path: Path) -> str:
+    """A text file in UTF-8, UTF-16 or Windows' Western encoding, with or without a byte-order mark."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_LARGEST_TEXT + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {reason(error)}. Check the name and the folder.") from error
+    if len(raw) > _LARGEST_TEXT:
+        raise InputError(f"{path.name} is too large to be this kind of file. Check that it is the right one.")
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16", "replace")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        if b"\0" in raw:
+            raise InputError(
+                f"{path.name} is not a text file. Choose another, or save a spreadsheet as CSV first."
+            ) from error
+        return raw.decode("cp1252", "replace")
+
+
+def parse_json(text: str, name: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name} is not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}. Mend it there."
+        ) from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON. Check that it is the right file.") from error
+
+
+def check_format(data: Any, name: str, kind: str, version: int) -> dict[str, Any]:
+    """The object of a stored format, if it is that format and this release can read it."""
+    if not isinstance(data, dict) or data.get("format") != f"zmd-{kind}":
+        raise InputError(f"{name} is not a ZMD Monitor {kind}: its field 'format' must be 'zmd-{kind}'.")
+    found = data.get("version")
+    if isinstance(found, bool) or not isinstance(found, int | float) or not found >= 1:
+        raise InputError(f"{name}: the field 'version' must be a whole number, such as {version}.")
+    if found > version:
+        raise InputError(f"{name} has 'version' {found}, from a newer ZMD Monitor. Upgrade to open it.")
+    return data
+
+
+def load_format(path: Path, kind: str, version: int) -> dict[str, Any]:
+    return check_format(parse_json(read_text(path), path.name), path.name, kind, version)
+
+
+def save_format(path: Path, kind: str, version: int, fields: dict[str, Any]) -> None:
+    """One field to a line, so that the file is easy to edit."""
+    entries = {"format": f"zmd-{kind}", "version": version, **fields}
+    lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
+    with replacing(path) as file:
+        file.write(f"{{\n{lines}\n}}\n".encode())

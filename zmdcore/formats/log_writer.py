@@ -1,0 +1,173 @@
+"""Write the session log: JSON Lines of typed records."""
+
+from __future__ import annotations
+
+import json
+import math
+import time
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+import zmdcore
+from zmdcore.advice.summary import Summary, decibels
+from zmdcore.advice.survey import Survey
+from zmdcore.formats.files import replacing, write_all, write_failure
+from zmdcore.model.errors import RunError
+from zmdcore.model.records import Frame, Gap, Record, Segment
+from zmdcore.model.settings import plain_settings
+
+LOG_VERSION = 1
+_SAVE_EVERY_S = 0.5
+_LONGEST_GAP_RECORD_S = 10.0
+
+
+def pending_path(path: Path) -> Path:
+    """Where a log without frames keeps its unfinished interval, so that a kill loses no more than a second."""
+    return path.with_name(path.name + ".pending")
+
+
+def _levels(power: np.ndarray) -> list[float | None]:
+    return [level if math.isfinite(level) else None for level in decibels(power).round(1).tolist()]
+
+
+def encode(record: Record | Summary) -> dict[str, Any]:
+    if isinstance(record, Frame):
+        return {
+            "type": "frame",
+            "frame": record.index,
+            **_times(record),
+            "status": record.status,
+            "vacant": np.flatnonzero(record.vacant).tolist(),
+            **({"clipped": True} if record.clipped else {}),
+        }
+    if isinstance(record, Summary):
+        return {
+            "type": "summary",
+            **_times(record),
+            "observed": [record.observed] * len(record.vacant),
+            **{name: getattr(record, name).tolist() for name in ("vacant", "first_run", "longest_run", "last_run")},
+            "mean_dbfs": _levels(record.mean_power),
+            "peak_dbfs": _levels(record.peak_power),
+            "holes": [{key: round(value, 6) for key, value in asdict(hole).items()} for hole in record.holes],
+        }
+    if isinstance(record, Segment):
+        band = record.band
+        return {
+            "type": "segment",
+            "start_s": round(record.start_s, 9),
+            "utc": record.utc and record.utc.isoformat().replace("+00:00", "Z"),
+            "source": record.source,
+            "position_s": round(record.position_s, 9),
+            "sample_rate_hz": band.sample_rate_hz,
+            "center_hz": band.center_hz,
+            "frame_s": band.frame_s,
+            "edges_hz": band.edges_hz.round(6).tolist(),
+            "settings": plain_settings(record.settings),
+        }
+    if isinstance(record, Gap):
+        return {"type": "gap", **_times(record), "cause": record.cause}
+    fields = {"time_s": round(record.time_s, 9), "kind": record.kind, "cause": record.message}
+    return {"type": "event", **fields, **({"span_hz": record.span} if record.span else {})}
+
+
+def _times(record: Frame | Summary | Gap) -> dict[str, float]:
+    return {"start_s": round(record.start_s, 12), "end_s": round(record.end_s, 12)}
+
+
+def _line(fields: dict[str, Any]) -> bytes:
+    return json.dumps(fields, separators=(",", ":")).encode() + b"\n"
+
+
+class LogWriter:
+    """Feeds `survey`, and writes records and its summaries. `path` is None for standard output.
+
+    After a failed write, `failure` says why; the log then stays as it is, and the survey goes on.
+    """
+
+    def __init__(self, file: IO[bytes], path: Path | None, source: str, survey: Survey, frames: bool) -> None:
+        self._file, self.path, self.survey, self._frames = file, path, survey, frames
+        self._pending = pending_path(path) if path and not frames and path.is_file() else None
+        self.failure: RunError | None = None
+        self.reader_left, survey.lists_holes = False, True
+        self._whole_bytes = 0
+        self._saved_at = 0.0
+        self._gap: Gap | None = None
+        self._cause: str | None = None  # of the outage that is going on
+        self._written_cause = ""
+        header = {"type": "header", "format": "zmd-log", "version": LOG_VERSION, "source": source}
+        self._lines = [_line({**header, "program": f"zmd-monitor {zmdcore.__version__}"})]
+        if path:
+            with suppress(OSError):
+                pending_path(path).unlink()  # an earlier log's
+        self._write()
+
+    def add(self, records: list[Record]) -> None:
+        for record in records:
+            summaries = self.survey.add(record)
+            if isinstance(record, Gap):
+                self._add_gap(record)
+            else:
+                self._end_gap()
+                self._cause = None
+            closing = isinstance(record, Segment)  # its summaries belong to the segment before
+            written = [] if isinstance(record, Gap) or (isinstance(record, Frame) and not self._frames) else [record]
+            ordered = [*summaries, *written] if closing else [*written, *summaries]
+            self._lines += (_line(encode(item)) for item in ordered)
+        self._write()
+        if self._pending and not self.failure and time.monotonic() - self._saved_at >= _SAVE_EVERY_S:
+            self._saved_at = time.monotonic()
+            self._save_pending(self._pending)
+
+    def _add_gap(self, gap: Gap) -> None:
+        """The start of an outage is written at once, and its rest in long records."""
+        first = gap.cause != self._cause
+        if first:
+            self._end_gap()
+        self._gap = replace(self._gap, end_s=gap.end_s) if self._gap else gap
+        self._cause = gap.cause
+        if first or gap.end_s - self._gap.start_s >= _LONGEST_GAP_RECORD_S:
+            self._end_gap()
+
+    def _end_gap(self) -> None:
+        if self._gap and (self._gap.end_s > self._gap.start_s or self._gap.cause != self._written_cause):
+            self._lines.append(_line(encode(self._gap)))
+            self._written_cause = self._gap.cause
+        self._gap = None
+
+    def _write(self) -> None:
+        data, self._lines = b"".join(self._lines), []
+        if self.failure or not data:
+            return
+        try:
+            write_all(self._file, data)
+            self._file.flush()
+            self._whole_bytes += len(data)
+        except OSError as error:
+            self.reader_left = isinstance(error, BrokenPipeError)
+            self.failure = write_failure(self.path or "the log", error)
+            if self.path:
+                with suppress(OSError):  # no half line is left behind
+                    written = self._file.tell() - self._whole_bytes
+                    self._file.truncate(self._whole_bytes + data.rfind(b"\n", 0, written) + 1)
+
+    def _save_pending(self, path: Path) -> None:
+        if summary := self.survey.peek():
+            try:
+                with replacing(path) as file:
+                    file.write(_line(encode(summary)))
+            except RunError as error:
+                self.failure = error
+
+    def close(self) -> None:
+        self._end_gap()
+        self._lines += (_line(encode(summary)) for summary in self.survey.flush())
+        self._write()
+        with suppress(OSError):
+            if self.path:
+                self._file.close()
+            if self._pending and not self.failure:
+                self._pending.unlink()

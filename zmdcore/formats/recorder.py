@@ -1,0 +1,152 @@
+"""Record samples as SigMF, with the vacant ranges as annotations."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sigmf import SigMFFile
+
+import zmdcore
+from zmdcore.advice.holes import runs_of
+from zmdcore.formats.files import create, replacing, write_all, write_failure
+from zmdcore.model.errors import RunError
+from zmdcore.model.records import Frame, Gap, Record, Segment
+from zmdcore.model.settings import plain_settings
+
+EXTENSION = {"name": "zmd", "version": "1.0.0", "optional": True}
+_ANNOTATION_S = 0.5
+
+
+def recording_paths(path: Path) -> tuple[Path, Path]:
+    """The metadata file and the data file."""
+    stem = path.with_suffix("") if path.suffix.lower().startswith(".sigmf") else path
+    return stem.with_name(stem.name + ".sigmf-meta"), stem.with_name(stem.name + ".sigmf-data")
+
+
+class Recorder:
+    """Give it every sample from the start of `segment` on, and every record.
+
+    The metadata is on disk from the first moment, so the recording opens after a kill; annotations join it on
+    closing. After a failed write, `failure` says why and the recording ends there.
+    """
+
+    def __init__(self, path: Path, segment: Segment) -> None:
+        self.path, data_path = recording_paths(path)
+        self._segment, band = segment, segment.band
+        self._began_s, self._lost, self._gaps, self._after_gap = segment.start_s, 0, 0, False
+        self._global = {
+            "core:datatype": "cf32_le" if band.is_complex else "rf32_le",
+            "core:sample_rate": band.sample_rate_hz,
+            "core:recorder": f"zmd-monitor {zmdcore.__version__}",
+            "core:description": f"Recorded from {segment.source}",
+            "core:extensions": [EXTENSION],
+            "zmd:settings": plain_settings(segment.settings),
+        }
+        self._captures: list[dict[str, Any]] = []
+        self._vacant: np.ndarray | None = None  # in every frame since `_from_s`
+        self._from_s = self._until_s = segment.start_s
+        self._data = create(data_path)
+        self._annotations = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the recording
+        self.failure: RunError | None = None
+        self._add_capture(segment.start_s)
+
+    def _sample_at(self, time_s: float) -> int:
+        return max(0, round((time_s - self._began_s) * self._segment.band.sample_rate_hz) - self._lost)
+
+    def add_samples(self, piece: object) -> None:
+        if isinstance(piece, np.ndarray) and len(piece) and not self.failure:
+            try:
+                write_all(self._data, np.ascontiguousarray(piece).view(np.float32).astype("<f4", copy=False).data)
+            except OSError as error:
+                self.failure = write_failure(self.path, error)
+
+    def add(self, records: list[Record]) -> None:
+        for record in records:
+            if self.failure:
+                return
+            if isinstance(record, Frame):
+                self._add_frame(record)
+            elif isinstance(record, Gap):
+                self._annotate()
+                at = self._sample_at(record.start_s)
+                self._lost += self._sample_at(record.end_s) - at
+                self._after_gap = True
+            elif isinstance(record, Segment):
+                self._add_segment(record)
+
+    def _add_segment(self, segment: Segment) -> None:
+        self._annotate()
+        old, new = self._segment.band, segment.band
+        if (old.sample_rate_hz, old.is_complex) != (new.sample_rate_hz, new.is_complex):
+            if self._sample_at(segment.start_s):
+                self.failure = RunError(f"The sample rate changed, so {self.path.name} ends here. Record again.")
+                return
+            self._global["core:sample_rate"] = new.sample_rate_hz  # a radio has told its real rate
+        self._segment = segment
+        if self._after_gap or old.center_hz != new.center_hz or not self._sample_at(segment.start_s):
+            self._add_capture(segment.start_s)
+
+    def _add_capture(self, time_s: float) -> None:
+        start = self._sample_at(time_s)
+        self._captures = [capture for capture in self._captures if capture["core:sample_start"] < start]
+        self._gaps += self._after_gap  # each adds one sample, so that a gap of unknown length shows too
+        capture: dict[str, Any] = {
+            "core:sample_start": start,
+            "core:global_index": start + self._lost + self._gaps,
+            "core:frequency": self._segment.band.center_hz,
+        }
+        if utc := self._segment.utc_at(time_s):
+            capture["core:datetime"] = f"{utc:%Y-%m-%dT%H:%M:%S.%f}Z"
+        self._captures.append(capture)
+        self._after_gap = False
+        self._save(with_annotations=False)
+
+    def _add_frame(self, frame: Frame) -> None:
+        if self._vacant is None:
+            self._vacant, self._from_s = frame.vacant.copy(), frame.start_s
+        self._vacant &= frame.vacant
+        self._until_s = frame.end_s
+        if frame.status != "ok" or self._until_s - self._from_s >= _ANNOTATION_S:
+            self._annotate()
+
+    def _annotate(self) -> None:
+        vacant, self._vacant = self._vacant, None
+        start, edges = self._sample_at(self._from_s), self._segment.band.edges_hz
+        for first, stop in runs_of(vacant) if vacant is not None else []:
+            annotation = {
+                "core:sample_start": start,
+                "core:sample_count": self._sample_at(self._until_s) - start,
+                "core:freq_lower_edge": float(edges[first]),
+                "core:freq_upper_edge": float(edges[stop]),
+                "core:label": "vacant",
+            }
+            try:
+                self._annotations.write(b",\n" * bool(self._annotations.tell()) + json.dumps(annotation).encode())
+            except OSError as error:
+                self.failure = write_failure(self.path, error)
+
+    def _save(self, with_annotations: bool) -> None:
+        head = {"global": SigMFFile(global_info=self._global).get_global_info(), "captures": self._captures}
+        try:
+            with replacing(self.path) as file:
+                file.write(json.dumps(head, indent=1)[:-2].encode() + b',\n "annotations": [\n')
+                if with_annotations:
+                    self._annotations.seek(0)
+                    shutil.copyfileobj(self._annotations, file)
+                file.write(b"\n]}\n")
+        except RunError as error:
+            self.failure = self.failure or error
+
+    def close(self) -> None:
+        if not self.failure:
+            self._annotate()
+        self._save(with_annotations=True)
+        for file in (self._data, self._annotations):
+            with suppress(OSError):
+                file.close()

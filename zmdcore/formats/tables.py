@@ -1,0 +1,91 @@
+"""CSV exports."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from zmdcore.advice.holes import Hole
+from zmdcore.advice.summary import decibels
+from zmdcore.advice.survey import Tuning
+from zmdcore.formats.bandplan import Allocation, names_at
+from zmdcore.formats.files import replacing
+from zmdcore.model.errors import InputError
+
+
+def as_text(text: str) -> str:
+    """Keep a spreadsheet from running a name as a formula."""
+    return "'" + text if text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r") else text
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with replacing(path) as file, io.TextIOWrapper(file, "utf-8", "replace", newline="") as text:
+        writer = csv.writer(text)
+        writer.writerow(header)
+        writer.writerows([_cell(value) for value in row] for row in rows)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float | np.floating):
+        return f"{value:.12g}" if np.isfinite(value) else ""
+    return as_text(value) if isinstance(value, str) else value
+
+
+def export_holes(path: Path, holes: Sequence[Hole], plan: Sequence[Allocation] = ()) -> None:
+    header = ("rank", "low_hz", "high_hz", "center_hz", "width_hz", "vacant_share", "current_run_s", "longest_run_s")
+    rows = (
+        (
+            rank,
+            *np.round([hole.low_hz, hole.high_hz, hole.center_hz, hole.width_hz], 3),
+            *np.round([hole.share, hole.current_s, hole.longest_s, hole.observed_s], 5),
+            names_at(plan, hole.low_hz, hole.high_hz),
+        )
+        for rank, hole in enumerate(holes, 1)
+    )
+    write_csv(path, (*header, "observed_s", "band"), rows)
+
+
+def _observed(tunings: Sequence[Tuning]) -> list[Tuning]:
+    if not (seen := [tuning for tuning in tunings if tuning.timeline.observed_s.sum() > 0]):
+        raise InputError("Nothing has been observed yet. Let the monitor run for a moment first.")
+    return seen
+
+
+def export_occupancy(path: Path, tunings: Sequence[Tuning], plan: Sequence[Allocation] = ()) -> None:
+    """A row for each channel of each tuning. "Not confirmed" is an upper bound on occupancy."""
+    rows: list[tuple] = []
+    for tuning in _observed(tunings):
+        timeline, edges = tuning.timeline, tuning.edges_hz.round(3)
+        columns = (
+            timeline.not_confirmed(whole=True).round(5),
+            decibels(timeline.mean_power(whole=True)).round(1),
+            decibels(timeline.peak_power).round(1),
+        )
+        observed_s = timeline.observed_s.sum().round(3)
+        for channel, (low, high, *values) in enumerate(zip(edges[:-1], edges[1:], *columns, strict=True)):
+            rows.append((tuning.source, channel, low, high, observed_s, *values, names_at(plan, low, high)))
+    header = ("source", "channel", "low_hz", "high_hz", "observed_s", "not_confirmed_share", "mean_dbfs", "peak_dbfs")
+    write_csv(path, (*header, "band"), rows)
+
+
+def export_rtl_power(path: Path, tunings: Sequence[Tuning]) -> None:
+    """Mean channel levels, in local time. A source without a clock is taken to have ended now."""
+    lines, seen = [], _observed(tunings)
+    fallback = datetime.now().astimezone() - timedelta(seconds=max(tuning.timeline.end_s for tuning in seen))
+    for tuning in seen:
+        timeline, edges = tuning.timeline, tuning.edges_hz
+        step_hz = edges[1] - edges[0]
+        for row, levels in enumerate(decibels(timeline.mean_power())):
+            if np.isfinite(levels).all():
+                time_s = timeline.start_s + row * timeline.step_s
+                when = (tuning.utc_at(time_s) or fallback + timedelta(seconds=time_s)).astimezone()
+                samples = max(1, round(timeline.observed_s[row] * step_hz))
+                head = f"{when:%Y-%m-%d, %H:%M:%S}, {edges[0]:.0f}, {edges[-1]:.0f}, {step_hz:.2f}, {samples}, "
+                lines.append((time_s, head + ", ".join(f"{level:.2f}" for level in levels) + "\n"))
+    with replacing(path) as file:
+        file.write("".join(line for _, line in sorted(lines)).encode())

@@ -1,0 +1,1 @@
+"""Samples in, branch measurements out: framing, dead input and the simulated converter."""

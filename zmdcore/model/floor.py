@@ -1,0 +1,32 @@
+"""A noise floor that was measured earlier."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from zmdcore.model.band import Band
+
+
+@dataclass(frozen=True, eq=False)
+class StoredFloor:
+    """A noise floor that is known to hold no signal: power per hertz in equal steps from `low_hz` to `high_hz`."""
+
+    low_hz: float
+    high_hz: float
+    density: np.ndarray
+
+    @classmethod
+    def of(cls, band: Band, power: np.ndarray) -> StoredFloor:
+        return cls(band.low_hz, band.high_hz, power / band.channel_hz)
+
+    def on(self, band: Band) -> np.ndarray | None:
+        """The power in each channel of `band`, or None if this floor does not cover it."""
+        step = (self.high_hz - self.low_hz) / len(self.density)
+        slack = max(step, band.channel_hz) / 2
+        if band.low_hz < self.low_hz - slack or band.high_hz > self.high_hz + slack:
+            return None
+        centres = self.low_hz + step * (np.arange(len(self.density)) + 0.5)
+        logs = np.interp(band.edges_hz[:-1] + band.channel_hz / 2, centres, np.log(self.density))
+        return np.exp(logs) * band.channel_hz

@@ -1,0 +1,113 @@
+"""Which channels each branch hears."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from zmdcore.model.errors import SettingError
+
+
+@dataclass(frozen=True)
+class Degrees:
+    """How many channels and branches have each degree: the paper's λ and ρ, in node perspective."""
+
+    channels: Mapping[int, float]
+    branches: Mapping[int, float]
+
+    @classmethod
+    def even(cls, channels: int, branches: int, edges: int) -> Degrees:
+        """`edges` shared as equally as whole numbers allow."""
+        return cls(_shared(edges, channels), _shared(edges, branches))
+
+    @classmethod
+    def regular(cls, channel_degree: int, branch_degree: int) -> Degrees:
+        return cls({channel_degree: branch_degree}, {branch_degree: channel_degree})
+
+
+def _shared(edges: int, nodes: int) -> dict[int, int]:
+    degree, extra = divmod(edges, nodes)
+    return {d: count for d, count in ((degree, nodes - extra), (degree + 1, extra)) if count}
+
+
+def _counted(degrees: np.ndarray) -> dict[int, int]:
+    return {degree: count for degree, count in enumerate(np.bincount(degrees).tolist()) if count}
+
+
+class SensingGraph:
+    """An immutable bipartite graph between `channels` channels and `branches` branches.
+
+    Edge k joins branch `edge_branches[k]` and channel `edge_channels[k]`; edges are sorted by branch.
+    """
+
+    def __init__(self, channels: int, neighbours: Iterable[Iterable[int]]) -> None:
+        """`neighbours` lists the channels of each branch."""
+        rows = [sorted(row) for row in neighbours]
+        for branch, row in enumerate(rows):
+            if row and (row[0] < 0 or row[-1] >= channels or len(set(row)) < len(row)):
+                raise SettingError(
+                    "edges", f"Branch {branch} must list channels from 0 to {channels - 1}, each at most once."
+                )
+        members = np.array([channel for row in rows for channel in row], np.intp)
+        self._fill(channels, np.array([len(row) for row in rows], np.intp), members)
+
+    def _fill(self, channels: int, branch_degrees: np.ndarray, edge_channels: np.ndarray) -> None:
+        self.channels = channels
+        self.branches = len(branch_degrees)
+        self.edges = len(edge_channels)
+        self.branch_degrees = branch_degrees
+        self.edge_channels = edge_channels
+        self.edge_branches = np.arange(self.branches).repeat(branch_degrees)
+
+    def neighbours(self) -> list[list[int]]:
+        """The channels of each branch."""
+        return [sorted(row.tolist()) for row in np.split(self.edge_channels, self.branch_degrees.cumsum()[:-1])]
+
+    @property
+    def channel_degrees(self) -> np.ndarray:
+        return np.bincount(self.edge_channels, minlength=self.channels)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SensingGraph):
+            return NotImplemented
+        return self is other or (self.channels == other.channels and self.neighbours() == other.neighbours())
+
+    def __hash__(self) -> int:
+        return hash((self.channels, self.branches, self.edges))
+
+    def __repr__(self) -> str:
+        return f"<SensingGraph of {self.channels} channels, {self.branches} branches and {self.edges} edges>"
+
+
+def packed_graph(channels: int, branch_degrees: np.ndarray, edge_channels: np.ndarray) -> SensingGraph:
+    """A graph from arrays that are known to be valid: the way to rewire every frame."""
+    graph = SensingGraph.__new__(SensingGraph)
+    graph._fill(channels, branch_degrees, edge_channels)
+    return graph
+
+
+def solo_graph(channels: int, heard: np.ndarray) -> SensingGraph:
+    """One branch for each channel in `heard`."""
+    return packed_graph(channels, np.ones(len(heard), np.intp), heard)
+
+
+def degrees_of(graph: SensingGraph) -> Degrees:
+    return Degrees(_counted(graph.channel_degrees), _counted(graph.branch_degrees))
+
+
+def toggled(graph: SensingGraph, branch: int, channel: int) -> SensingGraph:
+    """The graph with one edge added or taken away."""
+    rows = graph.neighbours()
+    rows[branch] = list(set(rows[branch]) ^ {channel})
+    return SensingGraph(graph.channels, rows)
+
+
+class Forecast(NamedTuple):
+    """Expected numbers of channels in a frame, worked out before it is measured."""
+
+    free: float
+    found: float
+    wrong: float

@@ -1,0 +1,88 @@
+"""Records: what the engine publishes as it runs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from zmdcore.model.band import Band
+from zmdcore.model.graph import Forecast, SensingGraph
+from zmdcore.model.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """A stretch with one tuning and one set of settings. Times are seconds from the run's first sample."""
+
+    start_s: float
+    band: Band
+    settings: Settings
+    source: str = ""
+    utc: datetime | None = None
+    position_s: float = 0.0  # where in the recording it starts
+
+    def utc_at(self, time_s: float) -> datetime | None:
+        return self.utc + timedelta(seconds=time_s - self.start_s) if self.utc else None
+
+
+@dataclass(frozen=True, eq=False)
+class Detail:
+    """How a frame's verdicts came about, and what scores them. Powers are in full scale squared."""
+
+    segment: Segment
+    spectrum: np.ndarray  # full rate, shape (L·B,)
+    channel_power: np.ndarray  # full rate, shape (L,)
+    floor: np.ndarray | None = None  # ZMD's own, shape (L,)
+    graph: SensingGraph | None = None
+    levels: np.ndarray | None = None  # of the branches, over their noise RMS
+    thresholds: np.ndarray | None = None
+    forecast: Forecast | None = None
+    free: np.ndarray | None = None  # by the scene's truth or the reference detector; a channel may be neither
+    busy: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One frame's verdicts. `vacant` has shape (L,), and is all false unless `status` is "ok"."""
+
+    index: int
+    start_s: float
+    end_s: float
+    status: str
+    vacant: np.ndarray
+    clipped: bool
+    _detail: Detail = field(repr=False)
+
+    @property
+    def edges_hz(self) -> np.ndarray:
+        """The channels' edges, shape (L + 1,)."""
+        return self._detail.segment.band.edges_hz
+
+
+def detail_of(frame: Frame) -> Detail:
+    """The part of a frame that is not public."""
+    return frame._detail
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Time without samples."""
+
+    start_s: float
+    end_s: float
+    cause: str
+
+
+@dataclass(frozen=True)
+class Event:
+    """A warning or an alert. `span` is the range that it is about, if any."""
+
+    time_s: float
+    kind: str
+    message: str
+    span: tuple[float, float] | None = None
+
+
+Record = Segment | Frame | Gap | Event

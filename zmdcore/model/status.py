@@ -1,0 +1,3 @@
+"""What a frame's verdicts rest on. These strings are public: they stand in logs and in `Frame.status`."""
+
+OK, CALIBRATING, NO_DATA, IN_DOUBT = "ok", "calibrating", "no-data", "floor-in-doubt"

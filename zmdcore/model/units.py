@@ -1,0 +1,72 @@
+"""Frequencies, times and shares, as people type and read them."""
+
+import math
+import re
+
+from zmdcore.model.errors import InputError
+
+_SCALES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([kmg]?)(?:hz|sps|s/s)?")
+
+
+def parse_hz(text: str) -> float:
+    """Read `433.92M`, `2.4e6`, `25 kHz` or `12,5k`."""
+    plain = text.strip().lower().replace("−", "-")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}((,\d{3}){2,}|,\d{3}(?=\s*(hz)?$))(\.\d+)?\s*\D*", plain):
+        plain = plain.replace(",", "")
+    match = _QUANTITY.fullmatch(plain.replace(",", "."))
+    value = float(match[1]) * _SCALES[match[2]] if match else math.nan
+    if not math.isfinite(value):
+        raise InputError(f"'{text}' is not a frequency. Write it like 433.92M, 250k or 2.4e6.")
+    return round(value, 6)
+
+
+def parse_span(text: str) -> tuple[float, float]:
+    """Read `LO:HI`."""
+    parts = text.split(":")
+    if len(parts) != 2:
+        raise InputError(f"'{text}' is not a range. Write it as LO:HI, like 300:2700 or 433.05M:434.79M.")
+    low, high = map(parse_hz, parts)
+    if low >= high:
+        raise InputError(f"The range {text} is empty. Put the lower frequency first.")
+    return low, high
+
+
+def hz_unit(size_hz: float) -> tuple[float, str]:
+    """The scale and name of the unit that suits a frequency."""
+    for scale, name in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")):
+        if abs(size_hz) >= scale:
+            return scale, name
+    return 1.0, "Hz"
+
+
+def format_hz(value_hz: float, step_hz: float = 0.0) -> str:
+    """A frequency with the digits that resolve `step_hz`, or to the hertz."""
+    scale, name = hz_unit(value_hz)
+    digits = max(0, math.ceil(math.log10(scale / abs(step_hz or 1.0))))
+    number = f"{value_hz / scale:.{digits}f}"
+    return f"{number.rstrip('0').rstrip('.') if '.' in number else number} {name}"
+
+
+def format_width(width_hz: float) -> str:
+    return format_hz(width_hz, width_hz / 500)
+
+
+def format_range(low_hz: float, high_hz: float) -> str:
+    step_hz = (high_hz - low_hz) / 100
+    return f"{format_hz(low_hz, step_hz)} to {format_hz(high_hz, step_hz)}"
+
+
+def format_duration(seconds: float) -> str:
+    if seconds < 60:
+        return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.1f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def format_share(share: float | None) -> str:
+    if share is None:
+        return "–"
+    if 0 < share < 1e-5:
+        return "<0.001%"
+    return f"{100 * share:.2g}%" if share < 0.01 else f"{100 * share:.1f}%"

@@ -1,1 +1,0 @@
-"""Settings and a source in, a stream of results out."""

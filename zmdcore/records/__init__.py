@@ -1,1 +1,0 @@
-"""What is kept: logs, statistics, designs, reports and exports."""

@@ -1,1 +1,0 @@
-"""Band, graph, branches, noise floor and detector: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Recordings: samples in a file or an array."""

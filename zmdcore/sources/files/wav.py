@@ -1,0 +1,111 @@
+"""WAV, RF64 and FLAC, through soundfile."""
+
+from __future__ import annotations
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from zmdcore.model.errors import InputError
+from zmdcore.model.stream import SourceOptions, StreamInfo
+from zmdcore.sources.base import Recording, first_given
+from zmdcore.sources.files.names import parse_name
+from zmdcore.sources.files.riff import FileTail, read_layout
+from zmdcore.sources.samples import Selection
+
+_PROBES, _PROBE_SAMPLES = 8, 8192
+_SALVAGE_SAMPLES = 1024
+_UNKNOWN_LENGTH = 1 << 62
+
+
+class WavRecording(Recording):
+    def __init__(self, path: Path, options: SourceOptions) -> None:
+        self.notes: list[str] = []
+        self._name = str(path) if os.name == "nt" else os.fsencode(path)
+        with ExitStack() as stack:
+            center_hz = self._open(path, stack)
+            hints = parse_name(path.stem)
+            self.start_utc = hints.utc
+            center_hz = first_given(options.center_hz, center_hz, hints.center_hz)
+            self._selection = self._select(path.name, options, tuned=bool(center_hz))
+            rate = first_given(options.sample_rate_hz, self._sound.samplerate) or 0.0
+            # A mono file named after a frequency is demodulated audio, which does not lie at that frequency.
+            center_hz = center_hz if self._selection.is_complex else options.center_hz
+            self.info = StreamInfo(path.name, rate, center_hz or 0.0, self._selection.is_complex, self._sound.frames)
+            self._resources = stack.pop_all()
+
+    def _open(self, path: Path, stack: ExitStack) -> float | None:
+        layout = read_layout(path)
+        try:
+            sound = stack.enter_context(soundfile.SoundFile(self._name))
+            if layout and layout.understated and soundfile.check_format("RAW", sound.subtype):
+                tail = stack.enter_context(FileTail(path, layout.data_offset))
+                endian = "BIG" if layout.big_endian else "LITTLE"
+                sound = stack.enter_context(
+                    soundfile.SoundFile(tail, "r", sound.samplerate, sound.channels, sound.subtype, endian, "RAW")
+                )
+                self.notes.append(f"The header of {path.name} gives a wrong length. All of its samples are played.")
+        except soundfile.LibsndfileError as error:
+            raise InputError(
+                f"{path.name} cannot be read as a sound file: {error.error_string.rstrip('.')}. If it holds raw "
+                "samples, give --format and --rate; otherwise save it again as WAV or FLAC."
+            ) from error
+        if not 0 < sound.frames < _UNKNOWN_LENGTH:
+            raise InputError(f"{path.name} holds no samples, or does not say how many. Save it again as WAV.")
+        if layout and layout.data_bytes > layout.present_bytes:
+            self.notes.append(f"{path.name} was cut short. It plays as far as it goes.")
+        self._sound = sound
+        return layout.center_hz if layout else None
+
+    def _select(self, name: str, options: SourceOptions, tuned: bool) -> Selection:
+        channels = self._sound.channels
+        if channels != 2 or options.iq is not None:
+            selection = Selection.of(name, channels, False, options)
+            if channels > 2:
+                self.notes.append(f"{name} has {channels} channels. Choose another with --input-channel.")
+            return selection
+        starts = np.linspace(0, max(0, self._sound.frames - _PROBE_SAMPLES), _PROBES).astype(int)
+        probes = [self._table(int(start), _PROBE_SAMPLES) for start in starts]
+        table = np.nan_to_num(np.concatenate(probes).astype(float), posinf=0, neginf=0)
+        table -= table.mean(axis=0) if len(table) else 0
+        (left, both), (_, right) = table.T @ table
+        # I and Q are equally strong and uncorrelated. Audio is seldom both.
+        alike, balance = (0.95, 0.01) if tuned or options.swap_iq else (0.5, 0.25)
+        is_iq = both**2 <= alike**2 * left * right and min(left, right) >= balance * max(left, right)
+        if is_iq:
+            self.notes.append(f"{name} is read as IQ, with I on the left. Override with --no-iq or --swap-iq.")
+            return Selection.of(name, 2, True, options)
+        selection = Selection(1, False) if right > 100 * left else Selection.of(name, 2, False, options)
+        side = ("left", "right")[selection.first]
+        self.notes.append(f"{name} is read as audio, from its {side} channel. If it is IQ, override with --iq.")
+        return selection
+
+    def _table(self, start: int, count: int) -> np.ndarray:
+        """Rows from `start`. At a damaged place, what can be saved before it."""
+        for size in (count, min(count, _SALVAGE_SAMPLES)):
+            try:
+                if self._sound.tell() != start:
+                    self._sound.seek(start)
+                return self._sound.read(size, "float32", always_2d=True)
+            except soundfile.LibsndfileError:
+                self._reopen()
+        return np.empty((0, self._sound.channels), np.float32)
+
+    def _samples(self, start: int, count: int) -> np.ndarray:
+        table = self._table(start, count)
+        if self._sound.subtype == "PCM_U8" and self.info.is_complex:
+            table += np.float32(0.5 / 128)  # the same bytes in a .cu8 file have their zero at 127.5
+        return self._selection.apply(table)
+
+    def _reopen(self) -> None:
+        """A FLAC decoder that has met damage stays stuck."""
+        if self._sound.format == "FLAC":
+            self._sound.close()
+            self._sound = soundfile.SoundFile(self._name)
+
+    def close(self) -> None:
+        self._sound.close()
+        self._resources.close()

@@ -1,0 +1,1 @@
+"""Sources that set their own pace: radios, sound cards and pipes."""

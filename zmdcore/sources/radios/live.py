@@ -1,0 +1,201 @@
+"""What all live sources share: a capture thread, a bounded queue, gaps, and reconnecting with back-off."""
+
+from __future__ import annotations
+
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from urllib.parse import urlsplit
+
+import numpy as np
+
+from zmdcore.model.errors import InputError, RunError, ZmdError, reason
+from zmdcore.model.stream import StreamInfo
+from zmdcore.sources.base import Loss, Note, Piece, Source
+
+POLL_S = 0.1  # the longest that a link, or `LiveSource.read`, waits
+_STALL_S = 0.6  # without samples, before the gap is reported
+_FIRST_SAMPLES_S = 4.0  # a sound server can take two seconds to start
+_RECONNECT_S = 3.0
+_BACK_OFF_S = (0.25, 4.0)
+_QUEUE_S, _QUEUE_SAMPLES = 0.75, (1 << 16, 1 << 24)
+TOO_SLOW = "This machine is too slow for the sample rate, so samples were dropped. Lower the rate."
+
+
+class Link(ABC):
+    """One connection to a device. Making one must not block. It raises RunError or OSError when it fails, and
+    InputError if trying again cannot help.
+    """
+
+    @abstractmethod
+    def receive(self) -> Piece | None:
+        """What has arrived, waiting at most about POLL_S; an empty array if nothing has, None at the stream's end."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class LiveSource(Source):
+    """With `lossless`, a full queue makes the sender wait instead of dropping samples, and nothing reconnects."""
+
+    live = True
+
+    def __init__(
+        self, info: StreamInfo, connect: Callable[[], Link], give_up_s: float | None, lossless: bool = False
+    ) -> None:
+        self.info, self._connect, self._give_up_s, self._lossless = info, connect, give_up_s, lossless
+        self._capacity = int(np.clip(_QUEUE_S * info.sample_rate_hz, *_QUEUE_SAMPLES))
+        self._queue: deque[Piece | ZmdError | None] = deque()
+        self._queued = 0
+        self._dropping = False
+        self._changed = threading.Condition()
+        self._stop = threading.Event()
+        self._cause: str | None = None  # why nothing is coming
+        self._started = False
+        self._last_samples = self._accounted = time.monotonic()  # the stream's clock stands at `_accounted`
+        self._in_gap = False
+        self._thread = threading.Thread(target=self._capture, name="zmd-capture", daemon=True)
+        self._thread.start()
+
+    def _capture(self) -> None:
+        wait_s = _BACK_OFF_S[0]
+        while not self._stop.is_set():
+            began = time.monotonic()
+            try:
+                link = self._connect()
+                try:
+                    self._pump(link)
+                    return
+                finally:
+                    link.close()
+            except (ZmdError, OSError) as error:
+                if not isinstance(error, ZmdError):
+                    error = RunError(f"{self.info.name}: {reason(error)}. Check that it is running and reachable.")
+                if self._lossless or (isinstance(error, InputError) and not self._started):
+                    self._put(error)
+                    return
+                with self._changed:
+                    self._cause = str(error)
+                    self._open_gap()
+            if self._last_samples > began + 1:
+                wait_s = _BACK_OFF_S[0]
+            self._stop.wait(wait_s)
+            wait_s = min(2 * wait_s, _BACK_OFF_S[1])
+
+    def _pump(self, link: Link) -> None:
+        deadline = time.monotonic() + _FIRST_SAMPLES_S + _RECONNECT_S
+        while not self._stop.is_set():
+            piece = link.receive()
+            if not isinstance(piece, np.ndarray) or len(piece):
+                self._put(piece)
+                deadline = time.monotonic() + _RECONNECT_S if isinstance(piece, np.ndarray) else deadline
+                if piece is None:
+                    return
+            elif time.monotonic() > deadline and not self._lossless:
+                raise RunError(self._silence)
+
+    @property
+    def _silence(self) -> str:
+        return f"No samples are coming from {self.info.name}. Check the device and its connection."
+
+    def _put(self, item: Piece | ZmdError | None) -> None:
+        with self._changed:
+            if isinstance(item, np.ndarray):
+                self._put_samples(item)
+            elif isinstance(item, Loss):
+                self._add_loss(item)
+            else:
+                self._queue.append(item)
+            self._changed.notify_all()
+
+    def _put_samples(self, samples: np.ndarray) -> None:
+        while self._lossless and self._queued > max(self._capacity, 1 << 21) and not self._stop.is_set():
+            self._changed.wait(POLL_S)
+        if self._in_gap:
+            self._account(time.monotonic() - len(samples) / self.info.sample_rate_hz)
+            self._queue.append(Note(f"Samples are coming from {self.info.name}."))
+        self._started, self._in_gap, self._cause = True, False, None
+        self._last_samples = self._accounted = time.monotonic()
+        # Dropping until the queue is empty leaves long unbroken runs between the gaps.
+        self._dropping = not self._lossless and self._queued > (0 if self._dropping else self._capacity)
+        if self._dropping:
+            self._add_loss(Loss(len(samples) / self.info.sample_rate_hz, TOO_SLOW))
+        else:
+            self._queue.append(samples)
+            self._queued += len(samples)
+
+    def _add_loss(self, loss: Loss) -> None:
+        last = self._queue[-1] if self._queue else None
+        if isinstance(last, Loss):
+            self._queue[-1] = Loss(last.duration_s + loss.duration_s, loss.cause)
+        else:
+            self._queue.append(loss)
+
+    def _open_gap(self) -> None:
+        self._in_gap = True
+        self._account(time.monotonic())
+        self._changed.notify_all()
+
+    def _account(self, until: float) -> None:
+        """Report the time since the last report as lost. Before the first sample there is no clock to advance."""
+        lost_s = max(0.0, until - self._accounted) if self._started else 0.0
+        self._accounted = max(until, self._accounted)
+        self._add_loss(Loss(lost_s, self._cause or self._silence))
+
+    def read(self, count: int) -> Piece | None:
+        with self._changed:
+            if not self._queue:
+                self._changed.wait(POLL_S)
+            if not self._queue:
+                self._check_silence()
+            if not self._queue:
+                return np.empty(0, np.complex64 if self.info.is_complex else np.float32)
+            if isinstance(self._queue[0], np.ndarray):
+                return self._take(count)
+            item = self._queue.popleft()
+        if isinstance(item, ZmdError):
+            raise item
+        if isinstance(item, StreamInfo):
+            item = self.info = replace(item, name=self.info.name)
+        return item
+
+    def _check_silence(self) -> None:
+        now = time.monotonic()
+        if self._give_up_s is not None and now - self._last_samples > self._give_up_s:
+            raise RunError(f"{self._cause or self._silence} Gave up after {self._give_up_s:g} s.")
+        if self._in_gap or now - self._last_samples > (_STALL_S if self._started else _FIRST_SAMPLES_S):
+            self._open_gap()
+
+    def _take(self, count: int) -> np.ndarray:
+        parts: list[np.ndarray] = []
+        while count and self._queue and isinstance(first := self._queue[0], np.ndarray):
+            parts.append(first[:count])
+            if len(first) > count:
+                self._queue[0] = first[count:]
+            else:
+                self._queue.popleft()
+            count -= len(parts[-1])
+            self._queued -= len(parts[-1])
+        self._changed.notify_all()
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def close(self) -> None:
+        self._stop.set()
+        self._thread.join(0.8)
+
+
+def parse_address(scheme: str, address: str, default_port: int | None) -> tuple[str, int]:
+    """The host and port of `host:port`."""
+    try:
+        parts = urlsplit(f"//{address.removeprefix('//')}")
+        host, port = parts.hostname, parts.port or default_port
+        if host:
+            host.encode("idna")
+    except ValueError:
+        host = port = None
+    if not host or not port:
+        raise InputError(f"'{scheme}:{address}' is not an address. Write it like {scheme}://127.0.0.1:1234.")
+    return host, port

@@ -1,0 +1,1 @@
+"""Simulated bands, which know their own truth."""

@@ -1,0 +1,43 @@
+"""The paper's traffic: each channel is busy in each frame with one chance, independently, and at one SNR."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import fft
+
+from zmdcore.model.band import Band
+from zmdcore.sources.scenes.base import NOISE_RMS, BlockScene
+
+_FILL = 0.6  # of a channel; with the ramps in time, it keeps a signal out of its neighbours' cells
+_REMEMBERED_FRAMES = 4096
+
+
+class PaperScene(BlockScene):
+    follows_settings = True
+
+    def align(self, band: Band) -> int:
+        self._band, self._start, self._ready = band, self._position, self._ready[:0]
+        size = band.frame_samples
+        per_channel = band.bins * band.looks
+        used = max(1, round(_FILL * per_channel))
+        centres = (band.edges_hz[:-1] + band.channel_hz / 2 - band.center_hz) * size / band.sample_rate_hz
+        self._lines = (np.round(centres - (used - 1) / 2).astype(int)[:, None] + np.arange(used)) % size
+        from_edge = np.minimum(np.arange(size), np.arange(size)[::-1]) + 0.5
+        envelope = np.sin(np.pi / 2 * np.minimum(from_edge / (band.look_samples / 2), 1)) ** 2
+        self._envelope = (envelope * np.sqrt(per_channel / used / np.mean(envelope**2))).astype(np.float32)
+        self._busy: dict[int, np.ndarray] = {}
+        return self._start
+
+    def _block(self, start: int) -> np.ndarray:
+        size = self._band.frame_samples
+        number = (start - self._start) // size
+        self._busy[number] = self._rng.random(self._band.channels) < self.occupancy
+        self._busy.pop(number - _REMEMBERED_FRAMES, None)
+        lines = self._lines[self._busy[number]]
+        spectrum = np.zeros(size, np.complex64)
+        spectrum[lines] = self._noise(*lines.shape) * np.float32(10 ** (self.snr_db / 20))
+        return (fft.ifft(spectrum, norm="ortho") * self._envelope + self._noise(size)) * np.float32(NOISE_RMS)
+
+    def truth(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        busy = self._busy[(start - self._start) // self._band.frame_samples]
+        return ~busy, busy

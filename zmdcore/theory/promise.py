@@ -1,0 +1,92 @@
+"""From the weakest signal to protect and the highest miss rate to thresholds and pool sizes.
+
+A branch of d channels folds in the noise of all d, so one signal at the ratio S raises its power by 1 + S/d. Its
+mean power over T looks, divided by a floor that rests on K looks, has an F distribution with (2T, 2K) degrees of
+freedom. Powers here are in units of the branch's noise power; a threshold c is the square root of one.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from zmdcore.model.errors import TargetError
+from zmdcore.model.settings import Settings
+
+HIGHEST_P_D = 0.999  # raising a threshold beyond this finds no more holes and only risks misses
+SETTLED_FLOOR_LOOKS = 100.0  # a floor is never trusted to better than 10%
+# With so few bins, neighbours in a branch share noise through the taper. Measured on pairs, the worst case.
+_NARROW_CHANNELS = {1: 0.69, 2: 0.81}
+_LARGEST_POOL = 256
+
+
+def effective_looks(looks: int, bins: int, taper: str) -> float:
+    """How many independent looks a frame of noise is worth.
+
+    Half-overlapping Hann windows share noise, but their waveforms differ, which leaves a mean squared correlation
+    of 1/(12B), and 1/36 at most.
+    """
+    if taper == "none":
+        return float(looks)
+    windows = 2 * looks
+    return _NARROW_CHANNELS.get(bins, 1.0) * windows / (1 + 2 * (1 - 1 / windows) * min(1 / 36, 1 / (12 * bins)))
+
+
+def power_quantile(share: float | np.ndarray, looks: float, floor_looks: float = math.inf) -> np.ndarray:
+    """The power that an empty branch stays under with the chance `share`."""
+    if math.isinf(floor_looks):
+        return special.gammaincinv(looks, share) / looks
+    return special.fdtri(2 * looks, 2 * floor_looks, share)
+
+
+@dataclass(frozen=True)
+class Promise:
+    """What the user asks for. `looks` counts independent looks; `threshold`, if given, replaces the solved ones."""
+
+    looks: float
+    snr: float
+    max_miss: float
+    target_pwzd: float
+    threshold: float | None = None
+
+    @classmethod
+    def of(cls, settings: Settings) -> Promise:
+        looks = effective_looks(settings.looks, settings.bins, settings.taper)
+        return cls(looks, 10 ** (settings.snr_db / 10), settings.max_miss, settings.target_pwzd, settings.threshold)
+
+    def ceiling(self, degrees: np.ndarray, floor_looks: float) -> np.ndarray:
+        """The highest power threshold that keeps the miss rate for branches of these degrees."""
+        lift = 1 + self.snr / np.maximum(degrees, 1)
+        by_miss = lift * power_quantile(self.max_miss, self.looks, floor_looks)
+        return np.minimum(by_miss, power_quantile(HIGHEST_P_D, self.looks))
+
+    def check_reach(self) -> None:
+        """Refuse a promise that not even a branch for each channel could keep while finding holes."""
+        if self.threshold is None and self.silent_if_empty(self.ceiling(np.ones(1), SETTLED_FLOOR_LOOKS))[0] < 0.05:
+            raise TargetError(
+                f"A miss rate of {self.max_miss:g} is out of reach for a signal of {10 * math.log10(self.snr):.3g} dB, "
+                "even with a branch to itself. Use more looks, protect a stronger signal, or allow more misses."
+            )
+
+    def silent_if_empty(self, power_thresholds: np.ndarray) -> np.ndarray:
+        """P_D."""
+        return special.gammainc(self.looks, self.looks * power_thresholds)
+
+    def silent_if_busy(self, power_thresholds: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+        """s(1): the chance of missing one weakest signal."""
+        return self.silent_if_empty(power_thresholds / (1 + self.snr / np.maximum(degrees, 1)))
+
+
+def pool_limits(promise: Promise, channels: int, floor_looks: float = SETTLED_FLOOR_LOOKS) -> np.ndarray:
+    """The highest power threshold for each pool size from 1 to the largest that is of use."""
+    degrees = np.arange(1, min(channels, _LARGEST_POOL) + 1)
+    if promise.threshold is not None:
+        safe = (1 + promise.snr / degrees) * power_quantile(promise.max_miss, promise.looks, floor_looks)
+        return np.full(max(1, int(np.sum(safe >= promise.threshold**2))), promise.threshold**2)
+    limits = promise.ceiling(degrees, floor_looks)
+    p_d = promise.silent_if_empty(limits)
+    # Beyond this size an empty pool is loud so often that its verdicts say little.
+    return limits[: max(1, np.count_nonzero(p_d >= 0.85 * p_d[0]))]
