@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import tomllib
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from zmdcore.formats.bandplan import Allocation
@@ -21,11 +20,6 @@ BAND_PLANS = {
 
 def resource(name: str) -> bytes:
     return files("resources").joinpath(name).read_bytes()
-
-
-def scenes() -> dict[str, dict[str, Any]]:
-    entries = sorted(files("resources").joinpath("scenes").iterdir(), key=lambda entry: entry.name)
-    return {entry.name.removesuffix(".toml"): tomllib.loads(entry.read_text("utf-8")) for entry in entries}
 
 
 def band_plan(name: str | None) -> list[Allocation]:

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.bundled import scenes
 from zmdcore.model.stream import SourceOptions
 from zmdcore.sources.registry import open_source
 
@@ -48,7 +47,7 @@ def records_of(path, kind=None):
 
 
 def opened(name, **options):
-    return open_source(str(name), SourceOptions(scenes=scenes(), **options))
+    return open_source(str(name), SourceOptions(**options))
 
 
 def read_all(name, count=1 << 16, **options):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from zmdcore.detect.decision import zmd
     from zmdcore.detect.detector import make_detector
-    from zmdcore.engine.pipeline import scan
+    from zmdcore.engine.scan import scan
     from zmdcore.model.errors import ZmdError
     from zmdcore.model.graph import SensingGraph
     from zmdcore.model.records import Frame
@@ -38,7 +38,7 @@ _HOMES = {
     "make_detector": "detect.detector",
     "one_to_one_graph": "theory.construct",
     "regular_graph": "theory.construct",
-    "scan": "engine.pipeline",
+    "scan": "engine.scan",
     "zmd": "detect.decision",
 }
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import sys
 import time
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +13,11 @@ from PyQt6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 
 from app.bench.measure import lively_samples
 from app.cli.process import prepare_process
-from app.request import Request
 from app.window.launch import show_window, start_qt
 from app.window.views.scope import Scope
-from zmdcore.model.stream import SourceOptions, StreamInfo
-from zmdcore.sources.base import Piece, Source
+from zmdcore.model.config import Choices, Config
+from zmdcore.model.stream import StreamInfo
+from zmdcore.sources.base import Piece
 from zmdcore.sources.radios.live import Link, LiveSource
 
 _WARM_UP_S, _MEASURED_S, _BLOCK_S = 2.0, 10.0, 0.01
@@ -35,13 +35,6 @@ class _PacedLink(Link):
 
     def close(self) -> None:
         """It holds nothing."""
-
-
-@dataclass(frozen=True)
-class _Radio(Request):
-    def open(self) -> Source:
-        samples, rate_hz = lively_samples(1 << 24), self.options.sample_rate_hz or 1.0
-        return LiveSource(StreamInfo(self.source, rate_hz, 0.0, True), lambda: _PacedLink(samples, rate_hz), None)
 
 
 class _Meter(QObject):
@@ -79,16 +72,19 @@ def main(settings_path: str, channels: str, rate_hz: str, started: str) -> None:
     session.open_named("synthetic")
     _wait(_WARM_UP_S)
     first_row_s = meter.paints[0] - float(started)
-    request = _Radio("simulated radio", SourceOptions(sample_rate_hz=float(rate_hz)), {"channels": int(channels)})
-    session.open(request)
-    while session.request is not request:
+    samples, info = lively_samples(1 << 24), StreamInfo("simulated radio", float(rate_hz), 0.0, True)
+    config = Config(source=info.name, choices=Choices(channels=int(channels)))
+    radio = partial(LiveSource, info, lambda: _PacedLink(samples, info.sample_rate_hz), None)
+    session.command(lambda engine: engine.open(config, radio()))
+    while not session.settled:
         _wait(0.1)
     _wait(_WARM_UP_S)
     meter.paints, meter.beats = [], []
     _wait(_MEASURED_S)
-    stall_ms, lost_s = 1000 * np.diff(meter.beats).max(), session.worker.survey.lost_s
-    found = {"first_row_s": first_row_s, "fps": len(meter.paints) / _MEASURED_S, "stall_ms": stall_ms, "lost_s": lost_s}
-    print(json.dumps(found))
+    stall_ms = 1000 * np.diff(meter.beats).max()
+    found = {"first_row_s": first_row_s, "fps": len(meter.paints) / _MEASURED_S, "stall_ms": stall_ms}
+    session.ask("lost", lambda survey: survey.lost_s, lambda lost_s: print(json.dumps({**found, "lost_s": lost_s})))
+    _wait(1.0)
     window.close()
     application.quit()
 

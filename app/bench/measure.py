@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.bundled import scenes
 from zmdcore.model.stream import SourceOptions
 from zmdcore.sources.registry import open_source
 
@@ -44,7 +43,7 @@ def best_seconds(work: Callable[[], object], runs: int = 3) -> float:
 
 
 def lively_samples(count: int) -> np.ndarray:
-    samples = open_source("synthetic:lively", SourceOptions(scenes=scenes())).read(count)
+    samples = open_source("synthetic:lively", SourceOptions()).read(count)
     assert isinstance(samples, np.ndarray)
     return samples
 

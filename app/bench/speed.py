@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -12,8 +13,9 @@ from scipy import fft, signal
 
 from app.bench.measure import Measure, best_seconds, lively_samples, run_program
 from zmdcore.detect.decision import zmd
-from zmdcore.engine.pipeline import Pipeline
+from zmdcore.engine.engine import Engine
 from zmdcore.experiments.amp import amp_vacant, draw_problem
+from zmdcore.model.config import Choices, Config
 from zmdcore.model.settings import Settings
 from zmdcore.model.stream import SourceOptions
 from zmdcore.sources.files.memory import MemorySource
@@ -27,13 +29,10 @@ _STEP = 1 << 20
 
 
 def _pipeline(samples: np.ndarray, graph: str, channels: int = _CHANNELS) -> None:
-    receiver = solve_receiver(
-        Settings(channels=channels, branches=channels // 8, bins=_BINS, looks=_LOOKS, graph=graph)
-    )
-    source = MemorySource(samples, SourceOptions(sample_rate_hz=61.44e6), _REPEATS)
-    with closing(Pipeline(source, receiver, read_ahead=True)) as pipeline:
-        while not pipeline.ended:
-            pipeline.step()
+    choices = Choices(channels=channels, branches=channels // 8, bins=_BINS, looks=_LOOKS, graph=graph)
+    with closing(Engine()) as engine:
+        engine.open(Config(choices=choices, survey=False), MemorySource(samples, SourceOptions(61.44e6), _REPEATS))
+        deque(engine.run(), maxlen=0)
 
 
 def _pieces(samples: np.ndarray) -> Iterator[np.ndarray]:

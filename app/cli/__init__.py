@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 import sys
@@ -10,8 +11,8 @@ from importlib import import_module
 
 import zmdcore
 from app.cli.options import Parser
-from app.cli.process import prepare_process
-from zmdcore.model.errors import InputError, ZmdError
+from app.cli.process import prepare_process, start_logging
+from zmdcore.model.errors import InputError, ZmdError, describe
 
 COMMANDS = {
     "scan": "detect without a window",
@@ -54,6 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input or usage, 1 a failure while running."""
     prepare_process()
     arguments = _join_negatives(sys.argv[1:] if argv is None else argv)
+    start_logging("--verbose" in arguments)
+    arguments = [argument for argument in arguments if argument != "--verbose"]
     command = arguments.pop(0) if arguments and arguments[0] in COMMANDS else None
     module, parser = import_module(f"app.cli.commands.{command or 'window'}"), _parser(command)
     module.add_arguments(parser)
@@ -61,12 +64,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = module.run(parser.parse_args(arguments)) or 0
         sys.stdout.flush()
         return status
-    except ZmdError as error:
-        print(f"zmd-monitor: {error}", file=sys.stderr)
+    except (ZmdError, MemoryError) as error:
+        logging.getLogger(__name__).error(describe(error))
         return 2 if isinstance(error, InputError) else 1
-    except MemoryError:
-        print("zmd-monitor: There is not enough memory. Use fewer channels, bins or looks.", file=sys.stderr)
-        return 1
     except BrokenPipeError:  # the reader has what it wanted, as with `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

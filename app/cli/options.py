@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import logging
 import math
-import sys
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
@@ -15,18 +15,32 @@ from zmdcore.model.settings import GRAPH_KINDS, MODELS, TAPERS, WHOLE_LIMITS, Se
 from zmdcore.model.units import parse_hz, parse_span
 
 if TYPE_CHECKING:
-    from app.request import Request
+    from zmdcore.model.config import Config
 
 SOURCE_HELP = (
     "a recording, - for standard input, synthetic[:lively|paper|tv], soundcard[:NAME], rtl_tcp://HOST:PORT, "
     "soapy:ARGS or zmq://HOST:PORT"
 )
 _DEFAULTS = Settings()
+# The flags that set a field of SourceOptions, by that field
+_SOURCE_FLAGS = {
+    "sample_rate_hz": "rate",
+    "center_hz": "center",
+    "format": "format",
+    "iq": "iq",
+    "swap_iq": "swap_iq",
+    "input_channel": "input_channel",
+    "gain_db": "gain",
+    "ppm": "ppm",
+    "offset_hz": "offset",
+}
+_log = logging.getLogger(__name__)
 
 
 class Parser(argparse.ArgumentParser):
     def __init__(self, prog: str, **details: Any) -> None:
         super().__init__(prog, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **details)
+        self.add_argument("--verbose", action="store_true", help="tell what the program does, on standard error")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
@@ -56,10 +70,6 @@ def positive(kind: type) -> Callable[[str], Any]:
 
 def path(text: str) -> Path:
     return Path(text).expanduser()
-
-
-def warn(message: str) -> None:
-    print(f"zmd-monitor: {message}", file=sys.stderr)
 
 
 def add_receiver(parser: argparse.ArgumentParser, sized: str = "chosen to suit the source") -> None:
@@ -110,11 +120,11 @@ def add_monitoring(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--center", type=hertz, metavar="HZ", help="the centre frequency")
     group.add_argument("--format", help="of raw samples: cu8, cs8, cs16, cs32, cf32, cf64, or real u8, s16, f32")
     group.add_argument("--iq", action=argparse.BooleanOptionalAction, help="whether two channels are I and Q")
-    group.add_argument("--swap-iq", action="store_true", help="Q comes first")
-    group.add_argument("--input-channel", type=int, default=0, metavar="N", help="which of several channels, from 0")
+    group.add_argument("--swap-iq", action="store_true", default=None, help="Q comes first")
+    group.add_argument("--input-channel", type=int, metavar="N", help="which of several channels, from 0")
     group.add_argument("--gain", type=float, metavar="DB", help="a radio's gain (default: automatic)")
-    group.add_argument("--ppm", type=float, default=0.0, help="a radio's frequency correction")
-    group.add_argument("--offset", type=hertz, default=0.0, metavar="HZ", help="a converter's, added to the centre")
+    group.add_argument("--ppm", type=float, help="a radio's frequency correction")
+    group.add_argument("--offset", type=hertz, metavar="HZ", help="a converter's, added to the centre")
     group.add_argument("--scene-occupancy", type=float, metavar="ALPHA", help="a synthetic scene's own occupancy")
     group.add_argument("--scene-snr-db", type=float, metavar="DB", help="a synthetic scene's weakest signal")
     add_receiver(parser)
@@ -137,45 +147,44 @@ def chosen_settings(args: argparse.Namespace) -> dict[str, Any]:
     given = {item.name: value for item in fields(Settings) if (value := getattr(args, item.name, None)) is not None}
     if not args.design:
         return given
-    from zmdcore.formats.design import SOLVED_FOR, load_design
+    from zmdcore.formats.design import load_design, overruled
 
     design, model = load_design(args.design)
     if model != "receiver":
-        warn(
+        _log.warning(
             f"{args.design.name} was made in the {model} model. Its graph is kept, and its thresholds are solved anew."
         )
     if given.keys() & {"channel_degree", "branch_degree"} or given.get("graph", design["graph"]) != design["graph"]:
         raise InputError(f"{args.design.name} fixes the graph. Drop --graph and the degrees, or drop --design.")
-    if any(name in given and given[name] != design[name] for name in SOLVED_FOR):
-        design["branch_thresholds"] = None
-    return {name: value for name, value in design.items() if value is not None} | given
+    return {name: value for name, value in overruled(design, given).items() if value is not None}
 
 
-def request_from(args: argparse.Namespace, give_up_s: float | None) -> Request:
-    from app.bundled import scenes
-    from app.request import Request
+def given_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The fields of `SourceOptions` that flags set, even to 0."""
+    given = {name: value for name, flag in _SOURCE_FLAGS.items() if (value := getattr(args, flag)) is not None}
+    return {"iq": True, "swap_iq": False, **given} if given.keys() & {"iq", "swap_iq"} else given
+
+
+def config_from(args: argparse.Namespace, give_up_s: float | None) -> Config:
     from zmdcore.formats.design import load_floor
+    from zmdcore.model.config import Choices, Config, Raster, Wishes
     from zmdcore.model.stream import SourceOptions
 
-    chosen = chosen_settings(args)
-    scene = {name: value for name in ("occupancy", "snr_db") if (value := getattr(args, f"scene_{name}")) is not None}
-    for name, value in (*scene.items(), ("seed", chosen.get("seed", 0))):
-        check_number(name, value)
+    choices = Choices(**chosen_settings(args))
+    for name, value in (("occupancy", args.scene_occupancy), ("snr_db", args.scene_snr_db), ("seed", choices.seed)):
+        if value is not None:
+            check_number(name, value)
     if args.raster is not None and args.channels:
         raise InputError("--raster sets the number of channels. Give only one of --raster and --channels.")
-    options = SourceOptions(
-        sample_rate_hz=args.rate,
-        center_hz=args.center,
-        format=args.format,
-        iq=True if args.swap_iq and args.iq is None else args.iq,
-        swap_iq=args.swap_iq,
-        input_channel=args.input_channel,
-        gain_db=args.gain,
-        ppm=args.ppm,
-        offset_hz=args.offset,
-        give_up_s=give_up_s,
-        seed=chosen.get("seed", 0),
-        scenes=scenes(),
+    return Config(
+        source=args.source,
+        options=SourceOptions(**given_options(args), give_up_s=give_up_s, seed=choices.seed or 0),
+        choices=choices,
+        raster=None if args.raster is None else Raster(args.raster, args.raster_center),
+        floor=load_floor(args.floor) if args.floor else None,
+        scene_occupancy=args.scene_occupancy,
+        scene_snr_db=args.scene_snr_db,
+        frames=args.frames,
+        duration_s=args.duration,
+        wishes=Wishes(watches=tuple(args.watch)),
     )
-    raster = None if args.raster is None else (args.raster, args.raster_center)
-    return Request(args.source, options, chosen, raster, load_floor(args.floor) if args.floor else None, scene)

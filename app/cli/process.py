@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import io
+import logging
 import os
 import sys
 from contextlib import suppress
@@ -24,3 +25,14 @@ def prepare_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows console may lack α
+
+
+def start_logging(verbose: bool) -> None:
+    """Warnings go to standard error as plain lines. If writing there fails, the program goes on."""
+    handler = logging.StreamHandler(sys.stderr)
+    layout = "zmd-monitor: %(relativeCreated).0f ms, %(name)s: %(message)s" if verbose else "zmd-monitor: %(message)s"
+    handler.setFormatter(logging.Formatter(layout))
+    logging.raiseExceptions = False
+    for logger in map(logging.getLogger, ("app", "zmdcore")):
+        logger.handlers, logger.propagate = [handler], False
+        logger.setLevel(logging.DEBUG if verbose else logging.WARNING)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import sys
 import time
 
-from app.cli.options import warn
 from zmdcore.model.units import format_duration
 
 _PROGRESS_AFTER_S, _PLAIN_PROGRESS_EVERY_S = 1.5, 5.0
 
+_log = logging.getLogger(__name__)
 
-class Progress:
+
+class ProgressBar:
     """A bar on a terminal, and a line now and then anywhere else. Short scans show neither."""
 
     def __init__(self, length_s: float | None) -> None:
@@ -25,7 +27,7 @@ class Progress:
         if not sys.stderr.isatty():
             self._due = time.monotonic() + (_PLAIN_PROGRESS_EVERY_S if self._length_s else 60)
             share = f" ({min(done_s / self._length_s, 1):.0%})" if self._length_s else ""
-            warn(f"Scanned {format_duration(done_s)}{share}.")
+            _log.warning(f"Scanned {format_duration(done_s)}{share}.")
             return
         if self._bar is None:
             from tqdm import tqdm

@@ -6,40 +6,39 @@ from dataclasses import asdict
 from typing import Any
 
 from zmdcore.advice.survey import Survey
-from zmdcore.audit.score import SCORERS, Score
-from zmdcore.engine.pipeline import Pipeline
+from zmdcore.audit.score import SCORERS
+from zmdcore.engine.snapshot import Snapshot
 from zmdcore.model.units import format_duration, format_range, format_share, format_width
 
 _LISTED = 10
 
 
-def summary_fields(
-    pipeline: Pipeline, score: Score, survey: Survey, need_hz: float | None, elapsed_s: float
-) -> dict[str, Any]:
-    band, receiver = pipeline.chain.band, pipeline.chain.receiver
-    p_zd, p_wzd = score.predicted(receiver)
-    holes = survey.holes(need_hz)
+def summary_fields(ended: Snapshot, survey: Survey, elapsed_s: float) -> dict[str, Any]:
+    assert ended.segment
+    band, settings, figures = ended.segment.band, ended.segment.settings, ended.figures
+    holes = survey.holes(ended.config.wishes.need_hz)
     return {
-        "source": pipeline.info.name,
-        "frames": pipeline.frames,
+        "source": ended.segment.source,
+        "simulated": ended.segment.simulated,
+        "frames": ended.frames,
         "channels": band.channels,
-        "branches": receiver.settings.branches,
+        "branches": settings.branches,
         "bins": band.bins,
         "looks": band.looks,
-        "graph": receiver.settings.graph,
-        "samples": pipeline.samples,
+        "graph": settings.graph,
+        "samples": ended.samples,
         "sample_rate_hz": band.sample_rate_hz,
         "center_hz": band.center_hz,
         "edges_hz": band.edges_hz.tolist(),
-        "duration_s": pipeline.now_s,
+        "duration_s": ended.now_s,
         "lost_s": survey.lost_s,
         "elapsed_s": elapsed_s,
         "statuses": dict(survey.statuses),
-        "p_zd": score.p_zd,
-        "p_wzd": score.p_wzd,
-        "miss": score.miss,
-        "scored_against": pipeline.scored_against,
-        "predicted": {"p_zd": p_zd, "p_wzd": p_wzd},
+        "p_zd": figures.p_zd,
+        "p_wzd": figures.p_wzd,
+        "miss": figures.miss,
+        "scored_against": ended.scored_against,
+        "predicted": {"p_zd": figures.predicted_p_zd, "p_wzd": figures.predicted_p_wzd},
         "holes": [asdict(hole) for hole in holes],
     }
 
@@ -57,6 +56,8 @@ def summary_text(fields: dict[str, Any], need_hz: float | None) -> str:
         f"{'Wrong vacant calls (P_WZD)':32}{format_share(predicted['p_wzd']):>10}{format_share(fields['p_wzd']):>10}",
         f"{'Busy cells missed':42}{format_share(fields['miss']):>10}",
     ]
+    if fields["simulated"]:
+        lines.insert(1, "This is a simulation. It says nothing about any real frequency.")
     if fields["scored_against"]:
         lines.append(f"Measured against {SCORERS[fields['scored_against']]}.")
     if span := fields["suggested_span_hz"]:

@@ -6,15 +6,16 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Collection
 from pathlib import Path
 from types import TracebackType
 
 from PyQt6.QtCore import QMessageLogContext, QStandardPaths, QtMsgType, qInstallMessageHandler
 from PyQt6.QtWidgets import QApplication
 
-from app.request import Request
 from app.window.main_window import MainWindow
 from app.window.preflight import WITHOUT_WINDOW
+from zmdcore.model.config import Config
 
 
 def start_qt() -> QApplication:
@@ -44,9 +45,8 @@ def show_window(settings_path: Path) -> MainWindow:
     return window
 
 
-def launch(
-    request: Request, log: Path | None, watches: list[tuple[float, float]], frames: int | None, duration_s: float | None
-) -> int:
+def launch(config: Config, given: Collection[str], log: Path | None) -> int:
+    """`given` names the source options that flags set."""
     application = start_qt()
     folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppConfigLocation)
     window = show_window(Path(folder) / "settings.json")
@@ -58,9 +58,9 @@ def launch(
     sys.excepthook = show_fault
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.close())
-    if watches:
-        session.prefer(watches=[list(span) for span in watches])
+    if config.wishes.watches:
+        session.prefer(watches=[list(span) for span in config.wishes.watches])
     if log:
-        session.worker.log_on_open = log, session.preferences.log_frames
-    session.open(request, recall=True, frames=frames, duration_s=duration_s)
+        session.command(lambda engine: engine.start_log(log, session.preferences.log_frames))
+    session.open(config, given)
     return application.exec()

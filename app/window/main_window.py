@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import sys
+import logging
 from dataclasses import asdict
 from pathlib import Path
 
@@ -11,7 +11,6 @@ from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QPixmap
 from PyQt6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
 
 from app.bundled import resource
-from app.request import Request
 from app.window.actions.details_dialog import DetailsDialog
 from app.window.actions.files import FileActions
 from app.window.actions.menus import Menus
@@ -23,7 +22,9 @@ from app.window.panels.holes import HolesPanel
 from app.window.panels.source import SourcePanel
 from app.window.panels.threshold import ThresholdPanel
 from app.window.views.centre import Centre
+from app.window.widgets.plain import show_dock
 from app.window.widgets.theme import apply_theme, theme_named
+from zmdcore.model.config import Config
 from zmdcore.model.errors import ZmdError
 
 _PANEL_PX = 390
@@ -48,7 +49,9 @@ class MainWindow(QMainWindow):
         panels = (self.source_panel, self.graph_panel, self.threshold_panel, self.holes_panel, self.display_panel)
         names = ("Source", "Graph", "Threshold", "Holes", "Display")
         self.docks = {name: self._dock(name, panel) for name, panel in zip(names, panels, strict=True)}
-        self.menus = Menus(self)
+        self.menus = Menus(self, session, self.files, self.centre, self.docks)
+        self.menus.reset_wanted.connect(self.reset)
+        self.menus.address_wanted.connect(self.source_panel.ask_for_address)
         self.setAcceptDrops(True)
         icon = QPixmap()
         icon.loadFromData(resource("zmd-monitor.svg"))
@@ -103,18 +106,14 @@ class MainWindow(QMainWindow):
         self.resizeDocks(tops, [_PANEL_PX] * len(tops), Qt.Orientation.Horizontal)
         self.resizeDocks(tops, [600, 380][: len(tops)], Qt.Orientation.Vertical)
         self._first_panel = "Graph" if len(stacks) > 1 else "Holes"
-        self.show_panel(self._first_panel)
-
-    def show_panel(self, name: str) -> None:
-        self.docks[name].show()
-        self.docks[name].raise_()
+        show_dock(docks[self._first_panel])
 
     def reset(self) -> None:
         """Back to the defaults. The source stays open, with the options that it needs."""
-        request = self.session.request
+        config = self.session.config
         self._lay_out()
         self.session.prefer(**asdict(Preferences()))
-        self.session.open(Request(request.source, request.options))
+        self.session.open(Config(source=config.source, options=config.options))
 
     def _restyle(self) -> None:
         if self._theme != self.session.preferences.theme:
@@ -122,11 +121,11 @@ class MainWindow(QMainWindow):
             apply_theme(theme_named(self._theme))
 
     def _retitle(self) -> None:
-        if source := self.session.source:
-            self.setWindowTitle(f"{source.info.name.replace('[*]', '[*][*]')} – ZMD Monitor")
+        if info := self.session.snapshot.info:
+            self.setWindowTitle(f"{info.name.replace('[*]', '[*][*]')} – ZMD Monitor")
 
-    def _ask_details(self, request: Request, lacking: str) -> None:
-        DetailsDialog(self.session, request, lacking, self).open()
+    def _ask_details(self, config: Config, lacking: str) -> None:
+        DetailsDialog(self.session, config, lacking, self).open()
 
     def dragEnterEvent(self, a0: QDragEnterEvent | None) -> None:
         if a0 and _dropped_file(a0):
@@ -144,7 +143,7 @@ class MainWindow(QMainWindow):
         try:
             save_preferences(self._settings_path, preferences)
         except ZmdError as error:
-            print(f"zmd-monitor: {error}", file=sys.stderr)
+            logging.getLogger(__name__).warning(str(error))
 
     def closeEvent(self, a0: QCloseEvent | None) -> None:
         self._save_soon.stop()

@@ -98,6 +98,7 @@ def test_the_energy_detector_scores_much_as_the_truth_does(threshold):
     for frame in frames:
         score.add(frame)
     vacant, busy = np.array([frame.vacant for frame in frames[4:]]), busy[4:]
+    score = score.figures(solve_receiver(settings))
     assert score.p_zd == pytest.approx(vacant[~busy].mean(), abs=0.02)
     assert score.miss == pytest.approx(vacant[busy].mean(), abs=0.02)
     assert (score.miss > 0.1) == bool(threshold)

@@ -13,9 +13,8 @@ import pytest
 from tests import air
 from tests.made import EDGES, frames_from, segment
 from tests.support import records_of, start_program, wait_for
-from zmdcore.advice.survey import Survey
+from zmdcore.engine.keeper import Keeper
 from zmdcore.formats import log_writer
-from zmdcore.formats.files import create
 from zmdcore.formats.log_reader import read_log
 
 LOG = Path("log.jsonl")
@@ -24,11 +23,14 @@ NOON = datetime(2024, 1, 31, 12, tzinfo=UTC)
 
 
 def write_log(frames=True, source="made", close=True):
-    writer = log_writer.LogWriter(create(LOG), LOG, source, Survey(2.0), frames)
-    writer.add(frames_from(*ROWS, at=segment(source=source, utc=NOON)))
+    keeper = Keeper(watched=False)
+    keeper.survey.pace_intervals(2.0)
+    keeper.outputs.want_log(LOG, frames)
+    keeper.keep(frames_from(*ROWS, at=segment(source=source, utc=NOON)))
     if close:
-        writer.close()
-    return writer
+        keeper.flush()
+        keeper.outputs.stop_log()
+    return keeper
 
 
 def not_confirmed():
@@ -52,10 +54,10 @@ def test_the_records_of_a_scan(cli, tmp_path):
 @pytest.mark.parametrize("frames", [True, False])
 @pytest.mark.parametrize("close", [True, False], ids=["closed", "killed"])
 def test_a_log_reads_back_whole(frames, close):
-    writer = write_log(frames, close=close)
+    keeper = write_log(frames, close=close)
     assert not_confirmed() == pytest.approx([0, 0, 0, 1, 0.25, 0.25, 1, 1])
     assert [hole.low_hz for hole in read_log(LOG)[0].current.holes()] == [EDGES[0], EDGES[4]]
-    writer.close()
+    keeper.outputs.stop_log()
     assert [path.name for path in Path().iterdir()] == [LOG.name]
 
 

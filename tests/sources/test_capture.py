@@ -37,8 +37,8 @@ def test_a_tone_through_soapysdr(cli, loopback):
 
 
 def test_devices_lists_the_loopback_and_an_idle_one_is_no_data(cli, loopback):
-    assert "soundcard:air.chain" in cli("devices").out
-    assert cli("scan soundcard:air.chain --frames 3 --json").json["statuses"] == {"no-data": 3}
+    assert "soundcard:air.monitor" in cli("devices").out
+    assert cli("scan soundcard:air.monitor --frames 3 --json").json["statuses"] == {"no-data": 3}
     unknown = cli("scan soundcard:nothing")
     assert unknown.status == 2 and "zmd-monitor devices" in unknown.err
 

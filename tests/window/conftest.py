@@ -6,6 +6,7 @@ from PyQt6.QtWidgets import QFileDialog
 from app.window.main_window import MainWindow
 from tests import air
 from tests.support import PATIENCE_S
+from zmdcore.engine.snapshot import State
 
 
 class User:
@@ -34,8 +35,14 @@ class User:
         self.until(lambda: self.session.receiver and self.session.frame and self.session.frame.vacant.any())
 
     def until_ended(self):
-        self.until(lambda: self.centre.scoreboard.state.text() == "Ended" and self.session.worker.pipeline.ended)
-        self.until(lambda: self.scope.raster.rows[0] is self.session.worker.history.rows(10**9, 1)[0])
+        self.until(
+            lambda: (
+                self.centre.scoreboard.state.text() == "Ended"
+                and self.session.snapshot.state is State.ENDED
+                and self.session.settled
+            )
+        )
+        self.until(lambda: self.scope.picture.rows[0] is self.session.history.rows(10**9, 1)[0])
 
     def until_setting(self, **wanted):
         def settled():

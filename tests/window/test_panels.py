@@ -46,8 +46,8 @@ def test_the_adaptive_wiring_is_drawn_as_it_changes(user):
 
 
 def test_a_large_graph_opens_zoomed_in_far_enough_to_read(user, graph):
-    for name, text in (("channels", "4096"), ("branches", "1024"), ("channel_degree", "2")):
-        user.type(graph.fields[name], text)
+    user.session.change(channels=4096, branches=1024)
+    user.type(graph.fields["channel_degree"], "2")
     user.until(lambda: graph.view.graph.edges == 8192)
     assert 0.005 < np.mean(graph.view.image.image[..., 3] == 255) < 0.1
     assert "of 4096" in graph.view.getPlotItem().getAxis("bottom").labelText
@@ -67,7 +67,7 @@ def test_hovering_over_a_branch_lights_its_channels_and_a_channel_names_its_bran
     user.point(graph.view, graph.view.getPlotItem().vb, 20.5, 3.5)
     edges = user.session.band.edges_hz
     user.until(lambda: user.scope.overlays[1].lit == [(edges[6], edges[7]), (edges[7], edges[8])])
-    user.until(lambda: user.scope.raster.rows[0].segment.band.channels == 32)
+    user.until(lambda: user.scope.picture.rows[0].segment.band.channels == 32)
     user.point(user.scope, user.scope.waterfall.vb, edges[10:12].mean(), 0.5)
     user.until(lambda: re.search("channel 10: .* branch 5", user.centre.readout.text()))
 
@@ -154,7 +154,7 @@ def test_dragging_the_threshold_predicts_at_once_and_sets_it_on_release(user, gr
     found = user.session.receiver.prediction
     for name, curve in panel.curves.items():
         assert np.interp(found.threshold, curve.xData, curve.yData) == pytest.approx(getattr(found, name), abs=0.01)
-    user.until(lambda: (user.session.worker.score.miss or 0) > 0.1)
+    user.until(lambda: (user.session.snapshot.figures.miss or 0) > 0.1)
     user.click(panel.by_hand)
     user.until_setting(threshold=None)
 
@@ -175,9 +175,9 @@ def test_the_histogram_follows_the_model_and_use_measured_finds_the_scene(user, 
     source = user.panel("Source")
     user.type(source.occupancy, "40")
     user.type(source.snr, "25")
-    user.until(lambda: (user.session.source.occupancy, user.session.source.snr_db) == (0.4, 25))
-    panel, frames = user.panel("Threshold"), user.session.worker.pipeline.frames
-    user.until(lambda: user.session.worker.pipeline.frames > frames + 800 and panel.bars.yData is not None)
+    user.until(lambda: user.session.snapshot.traffic == (0.4, 25))
+    panel, frames = user.panel("Threshold"), user.session.snapshot.frames
+    user.until(lambda: user.session.snapshot.frames > frames + 800 and panel.bars.yData is not None)
     assert panel.bars.xData[panel.bars.yData.argmax()] == pytest.approx(1, abs=0.15)
     user.click(panel.measured)
     user.until(lambda: user.session.receiver.settings.occupancy != 0.25)

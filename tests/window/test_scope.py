@@ -27,7 +27,7 @@ def played(user, recording):
 
 
 def test_holes_are_tinted_and_signals_are_not(played):
-    waterfall, rows = played.scope.waterfall, len(played.scope.raster.rows)
+    waterfall, rows = played.scope.waterfall, len(played.scope.picture.rows)
     assert np.mean([is_teal(played.colour(waterfall, FREE, row + 0.5)) for row in range(10)]) >= 0.8
     assert not any(is_teal(played.colour(waterfall, BUSY, row + 0.5)) for row in range(10))
     assert is_grey(played.colour(waterfall, FREE, rows - 0.5))  # calibration
@@ -41,7 +41,7 @@ def test_the_tint_can_be_turned_off(played):
 def test_the_strip_shows_the_present_verdicts_and_clears_at_the_end(user, recording):
     user.start(recording)
     user.choose(user.centre.transport.speed, "0.5")
-    user.until(lambda: user.scope.raster.rows and is_teal(user.colour(user.scope.strip, FREE)))
+    user.until(lambda: user.scope.picture.rows and is_teal(user.colour(user.scope.strip, FREE)))
     assert not is_teal(user.colour(user.scope.strip, BUSY))
     user.until_ended()
     user.until(lambda: is_grey(user.colour(user.scope.strip, FREE)))
@@ -77,7 +77,7 @@ def test_wrong_calls_are_marked_on_request(played):
 
     played.type(played.panel("Threshold").threshold, "100")
     played.until_setting(threshold=100)
-    played.until(lambda: played.session.worker.score.miss)
+    played.until(lambda: played.session.snapshot.figures.miss)
     played.until_ended()
     assert white_pixels() == 0
     played.click(played.panel("Display").switches["show_disagreements"])
@@ -86,7 +86,7 @@ def test_wrong_calls_are_marked_on_request(played):
 
 def test_history_stays_put_while_capture_goes_on_and_keeps_its_tuning(user):
     user.start().until_verdicts()
-    history = user.session.worker.history
+    history = user.session.history
     user.window.resize(1366, 500)
     user.until(lambda: user.centre.scroll_bar.maximum() > 60)
     user.type(user.panel("Source").center, "868M")

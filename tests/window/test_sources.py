@@ -41,24 +41,24 @@ def test_a_bad_file_is_a_banner_and_the_old_source_goes_on(user, tmp_path):
     (tmp_path / "bad.wav").write_text("not a sound")
     user.act("open", tmp_path / "bad.wav")
     user.until_told("cannot be read as a sound file")
-    frames = user.session.worker.pipeline.frames
-    user.until(lambda: user.session.worker.pipeline.frames > frames + 5)
+    frames = user.session.snapshot.frames
+    user.until(lambda: user.session.snapshot.frames > frames + 5)
 
 
 def test_seek_loop_and_pause(user, recording):
     user.start(recording).until_ended()
-    transport, pipeline = user.centre.transport, user.session.worker.pipeline
+    transport, session = user.centre.transport, user.session
     user.click(transport.slider, QPoint(transport.slider.width() // 2, transport.slider.height() // 2))
-    user.until(lambda: pipeline.segment.position_s == pytest.approx(0.512, abs=0.03))
+    user.until(lambda: session.snapshot.segment.position_s == pytest.approx(0.512, abs=0.03))
     user.click(transport.loop)
     user.choose(transport.speed, "Fastest")
-    user.until(lambda: pipeline.samples > 4 * pipeline.info.samples)
+    user.until(lambda: session.snapshot.samples > 4 * session.snapshot.info.samples)
     user.until(lambda: user.window.menus.actions["run"].text() == "Pause")
     user.act("run")
     user.until(lambda: user.centre.scoreboard.state.text() == "Paused")
-    samples = pipeline.samples
+    samples = session.snapshot.samples
     user.qtbot.wait(100)
-    assert pipeline.samples == samples
+    assert session.snapshot.samples == samples
 
 
 def test_a_span_and_a_raster_from_the_source_panel(user, recording):
@@ -82,7 +82,7 @@ def test_learning_saving_and_loading_a_floor(user, tmp_path):
     user.start().until_verdicts()
     panel = user.panel("Source")
     user.type(panel.occupancy, "0")
-    user.until(lambda: user.session.source.occupancy == 0)
+    user.until(lambda: user.session.snapshot.traffic[0] == 0)
     user.click(panel.learn)
     user.until(lambda: "stored floor" in panel.floor_state.text())
     user.answer_file_dialog(tmp_path / "floor.json")
@@ -114,7 +114,7 @@ def test_a_fault_clears_the_marks_shows_as_a_gap_and_mends_by_itself(user, fault
         user.start(server.address).until_verdicts()
         setattr(server, fault, True)
         user.until_told(words)
-        user.until(lambda: user.centre.scoreboard.state.text() == "No data" and user.scope.raster.rows[0].cause)
+        user.until(lambda: user.centre.scoreboard.state.text() == "No data" and user.scope.picture.rows[0].cause)
         assert np.ptp(user.scope.strip_image.image[0, :, :3]) == 0
         setattr(server, fault, False)
         user.until_verdicts()

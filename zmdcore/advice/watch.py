@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from zmdcore.model.records import Event, Frame, Gap, Record, detail_of
@@ -29,7 +30,7 @@ class Watch:
     def __init__(self, spans: list[tuple[float, float]] | None = None) -> None:
         self._states = {span: _State() for span in spans or []}
 
-    def set_spans(self, spans: list[tuple[float, float]]) -> None:
+    def set_spans(self, spans: Iterable[tuple[float, float]]) -> None:
         self._states = {span: self._states.get(span) or _State() for span in spans}
 
     def alerts(self, records: list[Record]) -> list[Record]:

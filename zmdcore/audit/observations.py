@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from zmdcore.model.records import Frame, detail_of
@@ -10,12 +12,18 @@ LEVEL_EDGES = np.linspace(0, 5, 101)  # of the histogram, in units of the noise'
 _SNR_EDGES_DB = np.arange(0.0, 101.0)
 
 
+class Histograms(NamedTuple):
+    degree: int | None = None  # the commonest, whose branches are counted
+    level_density: np.ndarray = np.zeros(len(LEVEL_EDGES) - 1)  # levels beyond the last edge count towards the whole
+    weak_snr_db: float | None = None  # that nine in ten busy cells exceed
+
+
 class Observations:
     """Fading histograms of what the branches measure, and of the busy channels' SNR."""
 
     def __init__(self, fading: float) -> None:
         self._fading = fading
-        self.degree: int | None = None  # the commonest, whose branches are counted
+        self.degree: int | None = None
         self._levels, self._snrs = np.zeros(len(LEVEL_EDGES)), np.zeros(len(_SNR_EDGES_DB))
 
     def add(self, frame: Frame) -> None:
@@ -32,16 +40,10 @@ class Observations:
             snr = np.maximum(detail.channel_power[detail.busy] / detail.floor[detail.busy] - 1, 1)
             self._snrs = self._snrs * self._fading + _counts(10 * np.log10(snr), _SNR_EDGES_DB)
 
-    @property
-    def level_density(self) -> np.ndarray:
-        """Between LEVEL_EDGES. Levels beyond the last edge count towards the whole."""
-        return self._levels[:-1] / (self._levels.sum() or 1) / LEVEL_EDGES[1]
-
-    @property
-    def weak_snr_db(self) -> float | None:
-        """The SNR that nine in ten busy cells exceed."""
+    def histograms(self) -> Histograms:
         total = self._snrs.sum()
-        return float(_SNR_EDGES_DB[self._snrs.cumsum().searchsorted(0.1 * total)]) if total > 1 else None
+        weak_snr_db = float(_SNR_EDGES_DB[self._snrs.cumsum().searchsorted(0.1 * total)]) if total > 1 else None
+        return Histograms(self.degree, self._levels[:-1] / (self._levels.sum() or 1) / LEVEL_EDGES[1], weak_snr_db)
 
 
 def _counts(values: np.ndarray, edges: np.ndarray) -> np.ndarray:

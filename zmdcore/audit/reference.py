@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from zmdcore.detect.floor.noise_floor import NoiseFloor
+from zmdcore.detect.floor.noise_floor import FloorState, NoiseFloor
 from zmdcore.model.band import Band
 from zmdcore.model.graph import solo_graph
 from zmdcore.theory.promise import SETTLED_FLOOR_LOOKS, power_quantile
@@ -35,7 +35,7 @@ class ReferenceDetector:
         """The free and the busy channels, or None while the floor is being learnt."""
         floor, power = self._floor, np.maximum(channel_power, 1e-37)
         self._frames += 1
-        if floor.roll_call:
+        if floor.state is not FloorState.TRACKING:
             floor.take_roll_call(power / floor.shape)
         elif not self._floor_may_rest(power):
             floor.relative(self._graph, power / floor.shape, self._snr)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,17 @@ from zmdcore.theory.receiver import Receiver
 
 TRUTH, REFERENCE = "truth", "energy-detector"
 SCORERS = {TRUTH: "the scene's truth", REFERENCE: "a full-rate energy detector"}
+
+
+class Figures(NamedTuple):
+    """Shares of cells; None where there were none to count."""
+
+    p_zd: float | None = None
+    p_wzd: float | None = None
+    miss: float | None = None
+    occupancy: float | None = None
+    predicted_p_zd: float | None = None
+    predicted_p_wzd: float | None = None
 
 
 @dataclass
@@ -33,28 +45,14 @@ class Score:
         if detail.forecast:
             self._counts[5:] += detail.forecast
 
-    @property
-    def p_zd(self) -> float | None:
-        return _share(self._counts[1], self._counts[0])
-
-    @property
-    def miss(self) -> float | None:
-        return _share(self._counts[3], self._counts[2])
-
-    @property
-    def p_wzd(self) -> float | None:
-        return _share(self._counts[3], self._counts[4])
-
-    @property
-    def occupancy(self) -> float | None:
-        return _share(self._counts[2], self._counts[0] + self._counts[2])
-
-    def predicted(self, receiver: Receiver) -> tuple[float | None, float | None]:
-        """P_ZD and P_WZD. For the adaptive graph they sum its forecasts, each made before its frame was measured."""
+    def figures(self, receiver: Receiver) -> Figures:
+        """The adaptive graph's prediction sums its forecasts, each made before its frame was measured."""
+        free, found, busy, missed, calls, expected_free, expected_found, expected_wrong = self._counts.tolist()
+        measured = _share(found, free), _share(missed, calls), _share(missed, busy), _share(busy, free + busy)
         if receiver.prediction:
-            return receiver.prediction.p_zd, receiver.prediction.p_wzd
-        free, found, wrong = self._counts[5:]
-        return _share(found, free), _share(wrong, found + wrong)
+            return Figures(*measured, receiver.prediction.p_zd, receiver.prediction.p_wzd)
+        expected_calls = expected_found + expected_wrong
+        return Figures(*measured, _share(expected_found, expected_free), _share(expected_wrong, expected_calls))
 
 
 def _share(part: float, whole: float) -> float | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zmdcore.detect.decision import zmd
-from zmdcore.detect.floor.noise_floor import NoiseFloor
+from zmdcore.detect.floor.noise_floor import FloorState, NoiseFloor
 from zmdcore.detect.holdoff import HoldOff
 from zmdcore.detect.wiring.schemes import Choice, Wiring, wiring_for
 from zmdcore.model.errors import InputError
@@ -59,8 +59,8 @@ class Detector:
 
     def _choose(self) -> Choice:
         if self._choice is None:
-            if roll_call := self._floor.roll_call:
-                self._choice = Choice(solo_graph(len(self.gains), roll_call.channels), np.empty(0))
+            if self._floor.state is not FloorState.TRACKING:
+                self._choice = Choice(solo_graph(len(self.gains), self._floor.called), np.empty(0))
             else:
                 self._choice = self._wiring.choose(self._floor.looks)
         return self._choice
@@ -76,8 +76,8 @@ class Detector:
         if powers is None or not self._is_data(graph, powers):
             return self._withhold(NO_DATA)
         self._choice, self._last_powers = None, powers.tobytes()
-        if floor.roll_call:
-            status = IN_DOUBT if floor.known else CALIBRATING
+        if floor.state is not FloorState.TRACKING:
+            status = IN_DOUBT if floor.state is FloorState.IN_DOUBT else CALIBRATING
             if (ratios := floor.take_roll_call(powers)) is not None:
                 self._wiring.begin(ratios)
             return self._withhold(status)

@@ -1,22 +1,18 @@
-"""One tuning of the receiver: batches of samples in, frames and events out."""
+"""The front end, the detector and the score of one tuning: transformed samples in, frames and events out."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from zmdcore.audit.reference import ReferenceDetector
 from zmdcore.detect.detector import Detector
-from zmdcore.detect.floor.noise_floor import NoiseFloor
+from zmdcore.detect.floor.noise_floor import FloorState, NoiseFloor
 from zmdcore.detect.wiring.schemes import wiring_for
-from zmdcore.frontend.aic import Aic, branch_powers
-from zmdcore.frontend.faults import clipped_frames, stuck_frames
-from zmdcore.frontend.framer import Batch
+from zmdcore.frontend.front_end import FrontEnd, Transformed
 from zmdcore.model.band import Band
-from zmdcore.model.floor import StoredFloor
 from zmdcore.model.records import Detail, Event, Frame, Segment
 from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA, OK
 from zmdcore.model.units import format_range
@@ -39,29 +35,19 @@ _CLIPPING = "The input is clipping, which hides weak signals and invents others.
 Truth = Callable[[int], tuple[np.ndarray, np.ndarray]]
 
 
-class Transformed(NamedTuple):
-    first_frame: int
-    shares: np.ndarray
-    spectra: np.ndarray
-    channel_power: np.ndarray
-    stuck: np.ndarray
-    clipped: np.ndarray
-
-
 class Chain:
-    def __init__(self, band: Band, receiver: Receiver, stored: StoredFloor | None, reference: bool) -> None:
+    def __init__(self, band: Band, receiver: Receiver, stored: np.ndarray | None, reference: bool) -> None:
         self.band, self.receiver = band, receiver
-        self.aic = Aic(band, receiver.settings.taper, receiver.settings.seed)
+        self.front_end = FrontEnd(band, receiver.settings)
         self._patience = max(_LEAST_PATIENCE_FRAMES, math.ceil(_PATIENCE_S / band.frame_s))
         self._wants_reference = reference
         self._wiring = wiring_for(receiver)
         self._said: dict[str, float] = {}
         self.restart_floor(stored)
 
-    def restart_floor(self, stored: StoredFloor | None = None, trust: bool = False) -> None:
-        """Forget the floor. With `trust`, whatever is heard next is taken as pure noise."""
+    def restart_floor(self, power: np.ndarray | None = None, trust: bool = False) -> None:
+        """Forget the floor, or take a stored `power`. With `trust`, whatever is heard next is taken as pure noise."""
         band, receiver = self.band, self.receiver
-        power = stored.on(band) if stored else None
         self.floor = NoiseFloor(
             band.channels, receiver.settings.branches, receiver.promise.looks, self._patience, power, trust
         )
@@ -84,27 +70,16 @@ class Chain:
     def mark_gap(self) -> None:
         self._detector.decide(None)
 
-    def transform(self, batch: Batch) -> Transformed:
-        """The work that needs no state, and may run on any thread."""
-        band, aic = self.band, self.aic
-        shares, spectra = aic.transform(batch.samples, batch.first_frame)
-        frames = batch.samples[aic.lead : len(batch.samples) - aic.trail].reshape(len(shares), -1)
-        with np.errstate(invalid="ignore", over="ignore"):
-            power = spectra.reshape(len(shares), band.channels, band.bins) @ np.ones(band.bins, np.float32)
-            stuck, clipped = stuck_frames(frames, band.look_samples), clipped_frames(frames)
-        return Transformed(batch.first_frame, shares, spectra, power, stuck, clipped)
-
     def decide(
         self, done: Transformed, segment: Segment, origin_s: float, first_index: int, truth: Truth | None
     ) -> Iterator[Frame | Event]:
         """`origin_s` is the time of the first frame after the last gap."""
         detector, frame_s = self._detector, self.band.frame_s
-        for row, shares in enumerate(done.shares):
-            number = done.first_frame + row
-            if number == 0 and self.floor.roll_call and self.aic.lead:
-                shares = shares[1:]  # the first window is cut short, and its splatter would pass for noise
-            graph, forecast = detector.next_graph(), detector.forecast
-            verdict = detector.decide(None if done.stuck[row] else branch_powers(shares, graph, detector.gains))
+        for row in range(len(done.shares)):
+            number, graph, forecast = done.first_frame + row, detector.next_graph(), detector.forecast
+            verdict = detector.decide(
+                self.front_end.measure(done, row, graph, detector.gains, self.floor.state is not FloorState.TRACKING)
+            )
             status, power = verdict.status, done.channel_power[row]
             judged = None
             if status != NO_DATA and self._reference and np.isfinite(power).all():

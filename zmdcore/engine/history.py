@@ -93,6 +93,10 @@ class History:
     def first(self) -> int:
         return self.count - len(self._rows)
 
+    def reset_peak(self) -> None:
+        with self._lock:
+            self.peak = None
+
     def rows(self, newest: int, most: int) -> list[Row]:
         """Up to `most` rows, from number `newest` back in time."""
         with self._lock:
@@ -147,8 +151,9 @@ class History:
         self._append(row)
 
     def _trace(self, power: np.ndarray, length_s: float) -> None:
-        peak, average = self.peak, self.average
-        self.peak = power if peak is None else np.maximum(peak, power)
+        with self._lock:
+            self.peak = power if self.peak is None else np.maximum(self.peak, power)
+        average = self.average
         self.average = power if average is None else average + min(length_s / _AVERAGE_S, 0.2) * (power - average)
 
     def _append(self, row: Row) -> None:

@@ -1,10 +1,8 @@
-"""The one path from a source to results, which the window and `scan` both run."""
+"""From a source's pieces to records, at one tuning at a time."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -13,20 +11,18 @@ import numpy as np
 
 from zmdcore.audit.score import REFERENCE, TRUTH
 from zmdcore.engine.ahead import WorkAhead
-from zmdcore.engine.chain import Chain, Transformed, Truth
-from zmdcore.engine.suggest import settings_for
+from zmdcore.engine.chain import Chain, Truth
 from zmdcore.frontend.framer import Batch, Framer
+from zmdcore.frontend.front_end import Transformed
 from zmdcore.model.band import Band
 from zmdcore.model.errors import InputError, SettingError
 from zmdcore.model.floor import StoredFloor
-from zmdcore.model.records import Event, Frame, Gap, Record, Segment
+from zmdcore.model.records import Event, Gap, Record, Segment
 from zmdcore.model.settings import Settings
-from zmdcore.model.stream import SourceOptions, StreamInfo
-from zmdcore.model.units import format_duration, format_range
+from zmdcore.model.stream import StreamInfo
+from zmdcore.model.units import format_duration
 from zmdcore.sources.base import Loss, Note, Piece, Recording, Scene, Source
-from zmdcore.sources.files.memory import MemorySource
-from zmdcore.sources.registry import open_source
-from zmdcore.theory.receiver import Receiver, solve_receiver
+from zmdcore.theory.receiver import Receiver
 
 _BLOCK_SAMPLES = 1 << 20
 _BLOCK_FRAMES = 256
@@ -61,13 +57,8 @@ class Pipeline:
         self._out: list[Record] = []
         self._origin_s, self._since_origin = start_s, 0
         self._heard = False
-        band = self._band_for(receiver.settings)
-        if floor and floor.on(band) is None:
-            raise InputError(
-                f"The stored floor covers {format_range(floor.low_hz, floor.high_hz)}, not "
-                f"{format_range(band.low_hz, band.high_hz)}. Learn a floor at this tuning."
-            )
-        self._build(band, receiver)
+        self._learning = False  # a floor that is to be stored
+        self._build(band_for(self.info, receiver.settings), receiver)
         self._out += [Event(start_s, "source", note) for note in source.notes]
 
     @property
@@ -75,14 +66,26 @@ class Pipeline:
         """The time of the next sample."""
         return self._origin_s + self._since_origin / self.info.sample_rate_hz
 
-    def _band_for(self, settings: Settings) -> Band:
-        return Band.of(settings, self.info.sample_rate_hz, self.info.center_hz, self.info.is_complex)
-
     def _build(self, band: Band, receiver: Receiver) -> None:
-        self.chain = Chain(band, receiver, self.stored_floor, self.scored_against == REFERENCE)
-        self._framer = Framer(self.chain.aic)
+        self.chain = Chain(band, receiver, self._stored_power(band), self.scored_against == REFERENCE)
+        if self._learning:
+            self.chain.restart_floor(trust=True)
+        self._framer = Framer(self.chain.front_end.aic)
         self._scene_start = self.source.align(band) if isinstance(self.source, Scene) else 0
         self._announce(self.now_s)
+
+    def _stored_power(self, band: Band) -> np.ndarray | None:
+        """A stored floor outlasts a tuning that it does not cover, and serves again when that ends."""
+        try:
+            return self.stored_floor.on(band) if self.stored_floor else None
+        except InputError as error:
+            self._out.append(Event(self.now_s, "floor", f"{error} Until then the automatic floor is in use."))
+            return None
+
+    def announce(self) -> None:
+        """Decide the frames that are waiting, and begin a segment with the next one."""
+        self._submit([], drain=True)
+        self._announce(self._origin_s + self._framer.frames * self.chain.band.frame_s)
 
     def _announce(self, time_s: float) -> None:
         source, position_s, utc = self.source, time_s, None
@@ -91,7 +94,9 @@ class Pipeline:
             utc = source.utc_at(position_s)
         elif source.live:
             utc = datetime.now(UTC) - timedelta(seconds=self.now_s - time_s)
-        self.segment = Segment(time_s, self.chain.band, self.chain.receiver.settings, self.info.name, utc, position_s)
+        self.segment = Segment(
+            time_s, self.chain.band, self.chain.receiver.settings, self.info.name, utc, position_s, self.info.simulated
+        )
         self._out.append(self.segment)
 
     def samples_until(self, frames: int | None, duration_s: float | None) -> int | None:
@@ -156,7 +161,7 @@ class Pipeline:
     def _submit(self, batches: list[Batch], drain: bool = False) -> None:
         for batch in batches:
             self._cut += len(batch.samples) // self.chain.band.frame_samples
-            self._ahead.add(partial(self.chain.transform, batch))
+            self._ahead.add(partial(self.chain.front_end.transform, batch))
         ahead = min(_AHEAD_BATCHES, max(1, _AHEAD_SAMPLES // self.chain.band.frame_samples))
         for done in self._ahead.results(0 if drain else ahead):
             self._decide(done)
@@ -165,8 +170,8 @@ class Pipeline:
         self._out += self.chain.decide(done, self.segment, self._origin_s, self.frames, self._truth())
         self.frames += len(done.shares)
         floor = self.chain.floor
-        if floor.trusted and self.stored_floor is None and floor.power is not None:
-            self.stored_floor = StoredFloor.of(self.chain.band, floor.power)
+        if self._learning and floor.power is not None:
+            self.stored_floor, self._learning = StoredFloor.of(self.chain.band, floor.power), False
 
     def _truth(self) -> Truth | None:
         scene, size, start = self.source, self.chain.band.frame_samples, self._scene_start
@@ -178,17 +183,17 @@ class Pipeline:
         """End the stretch of unbroken samples, so that no frame spans what follows."""
         self._submit(self._framer.finish(), drain=True)
         self._origin_s, self._since_origin = self.now_s + lost_s, 0
-        self._framer = Framer(self.chain.aic)
+        self._framer = Framer(self.chain.front_end.aic)
         self.chain.mark_gap()
 
     def _retune(self, info: StreamInfo) -> None:
         receiver, shift = self.chain.receiver, info.center_hz - self.info.center_hz
-        self.info, self.stored_floor = info, None
+        self.info = info
         span = receiver.settings.span
         for choice in (span, span and (span[0] + shift, span[1] + shift), None):
             settings = replace(receiver.settings, span=choice)
             try:
-                band = self._band_for(settings)
+                band = band_for(self.info, settings)
                 break
             except SettingError:
                 if choice is None:
@@ -199,11 +204,11 @@ class Pipeline:
 
     def configure(self, receiver: Receiver) -> None:
         """Take new settings from the next frame on. If they do not fit the source, nothing changes."""
-        band = self._band_for(receiver.settings)
+        band = band_for(self.info, receiver.settings)
         if self.chain.can_adopt(band, receiver):
             self._submit([], drain=True)
             self.chain.adopt(receiver)
-            self._announce(self._origin_s + self._framer.frames * band.frame_s)
+            self.announce()
         else:
             self._break()
             self._build(band, receiver)
@@ -226,40 +231,22 @@ class Pipeline:
 
     def set_floor(self, floor: StoredFloor | None, learn: bool = False) -> None:
         """Use a stored floor, go back to the automatic one, or `learn` one from input that holds no signal."""
-        if floor and floor.on(self.chain.band) is None:
-            covered = format_range(floor.low_hz, floor.high_hz)
-            raise InputError(f"That floor covers {covered}, not this span. Learn a floor at this tuning.")
+        power = floor.on(self.chain.band) if floor else None
         self._submit([], drain=True)
-        self.stored_floor = floor
-        self.chain.restart_floor(floor, trust=learn)
+        self.stored_floor, self._learning = floor, learn
+        self.chain.restart_floor(power, trust=learn)
 
     def close(self) -> None:
         self._ahead.close()
         self.source.close()
 
 
-def require_one_frame(info: StreamInfo, band: Band) -> None:
-    """Refuse a recording that ends before its first frame does."""
+def band_for(info: StreamInfo, settings: Settings) -> Band:
+    """Refuses a recording that ends before its first frame does."""
+    band = Band.of(settings, info.sample_rate_hz, info.center_hz, info.is_complex)
     if info.samples is not None and info.samples < band.frame_samples:
         raise InputError(
             f"{info.name} is too short: it has {info.samples:,} samples, and one frame takes {band.frame_samples:,} "
             f"({format_duration(band.frame_s)}). Use fewer channels, bins or looks, or a longer recording."
         )
-
-
-def scan(
-    source: str | os.PathLike[str] | np.ndarray,
-    settings: Settings | None = None,
-    *,
-    sample_rate_hz: float | None = None,
-    center_hz: float | None = None,
-) -> Iterator[Frame]:
-    """Yield the frames of a recording, a radio or an array of samples. Without `settings`, suitable ones are chosen."""
-    options = SourceOptions(sample_rate_hz=sample_rate_hz, center_hz=center_hz)
-    opened = MemorySource(source, options) if isinstance(source, np.ndarray) else open_source(str(source), options)
-    with closing(opened):
-        receiver = solve_receiver(settings or settings_for(opened, {}))
-        with closing(Pipeline(opened, receiver, score=False, read_ahead=True)) as pipeline:
-            require_one_frame(opened.info, pipeline.chain.band)
-            while not pipeline.ended:
-                yield from (record for record in pipeline.step() if isinstance(record, Frame))
+    return band

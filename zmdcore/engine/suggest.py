@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
+from zmdcore.formats.design import overruled, parse_recorded_settings
+from zmdcore.model.config import Config
 from zmdcore.model.errors import SettingError
-from zmdcore.model.settings import WHOLE_LIMITS, Settings, check_number, plain_settings
+from zmdcore.model.settings import WHOLE_LIMITS, Settings, check_number
 from zmdcore.model.stream import StreamInfo
 from zmdcore.model.units import format_hz
 from zmdcore.sources.base import Source
@@ -29,7 +30,7 @@ _LADDER = (
 
 def suggest_settings(info: StreamInfo, chosen: Mapping[str, Any]) -> Settings:
     """`chosen` holds the fields of `Settings` that the user gave."""
-    given = {name: value for name, value in chosen.items() if value is not None}
+    given = dict(chosen)
     for name in given.keys() & WHOLE_LIMITS.keys():
         check_number(name, given[name])
     d_v, d_m = given.get("channel_degree"), given.get("branch_degree")
@@ -54,14 +55,19 @@ def suggest_settings(info: StreamInfo, chosen: Mapping[str, Any]) -> Settings:
     return Settings(**{**given, "channels": channels, "bins": bins, "looks": looks})
 
 
-def settings_for(source: Source, chosen: Mapping[str, Any]) -> Settings:
-    """Like `suggest_settings`, but a recording of our own brings the settings that it was made with."""
-    given = {name: value for name, value in chosen.items() if value is not None}
+def settings_for(source: Source, config: Config) -> tuple[Settings, list[str]]:
+    """The settings, and warnings. A recording of our own brings those that it was made with."""
+    given = config.choices.given()
+    warnings: list[str] = []
+    if config.raster:
+        given |= on_raster(source.info, config.raster.step_hz, config.choices.span, config.raster.center_hz)
     if source.settings and not given.keys() & {"graph", "channel_degree", "branch_degree", "channels", "branches"}:
-        known = {name: value for name, value in source.settings.items() if name in plain_settings(Settings())}
-        with suppress(SettingError):
-            return Settings(**(known | given))
-    return suggest_settings(source.info, given)
+        try:
+            recorded, warnings = parse_recorded_settings(source.settings)
+            return Settings(**overruled(recorded, given)), warnings
+        except SettingError as error:
+            warnings = [f"The settings that {source.info.name} was recorded with are not used. {error}"]
+    return suggest_settings(source.info, given), warnings
 
 
 def on_raster(info: StreamInfo, step_hz: float, span: tuple[float, float] | None, centre_hz: float = 0.0) -> dict:

@@ -47,21 +47,12 @@ def parse_band_plan(text: str, name: str) -> list[Allocation]:
 
 def _allocation(low: str, high: str, label: str, unit: str, where: str) -> Allocation:
     try:
-        low_hz, high_hz = (_frequency(value, unit) for value in (low, high))
+        low_hz, high_hz = (parse_hz(value, unit) for value in (low, high))
     except InputError as error:
         raise InputError(f"{where}: {error}") from error
     if low_hz > high_hz:
         raise InputError(f"{where}: the band ends below its start. Put the lower frequency first.")
     return Allocation(low_hz, high_hz, " ".join(label.split()))
-
-
-def _frequency(value: str, unit: str) -> float:
-    value = re.sub(r"(?<=\d)[\s'](?=\d{3}(?!\d))", "", value)  # thousands set apart
-    if re.fullmatch(r"\d{1,3}((\.\d{3}){2,}|(\.\d{3})+,\d+)\D*", value):
-        value = value.replace(".", "")
-    elif re.fullmatch(r"\d{1,3}(,\d{3})+\.\d+\D*", value):
-        value = value.replace(",", "")
-    return parse_hz(value + unit if value[-1:].isdigit() else value)
 
 
 def _from_json(text: str, name: str) -> list[Allocation]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from zmdcore.formats.files import load_format, save_format
 from zmdcore.model.errors import InputError, SettingError
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.graph import SensingGraph
-from zmdcore.model.settings import MAX_EDGES, MODELS, WHOLE_LIMITS, Settings, check_choice
+from zmdcore.model.settings import MAX_EDGES, MODELS, WHOLE_LIMITS, Settings, check_choice, plain_settings
 
 DESIGN_VERSION = FLOOR_VERSION = 1
 _FIELDS = ("channels", "branches", "bins", "looks", "taper", "occupancy", "snr_db", "target_pwzd", "max_miss", "seed")
@@ -52,13 +53,40 @@ def parse_design(data: dict[str, Any]) -> dict[str, Any]:
     chosen |= {"graph": data["kind"], "threshold": data.get("threshold")}
     size = Settings(**{**chosen, "graph": "regular" if data["kind"] == "custom" else data["kind"]})
     if data["kind"] != "adaptive":
-        chosen["wiring"] = _graph(data.get("edges"), size)
-        if data.get("thresholds") is not None:
-            chosen["branch_thresholds"] = _thresholds(data["thresholds"])
+        chosen |= _wiring(data, size)
     Settings(**chosen)
     if data["model"] != "receiver":  # those thresholds are for one real look, which is not what the monitor measures
         chosen |= {"threshold": None, "branch_thresholds": None}
     return chosen
+
+
+def recorded_settings(settings: Settings) -> dict[str, Any]:
+    """What a recording stores, so that it replays with the same receiver."""
+    if settings.wiring is None:
+        return plain_settings(settings)
+    return {**plain_settings(settings), "edges": settings.wiring.neighbours(), "thresholds": settings.branch_thresholds}
+
+
+def parse_recorded_settings(data: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The fields of `Settings`, and warnings."""
+    known = {name: _whole(data[name]) for name in plain_settings(Settings()) if data.get(name) is not None}
+    if data.get("edges") is not None:
+        known |= _wiring(data, Settings(**{**known, "graph": "regular"}))
+    elif known.get("graph") == "custom":
+        del known["graph"]
+        return known, ["The recording does not hold its custom graph, so the adaptive one is used. Give --design."]
+    return known, []
+
+
+def overruled(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Stored fields of `Settings` with the user's on top. Thresholds that were solved for other values are dropped."""
+    stale = any(name in given and given[name] != stored.get(name) for name in SOLVED_FOR)
+    return {**stored, **({"branch_thresholds": None} if stale else {}), **given}
+
+
+def _wiring(data: Mapping[str, Any], size: Settings) -> dict[str, Any]:
+    thresholds = None if data.get("thresholds") is None else _thresholds(data["thresholds"])
+    return {"wiring": _graph(data.get("edges"), size), "branch_thresholds": thresholds}
 
 
 def _whole(value: Any) -> Any:

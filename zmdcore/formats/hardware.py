@@ -11,6 +11,7 @@ from zmdcore.frontend.waveforms import Waveforms, windows_per_look
 from zmdcore.model.band import Band
 from zmdcore.model.errors import InputError
 from zmdcore.model.graph import SensingGraph
+from zmdcore.model.progress import Progress, quietly
 from zmdcore.model.settings import Settings
 
 WAVEFORMS_VERSION = 1
@@ -34,7 +35,7 @@ def export_adjacency(path: Path, settings: Settings) -> None:
         io.mmwrite(file, matrix, comment="ZMD sensing graph: rows are branches, columns channels", symmetry="general")
 
 
-def export_waveforms(path: Path, settings: Settings, band: Band) -> None:
+def export_waveforms(path: Path, settings: Settings, band: Band, progress: Progress = quietly) -> None:
     """Each branch's mixing waveform for the windows of the first frame, or as many as fit in 512 MB."""
     graph, size = _fixed(settings), band.look_samples
     windows = min(band.looks * windows_per_look(settings.taper), _MOST_SAMPLES // (graph.branches * size))
@@ -44,6 +45,7 @@ def export_waveforms(path: Path, settings: Settings, band: Band) -> None:
     table = np.empty((windows, graph.branches, size), np.complex64)
     for branch, channels in enumerate(graph.neighbours()):
         for window in range(windows):
+            progress(branch / graph.branches)
             table[window, branch] = waveforms.in_time(np.array(channels, int), window)
     with replacing(path) as file:
         np.savez(

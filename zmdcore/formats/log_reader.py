@@ -15,11 +15,12 @@ import numpy as np
 
 from zmdcore.advice.holes import Hole
 from zmdcore.advice.summary import Summary
-from zmdcore.advice.survey import Survey
+from zmdcore.advice.survey import Survey, Tuning
+from zmdcore.advice.timeline import Timeline
 from zmdcore.formats.files import check_format
 from zmdcore.formats.log_writer import LOG_VERSION, pending_path
 from zmdcore.model.errors import InputError, reason
-from zmdcore.model.records import Event, Gap
+from zmdcore.model.records import Event, Gap, NewSurvey
 
 _LONGEST_LINE = 1 << 24
 _DAMAGE = (ValueError, TypeError, KeyError, IndexError, AttributeError, OverflowError, RecursionError)
@@ -62,7 +63,7 @@ def _time(value: Any) -> float:
 
 class _Reader:
     def __init__(self, need_frames: bool) -> None:
-        self.survey = Survey(math.inf)  # the log's own summaries end the intervals
+        self.survey = Survey(math.inf, keeps_earlier=True)  # the log's own summaries end the intervals
         self.damaged = 0
         self._need_frames = need_frames
         self._frame_s = 0.0
@@ -84,7 +85,14 @@ class _Reader:
         if edges_hz.ndim != 1 or len(edges_hz) < 2 or not np.isfinite(edges_hz).all() or np.diff(edges_hz).min() <= 0:
             raise ValueError("edges_hz")
         utc = record.get("utc") and datetime.fromisoformat(record["utc"]) - timedelta(seconds=record["start_s"])
-        self.survey.tune(edges_hz, self._frame_s, str(record.get("source", "")), dict(record["settings"]), utc)
+        source = str(record.get("source", ""))
+        simulated = bool(record.get("simulated", source.startswith("synthetic:")))
+        tuning = Tuning(edges_hz, Timeline(len(edges_hz) - 1), source, simulated, dict(record["settings"]), utc)
+        self.survey.tune(tuning, self._frame_s, record.get("position_s", record["start_s"]) - record["start_s"])
+
+    def _on_survey(self, record: dict[str, Any]) -> None:
+        self.finish()
+        self.survey.add(NewSurvey(_time(record["start_s"])))
 
     def _on_frame(self, record: dict[str, Any]) -> None:
         if self.survey.current is None:
@@ -126,10 +134,7 @@ class _Reader:
         tuning.last_holes, self._summarised_s, self._unsummarised = holes, end_s, []
 
     def _on_gap(self, record: dict[str, Any]) -> None:
-        gap = Gap(_time(record["start_s"]), _time(record["end_s"]), str(record["cause"]))
-        self.survey.add(gap)
-        if not self.survey.events or self.survey.events[-1].message != gap.cause:
-            self.survey.add(Event(gap.start_s, "gap", gap.cause))
+        self.survey.add(Gap(_time(record["start_s"]), _time(record["end_s"]), str(record["cause"])))
 
     def _on_event(self, record: dict[str, Any]) -> None:
         self.survey.add(Event(_time(record["time_s"]), str(record["kind"]), str(record["cause"])))

@@ -17,7 +17,7 @@ from zmdcore.advice.summary import Summary, decibels
 from zmdcore.advice.survey import Survey
 from zmdcore.formats.files import replacing, write_all, write_failure
 from zmdcore.model.errors import RunError
-from zmdcore.model.records import Frame, Gap, Record, Segment
+from zmdcore.model.records import Frame, Gap, NewSurvey, Record, Segment
 from zmdcore.model.settings import plain_settings
 
 LOG_VERSION = 1
@@ -61,6 +61,7 @@ def encode(record: Record | Summary) -> dict[str, Any]:
             "start_s": round(record.start_s, 9),
             "utc": record.utc and record.utc.isoformat().replace("+00:00", "Z"),
             "source": record.source,
+            "simulated": record.simulated,
             "position_s": round(record.position_s, 9),
             "sample_rate_hz": band.sample_rate_hz,
             "center_hz": band.center_hz,
@@ -68,6 +69,8 @@ def encode(record: Record | Summary) -> dict[str, Any]:
             "edges_hz": band.edges_hz.round(6).tolist(),
             "settings": plain_settings(record.settings),
         }
+    if isinstance(record, NewSurvey):
+        return {"type": "survey", "start_s": round(record.start_s, 9)}
     if isinstance(record, Gap):
         return {"type": "gap", **_times(record), "cause": record.cause}
     fields = {"time_s": round(record.time_s, 9), "kind": record.kind, "cause": record.message}
@@ -83,16 +86,16 @@ def _line(fields: dict[str, Any]) -> bytes:
 
 
 class LogWriter:
-    """Feeds `survey`, and writes records and its summaries. `path` is None for standard output.
+    """Writes records, and the summaries of `survey`. `path` is None for standard output.
 
-    After a failed write, `failure` says why; the log then stays as it is, and the survey goes on.
+    After a failed write, `failure` says why; the log then stays as it is.
     """
 
     def __init__(self, file: IO[bytes], path: Path | None, source: str, survey: Survey, frames: bool) -> None:
         self._file, self.path, self.survey, self._frames = file, path, survey, frames
         self._pending = pending_path(path) if path and not frames and path.is_file() else None
         self.failure: RunError | None = None
-        self.reader_left, survey.lists_holes = False, True
+        survey.lists_holes = True
         self._whole_bytes = 0
         self._saved_at = 0.0
         self._gap: Gap | None = None
@@ -105,18 +108,16 @@ class LogWriter:
                 pending_path(path).unlink()  # an earlier log's
         self._write()
 
-    def add(self, records: list[Record]) -> None:
+    def add(self, records: list[Record | Summary]) -> None:
         for record in records:
-            summaries = self.survey.add(record)
             if isinstance(record, Gap):
                 self._add_gap(record)
-            else:
+                continue
+            if not isinstance(record, Summary):
                 self._end_gap()
                 self._cause = None
-            closing = isinstance(record, Segment)  # its summaries belong to the segment before
-            written = [] if isinstance(record, Gap) or (isinstance(record, Frame) and not self._frames) else [record]
-            ordered = [*summaries, *written] if closing else [*written, *summaries]
-            self._lines += (_line(encode(item)) for item in ordered)
+            if self._frames or not isinstance(record, Frame):
+                self._lines.append(_line(encode(record)))
         self._write()
         if self._pending and not self.failure and time.monotonic() - self._saved_at >= _SAVE_EVERY_S:
             self._saved_at = time.monotonic()
@@ -147,7 +148,8 @@ class LogWriter:
             self._file.flush()
             self._whole_bytes += len(data)
         except OSError as error:
-            self.reader_left = isinstance(error, BrokenPipeError)
+            if self.path is None and isinstance(error, BrokenPipeError):
+                raise  # the reader has what it wanted
             self.failure = write_failure(self.path or "the log", error)
             if self.path:
                 with suppress(OSError):  # no half line is left behind
@@ -164,7 +166,7 @@ class LogWriter:
 
     def close(self) -> None:
         self._end_gap()
-        self._lines += (_line(encode(summary)) for summary in self.survey.flush())
+        self.survey.lists_holes = False
         self._write()
         with suppress(OSError):
             if self.path:

@@ -14,10 +14,10 @@ from sigmf import SigMFFile
 
 import zmdcore
 from zmdcore.advice.holes import runs_of
+from zmdcore.formats.design import recorded_settings
 from zmdcore.formats.files import create, replacing, write_all, write_failure
 from zmdcore.model.errors import RunError
 from zmdcore.model.records import Frame, Gap, Record, Segment
-from zmdcore.model.settings import plain_settings
 
 EXTENSION = {"name": "zmd", "version": "1.0.0", "optional": True}
 _ANNOTATION_S = 0.5
@@ -46,7 +46,8 @@ class Recorder:
             "core:recorder": f"zmd-monitor {zmdcore.__version__}",
             "core:description": f"Recorded from {segment.source}",
             "core:extensions": [EXTENSION],
-            "zmd:settings": plain_settings(segment.settings),
+            "zmd:settings": recorded_settings(segment.settings),
+            "zmd:simulated": segment.simulated,
         }
         self._captures: list[dict[str, Any]] = []
         self._vacant: np.ndarray | None = None  # in every frame since `_from_s`

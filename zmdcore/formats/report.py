@@ -16,6 +16,7 @@ from zmdcore.advice.summary import decibels
 from zmdcore.advice.survey import Survey, Tuning
 from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
+from zmdcore.model.progress import Progress, quietly
 from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width, hz_unit
 
 _STYLE = """
@@ -32,12 +33,23 @@ _CAVEAT = (
     "an upper bound on occupancy. Time without data counts as neither. A range that is vacant at this antenna may "
     "be in use elsewhere, and vacancy is no licence to transmit."
 )
-_MOST_COLUMNS = 1024
+_SIMULATED = "<p class=answer><b>This is a simulation.</b> It says nothing about any real frequency.</p>"
+_MOST_COLUMNS, _MOST_PICTURES = 1024, 12
 
 
-def write_report(path: Path, survey: Survey, need_hz: float | None = None, plan: Sequence[Allocation] = ()) -> None:
-    tunings = sorted(survey.tunings, key=lambda tuning: -tuning.timeline.observed_s.sum())
-    sections = [_section(tuning, need_hz, plan) for tuning in tunings if tuning.timeline.observed_s.sum() > 0]
+def write_report(
+    path: Path,
+    survey: Survey,
+    need_hz: float | None = None,
+    plan: Sequence[Allocation] = (),
+    progress: Progress = quietly,
+) -> None:
+    tunings = [tuning for tuning in survey.tunings if tuning.timeline.observed_s.sum() > 0]
+    pictured = sorted(tunings, key=lambda tuning: -tuning.timeline.observed_s.sum())[:_MOST_PICTURES]
+    sections = []
+    for index, tuning in enumerate(tunings):
+        progress(index / len(tunings))
+        sections.append(_section(tuning, need_hz, plan, tuning in pictured))
     parts = [
         "<!doctype html><html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'>",
         f"<title>ZMD Monitor report</title><style>{_STYLE}</style><h1>ZMD Monitor report</h1>",
@@ -63,7 +75,7 @@ def _when(tuning: Tuning, time_s: float) -> str:
     return f"{utc:%Y-%m-%d %H:%M:%S} UTC" if utc else f"{format_duration(time_s)} into the session"
 
 
-def _section(tuning: Tuning, need_hz: float | None, plan: Sequence[Allocation]) -> str:
+def _section(tuning: Tuning, need_hz: float | None, plan: Sequence[Allocation], pictured: bool) -> str:
     timeline, edges = tuning.timeline, tuning.edges_hz
     facts = [
         ("Source", tuning.source),
@@ -80,14 +92,23 @@ def _section(tuning: Tuning, need_hz: float | None, plan: Sequence[Allocation]) 
     return "\n".join(
         (
             f"<h2>{format_range(edges[0], edges[-1])}</h2>",
+            _SIMULATED if tuning.simulated else "",
             _holes(tuning, need_hz, plan),
-            "<h3>Occupancy</h3><p class=note>After ITU-R SM.2256, in intervals of "
-            f"{format_duration(timeline.step_s)}. Grey is time without data.</p>",
-            f"<img alt='Levels and occupancy over frequency and time' src='data:image/png;base64,{_picture(tuning)}'>",
+            _occupancy(tuning)
+            if pictured
+            else f"<p class=note>Only the {_MOST_PICTURES} longest tunings are drawn.</p>",
             _table(("Session", ""), facts),
-            "<h3>Settings, as last used</h3>",
+            "<h3>Settings</h3>",
             _table(("Setting", "Value"), settings),
         )
+    )
+
+
+def _occupancy(tuning: Tuning) -> str:
+    return (
+        "<h3>Occupancy</h3><p class=note>After ITU-R SM.2256, in intervals of "
+        f"{format_duration(tuning.timeline.step_s)}. Grey is time without data.</p>"
+        f"<img alt='Levels and occupancy over frequency and time' src='data:image/png;base64,{_picture(tuning)}'>"
     )
 
 

@@ -16,6 +16,9 @@ class SettingError(InputError):
         super().__init__(message)
         self.field = field
 
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return type(self), (self.field, str(self))  # so that it can leave a worker process
+
 
 class MissingDetailError(InputError):
     """A source does not say its sample rate or format, so the user must."""
@@ -32,3 +35,12 @@ class RunError(ZmdError):
 def reason(error: BaseException) -> str:
     """The readable part of a system or library error."""
     return (getattr(error, "strerror", None) or str(error) or type(error).__name__).rstrip(".")
+
+
+def describe(error: BaseException) -> str:
+    """Our own errors explain themselves; anything else is a fault of the program."""
+    if isinstance(error, ZmdError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use fewer channels, bins or looks."
+    return f"Something went wrong inside ZMD Monitor ({type(error).__name__}: {error}). Open the source again."

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from zmdcore.model.band import Band
+from zmdcore.model.errors import InputError
+from zmdcore.model.units import format_range
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +23,15 @@ class StoredFloor:
     def of(cls, band: Band, power: np.ndarray) -> StoredFloor:
         return cls(band.low_hz, band.high_hz, power / band.channel_hz)
 
-    def on(self, band: Band) -> np.ndarray | None:
-        """The power in each channel of `band`, or None if this floor does not cover it."""
+    def on(self, band: Band) -> np.ndarray:
+        """The power in each channel of `band`. Raises InputError if this floor does not cover it."""
         step = (self.high_hz - self.low_hz) / len(self.density)
         slack = max(step, band.channel_hz) / 2
         if band.low_hz < self.low_hz - slack or band.high_hz > self.high_hz + slack:
-            return None
+            raise InputError(
+                f"The stored floor covers {format_range(self.low_hz, self.high_hz)}, not "
+                f"{format_range(band.low_hz, band.high_hz)}. Learn a floor at this tuning."
+            )
         centres = self.low_hz + step * (np.arange(len(self.density)) + 0.5)
         logs = np.interp(band.edges_hz[:-1] + band.channel_hz / 2, centres, np.log(self.density))
         return np.exp(logs) * band.channel_hz

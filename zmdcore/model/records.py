@@ -22,6 +22,7 @@ class Segment:
     source: str = ""
     utc: datetime | None = None
     position_s: float = 0.0  # where in the recording it starts
+    simulated: bool = False
 
     def utc_at(self, time_s: float) -> datetime | None:
         return self.utc + timedelta(seconds=time_s - self.start_s) if self.utc else None
@@ -75,6 +76,9 @@ class Gap:
     cause: str
 
 
+FAILED, OUTPUT_FAILED = "failure", "output"  # kinds of event: the run has ended, or only its log or recording
+
+
 @dataclass(frozen=True)
 class Event:
     """A warning or an alert. `span` is the range that it is about, if any."""
@@ -85,4 +89,11 @@ class Event:
     span: tuple[float, float] | None = None
 
 
-Record = Segment | Frame | Gap | Event
+@dataclass(frozen=True)
+class NewSurvey:
+    """What follows is not to be mixed with the evidence so far. A segment comes next."""
+
+    start_s: float
+
+
+Record = Segment | Frame | Gap | Event | NewSurvey

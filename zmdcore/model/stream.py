@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 from zmdcore.model.band import full_span
 from zmdcore.model.errors import InputError
@@ -27,7 +25,6 @@ class SourceOptions:
     offset_hz: float = 0.0  # a converter's: the radio is tuned to the centre plus this
     give_up_s: float | None = GIVE_UP_S  # without samples; None keeps trying
     seed: int = 0
-    scenes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         for label, value, limit in (
@@ -48,6 +45,7 @@ class StreamInfo:
     center_hz: float
     is_complex: bool
     samples: int | None = None  # None for a stream without a known end
+    simulated: bool = False  # a scene, or a recording of one
 
     def __post_init__(self) -> None:
         if not 1 <= self.sample_rate_hz <= 1e12:

@@ -7,12 +7,18 @@ from zmdcore.model.errors import InputError
 
 _SCALES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([kmg]?)(?:hz|sps|s/s)?")
+_GROUPED_BY_POINTS = r"[-+]?\d{1,3}((\.\d{3}){2,}|(\.\d{3})+,\d+)\D*"
+# One comma alone groups thousands only in plain hertz: 433,920M has a decimal comma.
+_GROUPED_BY_COMMAS = r"[-+]?[1-9]\d{0,2}((,\d{3}){2,}(\.\d+)?|,\d{3}(\.\d+|(?=\s*(hz)?$)))\D*"
 
 
-def parse_hz(text: str) -> float:
-    """Read `433.92M`, `2.4e6`, `25 kHz` or `12,5k`."""
-    plain = text.strip().lower().replace("−", "-")
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2}((,\d{3}){2,}|,\d{3}(?=\s*(hz)?$))(\.\d+)?\s*\D*", plain):
+def parse_hz(text: str, unit: str = "") -> float:
+    """Read `433.92M`, `2.4e6`, `25 kHz`, `12,5k` or `1 090 000`. A bare number is in `unit`: "", "k", "M" or "G"."""
+    plain = re.sub(r"(?<=\d)[\s'](?=\d{3}(?!\d))", "", text.strip().lower().replace("−", "-"))
+    plain += unit.lower() if plain[-1:].isdigit() else ""
+    if re.fullmatch(_GROUPED_BY_POINTS, plain):
+        plain = plain.replace(".", "")
+    elif re.fullmatch(_GROUPED_BY_COMMAS, plain):
         plain = plain.replace(",", "")
     match = _QUANTITY.fullmatch(plain.replace(",", "."))
     value = float(match[1]) * _SCALES[match[2]] if match else math.nan

@@ -7,7 +7,7 @@ channels when edges are few, and the search is over one number: the count of edg
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from zmdcore.model.errors import TargetError
 from zmdcore.model.graph import Degrees
+from zmdcore.model.progress import Progress, quietly
 from zmdcore.model.settings import MAX_EDGES
 from zmdcore.model.units import format_share
 from zmdcore.theory.models import Model
@@ -25,14 +26,9 @@ _MOST_CHANNEL_DEGREE = 32
 _EVERY_DEGREE_UP_TO = 400
 
 Optimum = tuple[Degrees, Prediction]
-Progress = Callable[[float], None]  # gets the share done, and may raise to cancel
 
 
-def _quietly(_share: float) -> None:
-    pass
-
-
-def optimise(channels: int, branches: int, model: Model, targets: Targets, progress: Progress = _quietly) -> Optimum:
+def optimise(channels: int, branches: int, model: Model, targets: Targets, progress: Progress = quietly) -> Optimum:
     """The best graph of this size. The `paper` model is never optimised on: its irregular P_WZD is not exact."""
     if model.name == "paper":
         model = replace(model, name="exact")
@@ -58,7 +54,7 @@ def best_regular(channels: int, branches: int, model: Model, targets: Targets) -
 
 
 def fewest_branches(
-    channels: int, p_zd: float, model: Model, targets: Targets, progress: Progress = _quietly
+    channels: int, p_zd: float, model: Model, targets: Targets, progress: Progress = quietly
 ) -> Optimum:
     """The best graph with the fewest branches that reaches `p_zd`."""
     low, high, best = 0, channels, optimise(channels, channels, model, targets)
@@ -106,7 +102,7 @@ def _best_of(
     model: Model,
     targets: Targets,
     best: Optimum | None = None,
-    progress: Progress = _quietly,
+    progress: Progress = quietly,
 ) -> Optimum | None:
     """Solve the candidates in the order of what they could reach without the P_WZD target, until none can win."""
     hopes = []

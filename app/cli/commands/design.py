@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import argparse
 import json
+import logging
 from dataclasses import replace
 
 from app.cli import options
 from app.cli.commands.predict import model_from, prediction_fields, prediction_text
 from zmdcore.model.errors import InputError
 from zmdcore.model.settings import Settings
+
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,11 +61,11 @@ def run(args: argparse.Namespace) -> int:
     settings = _settings(args)
     model = model_from(args, settings)
     if model.name == "paper" and settings.graph == "optimised":
-        options.warn("The paper's irregular P_WZD is not exact, so the graph is optimised in the exact model.")
+        _log.warning("The paper's irregular P_WZD is not exact, so the graph is optimised in the exact model.")
     receiver = solve_receiver(settings, model)
     assert receiver.graph and receiver.prediction
     if receiver.unheard:
-        options.warn(f"{receiver.unheard} of {settings.channels} channels are unheard. A running monitor rotates them.")
+        _log.warning(f"{receiver.unheard} of {settings.channels} channels are unheard. A running monitor rotates them.")
     if args.out:
         save_design(args.out, frozen(receiver), model.name)
     if args.matrix:

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import argparse
 import json
+import logging
 import shlex
 
 from app.cli import options
+
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +21,7 @@ def run(args: argparse.Namespace) -> int:
 
     devices, problems = find_devices()
     for problem in problems:
-        options.warn(problem)
+        _log.warning(problem)
     if args.json:
         listed = [{"source": source, "name": name} for source, name in devices]
         print(json.dumps({"devices": listed, "problems": problems}))

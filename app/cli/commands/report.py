@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import logging
 
 from app.bundled import BAND_PLANS, band_plan
 from app.cli import options
 from zmdcore.model.errors import InputError
+
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     plan = band_plan(args.band_plan)
     survey, warnings = read_log(args.log, need_frames=bool(args.need))
     for warning in warnings:
-        options.warn(warning)
+        _log.warning(warning)
     write_report(out, survey, args.need, plan)
     if args.holes_csv:
         holes = [hole for tuning in survey.tunings for hole in tuning.holes(args.need)]

@@ -28,9 +28,9 @@ def run(args: argparse.Namespace) -> int:
     log: Path | None = options.path(args.log) if args.log else None
     if log:
         check_target(log, args.force, [*files_of(args.source), *filter(None, (args.design, args.floor))])
-    request = options.request_from(args, give_up_s=None)
+    config = options.config_from(args, give_up_s=None)
     check_window_can_open()
 
     from app.window.launch import launch
 
-    return launch(request, log, args.watch, args.frames, args.duration)
+    return launch(config, options.given_options(args).keys(), log)

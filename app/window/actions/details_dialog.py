@@ -8,9 +8,9 @@ from pathlib import Path
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
 
-from app.request import Request
 from app.window.model.session import Session
 from app.window.widgets.plain import Choice, Form, label
+from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, ZmdError
 from zmdcore.model.units import parse_hz
 from zmdcore.sources.samples import COMMON_FORMATS
@@ -19,26 +19,26 @@ _WRITERS = {"cu8": "RTL-SDR", "cs8": "HackRF", "cs16": "Airspy, Pluto, SDRplay",
 
 
 class DetailsDialog(QDialog):
-    def __init__(self, session: Session, request: Request, lacking: str, parent: QWidget) -> None:
+    def __init__(self, session: Session, config: Config, lacking: str, parent: QWidget) -> None:
         super().__init__(parent)
-        self._session, self._request = session, request
+        self._session, self._config = session, config
         self.setWindowTitle("About this source")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(380)
         formats = {name: f"{name} ({_WRITERS[name]})" if name in _WRITERS else name for name in COMMON_FORMATS}
         self.format = Choice({None: "As its name says", **formats}, "How each sample is stored", lambda _: None)
-        self.format.show_value(request.options.format)
+        self.format.show_value(config.options.format)
         self.rate, self.center = QLineEdit(), QLineEdit()
         for edit, value, hint in (
-            (self.rate, request.options.sample_rate_hz, "like 2.4M"),
-            (self.center, request.options.center_hz, "like 433.92M; may stay empty"),
+            (self.rate, config.options.sample_rate_hz, "like 2.4M"),
+            (self.center, config.options.center_hz, "like 433.92M; may stay empty"),
         ):
             edit.setText("" if value is None else f"{value:.12g}")
             edit.setPlaceholderText(hint)
             edit.setToolTip(f"A frequency, {hint}")
         self._needs_format = "format" in lacking.split(" of ")[0]
         what = "its sample format" if self._needs_format else "its sample rate"
-        self.message = label(f"{Path(request.source).name} does not say {what}, and it is never guessed.", wrap=True)
+        self.message = label(f"{Path(config.source).name} does not say {what}, and it is never guessed.", wrap=True)
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Open | QDialogButtonBox.StandardButton.Cancel)
         self.buttons.accepted.connect(self._open)
         self.buttons.rejected.connect(self.reject)
@@ -57,8 +57,6 @@ class DetailsDialog(QDialog):
         except ZmdError as error:
             self.message.setText(str(error))
             return
-        options = replace(
-            self._request.options, sample_rate_hz=rate, center_hz=center, format=self.format.currentData()
-        )
-        self._session.open(replace(self._request, options=options))
+        options = replace(self._config.options, sample_rate_hz=rate, center_hz=center, format=self.format.currentData())
+        self._session.open(replace(self._config, options=options))
         self.accept()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QBuffer
@@ -11,10 +12,12 @@ from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from app.window.model.session import Session
 from zmdcore.advice.survey import Survey
+from zmdcore.engine.engine import Engine
 from zmdcore.formats import design, hardware, tables
 from zmdcore.formats.files import check_target, files_of, replacing
 from zmdcore.model.errors import InputError, ZmdError
 from zmdcore.model.floor import StoredFloor
+from zmdcore.model.progress import Progress
 from zmdcore.theory.receiver import frozen
 
 _RECORDINGS = (
@@ -61,19 +64,16 @@ class FileActions:
         return path
 
     def _in_use(self) -> list[Path]:
-        outputs, session = self._session.worker.outputs, self._session
-        names = [str(output.path) for output in (outputs.log, outputs.recorder) if output]
-        return [
-            path for name in (session.request.source, session.preferences.band_plan, *names) for path in files_of(name)
-        ]
+        now = self._session.snapshot
+        names = filter(None, (now.config.source, self._session.preferences.band_plan, now.log, now.recording))
+        return [path for name in names for path in files_of(str(name))]
 
-    def _write(self, path: Path, write: Callable[[], object]) -> None:
-        self._session.jobs.start(f"export {path}", lambda _: write(), lambda _: self._session.say(f"Saved {path}"))
+    def _write(self, path: Path, write: Callable[[Progress], object]) -> None:
+        self._session.jobs.start(path, write, lambda _: self._session.say(f"Saved {path}"))
 
-    def _export(self, title: str, stem: str, suffix: str, write: Callable[[Path, Survey], object]) -> None:
+    def _export(self, title: str, stem: str, suffix: str, write: Callable[[Path, Survey, Progress], object]) -> None:
         if path := self._ask_save(title, stem, suffix):
-            worker = self._session.worker
-            worker.post(worker.snapshot, lambda survey: self._write(path, lambda: write(path, survey)))
+            self._session.command(Engine.copy_survey, lambda survey: self._write(path, partial(write, path, survey)))
 
     def open_recording(self) -> None:
         if path := self._ask_open("Open a recording", _RECORDINGS):
@@ -82,17 +82,17 @@ class FileActions:
     def export_report(self) -> None:
         need_hz, plan = self._session.preferences.need_hz, self._session.allocations
 
-        def write(path: Path, survey: Survey) -> None:
+        def write(path: Path, survey: Survey, progress: Progress) -> None:
             from zmdcore.formats.report import write_report
 
-            write_report(path, survey, need_hz, plan)
+            write_report(path, survey, need_hz, plan, progress)
 
         self._export("Export the report", "zmd-report", ".html", write)
 
     def export_holes(self) -> None:
         need_hz, plan = self._session.preferences.need_hz, self._session.allocations
 
-        def write(path: Path, survey: Survey) -> None:
+        def write(path: Path, survey: Survey, _: Progress) -> None:
             tables.export_holes(path, survey.holes(need_hz), plan)
 
         self._export("Export the holes", "zmd-holes", ".csv", write)
@@ -100,11 +100,11 @@ class FileActions:
     def export_occupancy(self) -> None:
         plan = self._session.allocations
         self._export(
-            "Export occupancy", "zmd-occupancy", ".csv", lambda p, s: tables.export_occupancy(p, s.tunings, plan)
+            "Export occupancy", "zmd-occupancy", ".csv", lambda p, s, _: tables.export_occupancy(p, s.tunings, plan)
         )
 
     def export_spectrum(self) -> None:
-        self._export("Export the spectrum", "zmd-power", ".csv", lambda p, s: tables.export_rtl_power(p, s.tunings))
+        self._export("Export the spectrum", "zmd-power", ".csv", lambda p, s, _: tables.export_rtl_power(p, s.tunings))
 
     def export_view(self, view: QWidget) -> None:
         png = QBuffer()
@@ -112,7 +112,7 @@ class FileActions:
         data = png.data().data()
         if path := self._ask_save("Export the view", "zmd-view", ".png"):
 
-            def write() -> None:
+            def write(_: Progress) -> None:
                 with replacing(path) as file:
                     file.write(data)
 
@@ -120,7 +120,7 @@ class FileActions:
 
     def save_design(self) -> None:
         if (receiver := self._session.receiver) and (path := self._ask_save("Save the design", "zmd-design", ".json")):
-            self._write(path, lambda: design.save_design(path, frozen(receiver)))
+            self._write(path, lambda _: design.save_design(path, frozen(receiver)))
 
     def load_design(self) -> None:
         def use(loaded: tuple[dict, str]) -> None:
@@ -135,21 +135,21 @@ class FileActions:
         if (receiver := self._session.receiver) and (
             path := self._ask_save("Export the adjacency matrix", "zmd-graph", ".mtx")
         ):
-            self._write(path, lambda: hardware.export_adjacency(path, frozen(receiver)))
+            self._write(path, lambda _: hardware.export_adjacency(path, frozen(receiver)))
 
     def export_waveforms(self) -> None:
         receiver, band = self._session.receiver, self._session.band
         if receiver and band and (path := self._ask_save("Export the mixing waveforms", "zmd-waveforms", ".npz")):
-            self._write(path, lambda: hardware.export_waveforms(path, frozen(receiver), band))
+            self._write(path, partial(hardware.export_waveforms, path, frozen(receiver), band))
 
     def save_floor(self) -> None:
-        pipeline = self._session.worker.pipeline
-        if pipeline is None or (power := pipeline.chain.floor.power) is None:
+        band, power = self._session.band, self._session.snapshot.floor
+        if band is None or power is None:
             self._session.report(InputError("The floor is not known yet. Let the monitor run for a moment first."))
             return
-        floor = StoredFloor.of(pipeline.chain.band, power)
+        floor = StoredFloor.of(band, power)
         if path := self._ask_save("Save the noise floor", "zmd-floor", ".json"):
-            self._write(path, lambda: design.save_floor(path, floor))
+            self._write(path, lambda _: design.save_floor(path, floor))
 
     def load_floor(self) -> None:
         if path := self._ask_open("Load a noise floor", "Noise floors (*.json);;All files (*)"):
@@ -160,15 +160,15 @@ class FileActions:
             self._session.prefer(band_plan=str(path))
 
     def set_logging(self, on: bool) -> None:
-        worker, frames = self._session.worker, self._session.preferences.log_frames
+        session, frames = self._session, self._session.preferences.log_frames
         if not on:
-            worker.post(worker.outputs.stop_log)
+            session.command(Engine.stop_log)
         elif path := self._ask_save("Log the session", "zmd-log", ".jsonl"):
-            worker.post(lambda: worker.start_log(path, frames), lambda _: self._session.say(f"Logging to {path}"))
+            session.command(lambda engine: engine.start_log(path, frames), lambda _: session.say(f"Logging to {path}"))
 
     def set_recording(self, on: bool) -> None:
-        worker = self._session.worker
+        session = self._session
         if not on:
-            worker.post(worker.stop_recording)
+            session.command(Engine.stop_recording)
         elif path := self._ask_save("Record samples", "zmd-recording", ".sigmf-meta", also=".sigmf-data"):
-            worker.post(lambda: worker.start_recording(path), lambda _: self._session.say(f"Recording to {path}"))
+            session.command(lambda engine: engine.start_recording(path), lambda _: session.say(f"Recording to {path}"))

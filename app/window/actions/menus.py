@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtGui import QAction, QKeySequence
-from PyQt6.QtWidgets import QMenu, QMessageBox, QToolBar
+from PyQt6.QtWidgets import QDockWidget, QMainWindow, QMenu, QMessageBox, QToolBar
 
 import zmdcore
-from app.bundled import scenes
-from app.window.model.jobs import Progress
+from app.window.actions.files import FileActions
 from app.window.model.preferences import MOST_RECENT
-from app.window.widgets.plain import Choice, label
+from app.window.model.session import Session
+from app.window.views.centre import Centre
+from app.window.widgets.plain import Choice, label, show_dock
+from zmdcore.engine.snapshot import State
+from zmdcore.model.progress import Progress
 from zmdcore.sources.registry import find_devices, scheme_of
-
-if TYPE_CHECKING:
-    from app.window.main_window import MainWindow
+from zmdcore.sources.scenes.catalogue import scenes
 
 _SEARCH = "?search"
 _TEMPLATES = {"?rtl_tcp://127.0.0.1:1234": "rtl_tcp server…", "?zmq://127.0.0.1:5555": "GNU Radio (ZMQ)…"}
@@ -28,9 +30,20 @@ _ABOUT = (
 )
 
 
-class Menus:
-    def __init__(self, window: MainWindow) -> None:
-        self._window, self._session = window, window.session
+class Menus(QObject):
+    reset_wanted = pyqtSignal()
+    address_wanted = pyqtSignal(str)  # with an example to start from
+
+    def __init__(
+        self,
+        window: QMainWindow,
+        session: Session,
+        files: FileActions,
+        centre: Centre,
+        docks: Mapping[str, QDockWidget],
+    ) -> None:
+        super().__init__(window)  # type: ignore[arg-type]  # the stubs allow only a parent of the same class
+        self._window, self._session, self._files, self._centre, self._docks = window, session, files, centre, docks
         self.actions: dict[str, QAction] = {}
         self._devices: dict[str, str] = {}
         self._scenes = {f"synthetic:{name}": spec["title"] for name, spec in scenes().items()}
@@ -74,7 +87,7 @@ class Menus:
         menu.addAction(action)
 
     def _add_file_menu(self) -> None:
-        files, menu = self._window.files, self._menu("&File")
+        files, menu = self._files, self._menu("&File")
         self._add(menu, "open", "&Open…", "Open a recording, or drop one on the window", files.open_recording, "Ctrl+O")
         self.recent = self._menu("Open &recent", menu)
         self.recent.aboutToShow.connect(self._list_recent)
@@ -85,7 +98,7 @@ class Menus:
         )
         menu.addSeparator()
         self._add(menu, "report", "Re&port…", "Export the session as one HTML page", files.export_report, "Ctrl+E")
-        export, view = self._menu("&Export", menu), self._window.centre.tabs
+        export, view = self._menu("&Export", menu), self._centre.tabs
         for key, text, tip, act in (
             ("holes", "&Holes as CSV…", "The ranges of the Holes panel", files.export_holes),
             ("occupancy", "&Occupancy as CSV…", "Each channel's figures", files.export_occupancy),
@@ -99,36 +112,36 @@ class Menus:
         self._add(menu, "quit", "&Quit", "Close the window", self._window.close, "Ctrl+Q")
 
     def _add_monitor_menu(self) -> None:
-        session, files, menu = self._session, self._window.files, self._menu("&Monitor")
-        self._add(menu, "run", "Pause", "Run or pause", lambda: session.set_running(not self._is_running()), "Space")
+        session, files, menu = self._session, self._files, self._menu("&Monitor")
+        self._add(menu, "run", "Pause", "Run or pause", session.toggle_pause, "Space")
         self._add(menu, "record", "&Record", "Record the samples as SigMF", files.set_recording, "Ctrl+R", True)
         self._add(menu, "log", "&Log", "Log the session as JSON Lines", files.set_logging, "Ctrl+L", True)
         tip = "From the next log on, write each frame as well as the summaries. Such logs are large."
         self._add(menu, "log_frames", "Log every &frame", tip, lambda on: session.prefer(log_frames=on), "", True)
         menu.addSeparator()
+        self._add(menu, "survey", "New sur&vey", "Forget the evidence so far", session.new_survey, "Ctrl+N")
         tip = "Take what is heard now as pure noise"
         self._add(menu, "learn", "Learn the &noise floor now", tip, lambda: session.set_floor(None, learn=True))
         self._add(menu, "undo", "&Undo graph change", "Go back to the graph before", session.undo, "Ctrl+Z")
 
     def _add_view_menu(self) -> None:
-        window, menu = self._window, self._menu("&View")
-        scope = window.centre.scope
+        scope, menu = self._centre.scope, self._menu("&View")
         for key, text, tip, act, keys in (
             ("zoom_in", "Zoom &in", "Show fewer channels", lambda: scope.zoom(2), "Ctrl++"),
             ("zoom_out", "Zoom &out", "Show more channels", lambda: scope.zoom(0.5), "Ctrl+-"),
             ("zoom_all", "&Whole band", "Show every channel", lambda: scope.zoom(None), "Ctrl+0"),
             ("back", "&Earlier", "Look back", lambda: scope.scroll_by(scope.page_rows // 2), "PgDown"),
             ("forward", "&Later", "Look less far back", lambda: scope.scroll_by(-scope.page_rows // 2), "PgUp"),
-            ("live", "Back to li&ve", "Show the newest rows", window.centre.go_live, "Home"),
+            ("live", "Back to li&ve", "Show the newest rows", self._centre.go_live, "Home"),
         ):
             self._add(menu, key, text, tip, act, keys)
         menu.addSeparator()
-        for number, name in enumerate(window.docks, 1):
-            self._add(
-                menu, name, f"{name} panel", "Show it", lambda name=name: window.show_panel(name), f"Ctrl+{number}"
-            )
+        for number, name in enumerate(self._docks, 1):
+            self._add(menu, name, f"{name} panel", "Show it", partial(show_dock, self._docks[name]), f"Ctrl+{number}")
         menu.addSeparator()
-        self._add(menu, "reset", "&Reset settings and layout", "Forget all that the window remembers", window.reset)
+        self._add(
+            menu, "reset", "&Reset settings and layout", "Forget all that the window remembers", self.reset_wanted.emit
+        )
 
     def _add_toolbar(self) -> None:
         bar = QToolBar("Main", self._window)
@@ -147,7 +160,7 @@ class Menus:
         self._list_sources()
 
     def _list_sources(self) -> None:
-        current = self._session.request.source
+        current = self._session.config.source
         current = "synthetic:lively" if current == "synthetic" else current
         radios = {
             name: name
@@ -164,10 +177,8 @@ class Menus:
             self._session.say("Searching for sound inputs and radios…")
             self._session.jobs.start("devices", self._search, self._found)
         elif name in _TEMPLATES:
-            self._window.show_panel("Source")
-            address = self._window.source_panel.address
-            address.setText(name[1:])
-            address.setFocus()
+            show_dock(self._docks["Source"])
+            self.address_wanted.emit(name[1:])
             self._session.say("Type the address in the Source panel, and press Enter.")
         else:
             self._session.open_named("synthetic" if name == "synthetic:lively" else name)
@@ -190,19 +201,14 @@ class Menus:
         if not names and (nothing := self.recent.addAction("None yet")):
             nothing.setEnabled(False)
 
-    def _is_running(self) -> bool:
-        worker = self._session.worker
-        return worker.running and worker.pipeline is not None and not worker.pipeline.ended
-
     def _refresh(self) -> None:
-        outputs = self._session.worker.outputs
-        self.actions["run"].setText("Pause" if self._is_running() else "Run")
+        now = self._session.snapshot
+        self.actions["run"].setText("Pause" if now.state is State.RUNNING else "Run")
         for key, output, idle, busy in (
-            ("record", outputs.recorder, "&Record", "● &Recording"),
-            ("log", outputs.log, "&Log", "● &Logging"),
+            ("record", now.recording, "&Record", "● &Recording"),
+            ("log", now.log, "&Log", "● &Logging"),
         ):
-            working = output is not None and output.failure is None
-            self.actions[key].setChecked(working)
-            self.actions[key].setText(busy if working else idle)
+            self.actions[key].setChecked(output is not None)
+            self.actions[key].setText(busy if output else idle)
         self.actions["log_frames"].setChecked(self._session.preferences.log_frames)
         self.actions["undo"].setEnabled(self._session.can_undo)

@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from app.request import Request
+from zmdcore.engine.snapshot import Snapshot
 from zmdcore.formats.design import SOLVED_FOR
+from zmdcore.model.config import Choices, Config
+from zmdcore.model.graph import SensingGraph
 from zmdcore.model.settings import Settings
 
 _SIZE = ("channels", "branches", "bins", "looks")
@@ -15,18 +17,19 @@ _GRAPH = ("graph", "channel_degree", "branch_degree", "wiring")
 RECEIVER = (*_SIZE, *_GRAPH)
 
 
-def edited(request: Request, running: Settings, changes: Mapping[str, Any]) -> Request:
+def edited(now: Snapshot, changes: Mapping[str, Any]) -> Config:
     """`changes` holds fields of the settings, and perhaps the `raster`."""
-    fields, chosen = dict(changes), dict(request.chosen)
-    raster = fields.pop("raster", request.raster)
+    config, running = now.config, now.receiver.settings if now.receiver else Settings()
+    fields, chosen = dict(changes), config.choices.given()
+    raster = fields.pop("raster", config.raster)
     if fields.keys() & set(RECEIVER):
         # Sizes that were picked to suit the source must not move because another one does.
         chosen |= {name: chosen.get(name) or getattr(running, name) for name in _SIZE}
         if fields.get("channels", running.channels) != running.channels:
             raster = None
-    if raster and raster != request.raster:
+    if raster and raster != config.raster:
         chosen["branches"] = None  # picked anew, for the raster's number of channels
-    if fields.keys() & {"channels", "branches", *_GRAPH} or raster != request.raster:
+    if fields.keys() & {"channels", "branches", *_GRAPH} or raster != config.raster:
         chosen |= {"wiring": None, "branch_thresholds": None}
         if chosen.get("graph") == "custom":
             chosen["graph"] = "regular"
@@ -37,4 +40,21 @@ def edited(request: Request, running: Settings, changes: Mapping[str, Any]) -> R
     chosen |= fields
     if chosen.get("channels") and chosen.get("branches") and "branches" not in fields:
         chosen["branches"] = min(chosen["branches"], chosen["channels"])
-    return replace(request, chosen=chosen, raster=raster)
+    return replace(config, choices=Choices(**chosen), raster=raster)
+
+
+def custom(graph: SensingGraph) -> dict[str, Any]:
+    """The changes that run this graph."""
+    return {"graph": "custom", "wiring": graph, "channels": graph.channels, "branches": graph.branches}
+
+
+def own_graph(choices: Choices) -> Choices:
+    """What goes with a graph that the user loaded or edited; nothing if there is none."""
+    names = (*RECEIVER, "branch_thresholds", "seed") if choices.wiring else ()
+    return Choices(**{name: getattr(choices, name) for name in names})
+
+
+def with_graph_of(earlier: Config, now: Snapshot) -> Config:
+    graph = {name: getattr(earlier.choices, name) for name in RECEIVER}
+    choices = replace(now.config.choices, **graph, branch_thresholds=None)
+    return replace(now.config, choices=choices, raster=earlier.raster)

@@ -1,93 +1,96 @@
-"""Slow work off the window's thread: one job at a time for each purpose, and stale results are dropped."""
+"""Slow work off the window's thread, with its result handed back on that thread. Stale results are dropped."""
 
 from __future__ import annotations
 
-import threading
+import logging
+import math
 import time
-from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-Progress = Callable[[float], None]
+from zmdcore.model.progress import Progress
 
+_log = logging.getLogger(__name__)
 
-class _Cancelled(Exception):
-    pass
+_THREADS = 4
+_EXPORT_GRACE_S = 3.0  # after the window has closed; enough for a report, but not for half a gigabyte of waveforms
 
 
 @dataclass(eq=False)
 class _Job:
-    work: Callable[[Progress], Any]
-    done: Callable[[Any], None]
-    failed: Callable[[Exception], None]
+    done: Callable[[Any], object]
+    failed: Callable[[Exception], object]
+    future: Future[Any] = field(default_factory=Future)
     share: float = 0.0
-    cancelled: bool = False
+    deadline: float = math.inf
 
     def progress(self, share: float) -> None:
-        if self.cancelled:
-            raise _Cancelled
+        if time.monotonic() >= self.deadline:
+            raise CancelledError
         self.share = share
 
 
 class Jobs:
-    """All methods are for the window's thread, which must call `run_replies` now and then."""
+    """All methods are for the window's thread, which must call `replies` now and then. A job replaces the earlier
+    one of the same key.
+    """
 
     def __init__(self, report: Callable[[Exception], None]) -> None:
-        self._report = report
-        self._running: dict[str, tuple[_Job, threading.Thread]] = {}
-        self._waiting: dict[str, _Job] = {}
-        self._finished: deque[tuple[str, Any, Exception | None]] = deque()
+        self._report, self._pool = report, ThreadPoolExecutor(_THREADS, "zmd-job")
+        self._jobs: dict[object, _Job] = {}
 
-    def start(
-        self,
-        key: str,
-        work: Callable[[Progress], Any],
-        done: Callable[[Any], None],
-        failed: Callable[[Exception], None] | None = None,
-    ) -> None:
-        """`work` gets a function to call with its progress, which raises once the job is cancelled."""
+    def start(self, key: str | Path, work: Callable[[Progress], Any], done: Callable[[Any], object]) -> None:
+        """`work` gets a function to call with its progress, which raises once the job is cancelled.
+
+        The key of an export is its path.
+        """
         self.cancel(key)
-        self._waiting[key] = _Job(work, done, failed or self._report)
-        self._launch(key)
+        job = self._jobs[key] = _Job(done, self._report)
+        job.future = self._pool.submit(work, job.progress)
 
-    def _launch(self, key: str) -> None:
-        if key in self._running or key not in self._waiting:
-            return
-        job = self._waiting.pop(key)
+    def follow(
+        self, key: object, future: Future[Any], done: Callable[[Any], object], failed: Callable[[Exception], object]
+    ) -> None:
+        """Like `start`, for work that runs elsewhere."""
+        self.cancel(key)
+        self._jobs[key] = _Job(done, failed, future)
 
-        def run() -> None:
-            try:
-                self._finished.append((key, job.work(job.progress), None))
-            except Exception as error:
-                self._finished.append((key, None, error))
-
-        self._running[key] = job, threading.Thread(target=run, name=f"zmd-{key}", daemon=True)
-        self._running[key][1].start()
-
-    def cancel(self, key: str) -> None:
-        self._waiting.pop(key, None)
-        if key in self._running:
-            self._running[key][0].cancelled = True
+    def cancel(self, key: object) -> None:
+        if job := self._jobs.pop(key, None):
+            job.deadline = -math.inf
+            job.future.cancel()
 
     def progress(self, key: str) -> float | None:
         """None if there is no such job."""
-        if key in self._running and not self._running[key][0].cancelled:
-            return self._running[key][0].share
-        return 0.0 if key in self._waiting else None
+        return self._jobs[key].share if key in self._jobs else None
 
-    def run_replies(self) -> None:
-        while self._finished:
-            key, result, error = self._finished.popleft()
-            job = self._running.pop(key)[0]
-            self._launch(key)
-            if not job.cancelled:
-                job.done(result) if error is None else job.failed(error)
+    def replies(self) -> list[Callable[[], object]]:
+        """What is to be done about the jobs that have ended."""
+        ended = [self._jobs.pop(key) for key, job in list(self._jobs.items()) if job.future.done()]
+        return [
+            partial(job.failed, error)
+            if isinstance(error := job.future.exception(), Exception)
+            else partial(job.done, job.future.result())
+            for job in ended
+            if not job.future.cancelled()
+        ]
 
     def stop(self) -> None:
-        """An export is left to finish, since the user asked for its file."""
-        deadline = time.monotonic() + 0.5
-        for key in list(self._running):
-            self.cancel(key)
-        for key, (_, thread) in self._running.items():
-            thread.join(None if key.startswith("export") else max(0.0, deadline - time.monotonic()))
+        """Returns at once. An export gets a moment more; if that is not enough, its file stays as it was."""
+        busy = any(not job.future.done() for job in self._jobs.values())
+        for key, job in list(self._jobs.items()):
+            if isinstance(key, Path):
+                job.deadline = time.monotonic() + _EXPORT_GRACE_S
+                job.future.add_done_callback(partial(_tell_if_lost, key))
+            else:
+                self.cancel(key)
+        self._pool.shutdown(wait=not busy)
+
+
+def _tell_if_lost(path: Path, export: Future[Any]) -> None:
+    if export.exception():
+        _log.warning(f"{path} was not written, because the window was closed first. Export it again.")

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 import shutil
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from app.request import Request
 from zmdcore.formats.design import design_fields, parse_design
 from zmdcore.formats.files import load_format, save_format
+from zmdcore.model.config import Choices, Config, Raster, Wishes
 from zmdcore.model.errors import ZmdError
 from zmdcore.model.settings import Settings
 
@@ -19,6 +20,7 @@ SETTINGS_VERSION = 1
 MOST_RECENT = 10
 # What the user wants of any source. The rest of the settings suit one source, and are kept with it.
 COMMON = ("graph", "occupancy", "snr_db", "target_pwzd", "max_miss", "hold_frames", "guard_channels")
+_TRAFFIC = ("occupancy", "snr_db")
 _OPTIONS = ("sample_rate_hz", "center_hz", "format", "iq", "swap_iq", "input_channel", "gain_db", "ppm", "offset_hz")
 
 
@@ -47,42 +49,48 @@ class Preferences:
     common: dict = field(default_factory=dict)
     sources: dict = field(default_factory=dict)  # by name, the latest last
 
-    def remember(self, request: Request, settings: Settings) -> None:
-        chosen = {name: value for name, value in request.chosen.items() if value is not None}
+    def wishes(self) -> Wishes:
+        return Wishes(self.need_hz or None, tuple((low, high) for low, high in self.watches))
+
+    def remember(self, config: Config, settings: Settings) -> None:
+        chosen = config.choices.given()
         self.common = {name: chosen[name] for name in COMMON if chosen.get(name, "custom") != "custom"}
         entry = {
-            "options": {name: getattr(request.options, name) for name in _OPTIONS},
+            "options": {name: getattr(config.options, name) for name in _OPTIONS},
             "chosen": {name: value for name, value in chosen.items() if name not in ("wiring", "branch_thresholds")},
             "design": design_fields(settings) if settings.wiring else None,
-            "raster": request.raster,
-            "scene": dict(request.scene),
+            "raster": config.raster,
+            "scene": {name: value for name in _TRAFFIC if (value := getattr(config, f"scene_{name}")) is not None},
         }
-        others = [item for item in self.sources.items() if item[0] != request.source]
-        self.sources = dict([*others[-2 * MOST_RECENT :], (request.source, entry)])
+        others = [item for item in self.sources.items() if item[0] != config.source]
+        self.sources = dict([*others[-2 * MOST_RECENT :], (config.source, entry)])
 
-    def recall(self, request: Request) -> Request:
-        """Fill in what `request` leaves open from the last time that its source was used."""
+    def recall(self, config: Config, given: Collection[str]) -> Config:
+        """Fill in what `config` leaves open from the last time that its source was used.
+
+        `given` names the options that the user set, since a 0 does not show whether it was typed.
+        """
         try:
-            entry = self.sources.get(request.source, {})
-            stored = {name: value for name, value in entry.get("options", {}).items() if name in _OPTIONS}
-            given = {name: value for name in _OPTIONS if (value := getattr(request.options, name)) not in (None, 0)}
+            entry, asked = self.sources.get(config.source, {}), config.choices.given()
+            options = {k: v for k, v in entry.get("options", {}).items() if k in _OPTIONS and k not in given}
             chosen = {**self.common, **entry.get("chosen", {})}
             chosen |= {name: value for name, value in self.common.items() if name != "graph"}
             chosen |= parse_design(entry["design"]) if entry.get("design") else {}
-            if request.chosen.keys() - set(COMMON[1:]) - {"span", "seed"}:  # the receiver is given anew
+            if asked.keys() - set(COMMON[1:]) - {"span", "seed"}:  # the receiver is given anew
                 chosen = {name: value for name, value in chosen.items() if name in COMMON[1:]}
-            if request.chosen.keys() & set(COMMON):
+            if asked.keys() & set(COMMON):
                 chosen |= {"branch_thresholds": None, "threshold": None}
-            raster = None if "channels" in request.chosen else entry.get("raster")
+            raster = None if "channels" in asked else entry.get("raster")
+            traffic: dict[str, Any] = {f"scene_{name}": float(value) for name, value in entry.get("scene", {}).items()}
             return replace(
-                request,
-                options=replace(request.options, **(stored | given)),
-                chosen={name: value for name, value in (chosen | dict(request.chosen)).items() if value is not None},
-                raster=request.raster or (raster and (float(raster[0]), float(raster[1]))),
-                scene={key: float(value) for key, value in {**entry.get("scene", {}), **request.scene}.items()},
+                config,
+                options=replace(config.options, **options),
+                choices=Choices(**(chosen | asked)),
+                raster=config.raster or (raster and Raster(*map(float, raster))),
+                **{name: value for name, value in traffic.items() if getattr(config, name) is None},
             )
         except (ZmdError, TypeError, ValueError, AttributeError, LookupError):
-            return request
+            return config
 
 
 def _fits(name: str, value: Any, default: Any) -> bool:

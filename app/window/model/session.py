@@ -1,35 +1,41 @@
-"""The window's model: what is being watched, and how. Views listen to it, and panels change it."""
+"""The window's model: it turns the engine's snapshots into signals, and what the user does into commands."""
 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
 
-from app.bundled import band_plan, scenes
-from app.request import Request
-from app.window.model.edits import RECEIVER, edited
+from app.bundled import band_plan
+from app.window.model.edits import RECEIVER, custom, edited, own_graph, with_graph_of
 from app.window.model.jobs import Jobs
 from app.window.model.preferences import Preferences
-from app.window.worker import Worker
+from zmdcore.advice.survey import Survey
+from zmdcore.engine.background import Background
+from zmdcore.engine.engine import Engine
+from zmdcore.engine.snapshot import Snapshot, State
 from zmdcore.formats.bandplan import Allocation
 from zmdcore.model.band import Band
-from zmdcore.model.errors import MissingDetailError, ZmdError
+from zmdcore.model.config import Config
+from zmdcore.model.errors import MissingDetailError, ZmdError, describe
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.graph import SensingGraph
-from zmdcore.model.records import Event, Frame
+from zmdcore.model.records import FAILED, OUTPUT_FAILED, Event, Frame
 from zmdcore.model.stream import SourceOptions
-from zmdcore.sources.base import Source
-from zmdcore.theory.receiver import Receiver, solve_receiver
+from zmdcore.theory.receiver import Receiver
 
+T = TypeVar("T")
 _TICK_MS, _SLOW_TICK_MS = 20, 250
 _MOST_UNDO = 100
 
 
 class Session(QObject):
+    """Every change is worked out on the engine's side, from the configuration that the change before has left."""
+
     ticked = pyqtSignal()  # time to draw
     slowly_ticked = pyqtSignal()  # time to update numbers
     changed = pyqtSignal()  # the source or the settings, or a change was refused
@@ -37,20 +43,19 @@ class Session(QObject):
     display_changed = pyqtSignal()
     noticed = pyqtSignal(object)  # an Event
     failed = pyqtSignal(str)
-    needs_details = pyqtSignal(object, str)  # a Request, and what it lacks
+    needs_details = pyqtSignal(object, str)  # a Config, and what it lacks
     highlighted = pyqtSignal(object)  # channel numbers to light up, or None
     channel_pointed = pyqtSignal(object)  # a channel number, or None
     range_chosen = pyqtSignal(object)  # (low, high), or None
 
     def __init__(self, preferences: Preferences, parent: QObject) -> None:
         super().__init__(parent)  # type: ignore[arg-type]  # the stubs allow only a parent of the same class
-        self.preferences = preferences
-        self.worker, self.jobs = Worker(self.report), Jobs(self.report)
-        self.request = self._wanted = self.blank_request("synthetic")
-        self.receiver: Receiver | None = None
-        self._info: object = None
+        self.preferences, self.jobs = preferences, Jobs(self.report)
+        self._engine = Background(blank_config("synthetic"))
+        self.history, self.snapshot = self._engine.history, self._engine.snapshot
         self.allocations: list[Allocation] = []
-        self._undo: deque[tuple[Mapping[str, Any], tuple[float, float] | None]] = deque(maxlen=_MOST_UNDO)
+        self._pending = 0
+        self._undo: deque[Config] = deque(maxlen=_MOST_UNDO)
         self._timers = [self._timer(_TICK_MS, self._tick), self._timer(_SLOW_TICK_MS, self.slowly_ticked.emit)]
 
     def _timer(self, interval_ms: int, slot: Callable[[], None]) -> QTimer:
@@ -61,123 +66,112 @@ class Session(QObject):
         return timer
 
     def _tick(self) -> None:
-        self.worker.run_replies()
-        self.jobs.run_replies()
-        pipeline = self.worker.pipeline
-        if pipeline and pipeline.info != self._info:  # a recording or a radio has retuned by itself
-            self._info, self.receiver = pipeline.info, pipeline.chain.receiver
+        replies, before = self.jobs.replies(), self.snapshot
+        self.snapshot = self._engine.snapshot  # taken after the replies, so that it shows what they did
+        for reply in replies:
+            reply()
+        while self._engine.events:
+            self.report(self._engine.events.popleft())
+        if self.snapshot.info != before.info:  # a recording or a radio may retune by itself
             self.changed.emit()
         self.ticked.emit()
 
     def report(self, what: Event | Exception) -> None:
-        if isinstance(what, Event):
+        if isinstance(what, Event) and what.kind not in (FAILED, OUTPUT_FAILED):
             self.noticed.emit(what)
         else:
-            self.failed.emit(describe(what))
+            self.failed.emit(what.message if isinstance(what, Event) else describe(what))
 
     def say(self, message: str) -> None:
         self.noticed.emit(Event(0.0, "done", message))
 
     @property
-    def source(self) -> Source | None:
-        pipeline = self.worker.pipeline
-        return pipeline.source if pipeline else None
+    def config(self) -> Config:
+        return self.snapshot.config
+
+    @property
+    def receiver(self) -> Receiver | None:
+        return self.snapshot.receiver
 
     @property
     def band(self) -> Band | None:
-        pipeline = self.worker.pipeline
-        return pipeline.chain.band if pipeline else None
+        return self.snapshot.segment.band if self.snapshot.segment else None
 
     @property
     def frame(self) -> Frame | None:
         """The present verdicts; None once the data has stopped."""
-        pipeline = self.worker.pipeline
-        return self.worker.latest if pipeline and not pipeline.ended else None
-
-    @staticmethod
-    def blank_request(source: str) -> Request:
-        return Request(source, SourceOptions(give_up_s=None, scenes=scenes()))
-
-    def open_named(self, source: str) -> None:
-        """Open a source as it was last used. A loaded or edited graph comes along."""
-        kept = {name: self.request.chosen.get(name) for name in (*RECEIVER, "branch_thresholds", "seed")}
-        self.open(replace(self.blank_request(source), chosen=kept if kept["wiring"] else {}), recall=True)
-
-    def open(
-        self, request: Request, recall: bool = False, frames: int | None = None, duration_s: float | None = None
-    ) -> None:
-        attempt = self.preferences.recall(request) if recall else request
-        already_wanted = attempt is self._wanted  # then a later change may have been built on it
-
-        def done(receiver: Receiver) -> None:
-            if attempt.source != self.request.source:
-                self._undo.clear()
-            if not already_wanted:
-                self._wanted = attempt
-            self._adopt(attempt, receiver)
-            self.opened.emit()
-
-        def failed(error: Exception) -> None:
-            if isinstance(error, MissingDetailError) and request.source != "-":
-                self._wanted = self.request
-                self.needs_details.emit(attempt, str(error))
-            elif attempt != request:  # what was remembered no longer fits
-                self.open(request, False, frames, duration_s)
-            else:
-                self._refuse(error)
-
-        self.jobs.cancel("receiver")
-        self.worker.post(lambda: self.worker.open(attempt, frames, duration_s), done, failed, "open")
-
-    def retune(self, **options: Any) -> None:
-        """Open the source again with other options, so that no old sample can pass for a new one."""
-        try:
-            request = replace(self._wanted, options=replace(self._wanted.options, **options))
-        except ZmdError as error:
-            self._refuse(error)
-            return
-        if options.keys() & {"center_hz", "sample_rate_hz", "iq"}:
-            request = replace(request, chosen={**request.chosen, "span": None})
-        self._wanted = replace(request, floor=None)
-        self.open(self._wanted)
-
-    def change(self, **fields: Any) -> None:
-        """Change fields of the settings, or the `raster`. None gives a field back to its default."""
-        if self.receiver:
-            self._apply(
-                edited(self._wanted, self.receiver.settings, fields), undoable=bool(fields.keys() & set(RECEIVER))
-            )
-
-    def _apply(self, request: Request, undoable: bool = False) -> None:
-        source, self._wanted = self.source, request
-        if source is None:
-            self.open(request)
-            return
-
-        def adopt(receiver: Receiver) -> None:
-            if undoable:
-                self._undo.append((self.request.chosen, self.request.raster))
-            self._adopt(request, receiver)
-
-        def planned(receiver: Receiver) -> None:
-            self.worker.post(lambda: self.worker.configure(request, receiver), adopt, self._refuse, "configure")
-
-        self.jobs.start("receiver", lambda _: solve_receiver(request.settings(source)), planned, self._refuse)
-
-    def _adopt(self, request: Request, receiver: Receiver) -> None:
-        self.request, self.receiver = request, receiver
-        self.preferences.remember(request, receiver.settings)
-        self.changed.emit()
-
-    def _refuse(self, error: Exception) -> None:
-        self._wanted = self.request
-        self.report(error)
-        self.changed.emit()
+        return None if self.snapshot.state is State.ENDED else self.snapshot.frame
 
     @property
     def settled(self) -> bool:
-        """Whether the last change has taken effect."""
-        return self._wanted is self.request
+        """Whether every command has taken effect."""
+        return not self._pending
+
+    def command(self, command: Callable[[Engine], T], done: Callable[[T], object] | None = None) -> None:
+        def reply(act: Callable[[Any], object] | None, outcome: Any) -> None:
+            self._pending -= 1
+            if act:
+                act(outcome)
+            if self.receiver:
+                self.preferences.remember(self.config, self.receiver.settings)
+            self.changed.emit()
+
+        self._pending += 1
+        self.jobs.follow(object(), self._engine.submit(command), partial(reply, done), partial(reply, self.report))
+
+    def ask(self, key: str, question: Callable[[Survey], T], done: Callable[[T], object]) -> None:
+        """Put a question to the survey, unless the last one of that `key` is still open."""
+        if self.jobs.progress(key) is None:
+            self.jobs.follow(key, self._engine.submit(lambda engine: engine.ask(question)), done, self.report)
+
+    def open_named(self, source: str) -> None:
+        """Open a source as it was last used. A loaded or edited graph comes along."""
+        self.open(replace(blank_config(source), choices=own_graph(self.config.choices)), given=())
+
+    def open(self, config: Config, given: Collection[str] | None = None) -> None:
+        """With `given`, the names of the options that the user set, all else is as the source was last used."""
+        attempts = [config] if given is None else [self.preferences.recall(config, given), config]
+
+        def work(engine: Engine) -> tuple[Config, str] | None:
+            present = engine.snapshot.config
+            floor = config.floor or (present.floor if present.source == config.source else None)
+            for attempt in attempts:
+                try:
+                    engine.open(replace(attempt, floor=floor, wishes=present.wishes, playback=present.playback))
+                    break
+                except ZmdError as error:
+                    if isinstance(error, MissingDetailError) and config.source != "-":
+                        return attempt, str(error)
+                    if attempt == config:  # otherwise, what was remembered may no longer fit
+                        raise
+            return None
+
+        def done(lacking: tuple[Config, str] | None) -> None:
+            if lacking:
+                self.needs_details.emit(*lacking)
+            else:
+                self._undo.clear()
+                self.opened.emit()
+
+        self.command(work, done)
+
+    def tune(self, **options: Any) -> None:
+        """Change fields of the source's options."""
+        self.command(
+            lambda engine: engine.tune(replace(engine.snapshot.config.options, **options)), lambda _: self.opened.emit()
+        )
+
+    def configure(self, edit: Callable[[Snapshot], Config], undoable: bool = False) -> None:
+        def work(engine: Engine) -> Config:
+            before = engine.snapshot
+            engine.configure(edit(before))
+            return before.config
+
+        self.command(work, self._undo.append if undoable else None)
+
+    def change(self, **fields: Any) -> None:
+        """Change fields of the settings, or the `raster`. None gives a field back to its default."""
+        self.configure(lambda now: edited(now, fields), undoable=bool(fields.keys() & set(RECEIVER)))
 
     @property
     def can_undo(self) -> bool:
@@ -186,34 +180,25 @@ class Session(QObject):
     def undo(self) -> None:
         """Go back to the graph before the last change to it. The targets stay as they are now."""
         if self._undo:
-            chosen, raster = self._undo.pop()
-            graph = {name: chosen.get(name) for name in RECEIVER}
-            self._apply(
-                replace(self.request, chosen={**self.request.chosen, **graph, "branch_thresholds": None}, raster=raster)
-            )
-
-    @property
-    def wanted_graph(self) -> SensingGraph | None:
-        """The latest edit, even if it has not taken effect yet."""
-        return self._wanted.chosen.get("wiring") if self._wanted.chosen.get("graph") == "custom" else None
+            self.configure(partial(with_graph_of, self._undo.pop()))
 
     def use_graph(self, graph: SensingGraph) -> None:
-        self.change(graph="custom", wiring=graph, channels=graph.channels, branches=graph.branches)
+        self.change(**custom(graph))
 
-    def set_scene(self, **traffic: float) -> None:
-        self._apply(replace(self._wanted, scene={**self._wanted.scene, **traffic}))
+    def set_scene(self, **traffic: Any) -> None:
+        self.configure(lambda now: replace(now.config, **traffic))
+
+    def set_playback(self, **fields: Any) -> None:
+        self.configure(lambda now: replace(now.config, playback=replace(now.config.playback, **fields)))
 
     def set_floor(self, floor: StoredFloor | None, learn: bool = False) -> None:
-        self.worker.post(lambda: self.worker.current().set_floor(floor, learn))
+        self.command(lambda engine: engine.set_floor(floor, learn))
 
-    def set_running(self, running: bool) -> None:
-        pipeline = self.worker.pipeline
-        if running and (pipeline is None or pipeline.ended):
-            self.open(self.request)
-        self.worker.post(lambda: setattr(self.worker, "running", running))
+    def toggle_pause(self) -> None:
+        self.command(lambda engine: engine.pause(engine.snapshot.state is State.RUNNING))
 
-    def seek(self, position: int) -> None:
-        self.worker.post(lambda: self.worker.seek(position), key="seek")
+    def new_survey(self) -> None:
+        self.command(Engine.new_survey, lambda _: self.say("A new survey has begun."))
 
     def prefer(self, **values: Any) -> None:
         """Change preferences, and act on them."""
@@ -226,22 +211,17 @@ class Session(QObject):
                 del values["band_plan"]
         for name, value in values.items():
             setattr(preferences, name, value)
-        self.worker.loop, self.worker.row_frames = preferences.loop, preferences.row_frames
-        spans = [(low, high) for low, high in preferences.watches]
-        self.worker.post(lambda: self.worker.watch.set_spans(spans), key="watch")
+        wishes = preferences.wishes()
+        self.configure(lambda now: replace(now.config, wishes=wishes))
+        self.set_playback(loop=preferences.loop, row_frames=preferences.row_frames)
         self.display_changed.emit()
 
     def close(self) -> None:
         for timer in self._timers:
             timer.stop()
-        self.worker.stop()
+        self._engine.close()
         self.jobs.stop()
 
 
-def describe(error: Exception) -> str:
-    """Our own errors explain themselves; anything else is a fault of the program."""
-    if isinstance(error, ZmdError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "There is not enough memory. Use fewer channels, bins or looks."
-    return f"Something went wrong inside ZMD Monitor ({type(error).__name__}: {error}). Open the source again."
+def blank_config(source: str) -> Config:
+    return Config(source=source, options=SourceOptions(give_up_s=None))

@@ -37,7 +37,13 @@ class DegreeTable(QWidget):
         layout.addWidget(self.table, 1)
         layout.addWidget(self.totals)
         layout.addWidget(row(self.build, button("Revert", "Show the running graph's degrees", self._revert)))
-        session.changed.connect(self._revert)
+        self._receiver = session.receiver
+        session.changed.connect(self._follow)
+
+    def _follow(self) -> None:
+        if self._receiver is not self._session.receiver:
+            self._receiver = self._session.receiver
+            self._revert()
 
     def _revert(self) -> None:
         self.edited = False

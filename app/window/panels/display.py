@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QCheckBox, QWidget
 from app.bundled import BAND_PLANS
 from app.window.actions.files import FileActions
 from app.window.model.session import Session
-from app.window.views.raster import COLOUR_MAPS
+from app.window.views.picture import COLOUR_MAPS
 from app.window.views.scope import Scope
 from app.window.widgets.plain import Choice, Form, Number, button, check, row
 
@@ -59,7 +59,10 @@ class DisplayPanel(QWidget):
         form.addRow(self.switches["show_floor"])
         form.addRow(self.switches["show_average"])
         form.addRow(
-            row(self.switches["show_peak"], button("Reset peak", "Start the peak hold again", self._reset_peak))
+            row(
+                self.switches["show_peak"],
+                button("Reset peak", "Start the peak hold again", session.history.reset_peak),
+            )
         )
         form.heading("Band plan")
         self.choices["band_plan"].setMinimumWidth(220)
@@ -71,10 +74,6 @@ class DisplayPanel(QWidget):
 
     def _set_automatic(self, on: bool) -> None:
         self._session.prefer(auto_levels=on, low_db=self._scope.levels[0], high_db=self._scope.levels[1])
-
-    def _reset_peak(self) -> None:
-        worker = self._session.worker
-        worker.post(lambda: setattr(worker.history, "peak", None))
 
     def _refresh(self) -> None:
         preferences = self._session.preferences

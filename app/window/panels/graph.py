@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from PyQt6.QtWidgets import QGridLayout, QProgressBar, QTabWidget, QVBoxLayout, QWidget
 
-from app.window.model.jobs import Progress
+from app.window.model.edits import custom, edited
 from app.window.model.session import Session
 from app.window.panels.degree_table import DegreeTable
 from app.window.panels.graph_curves import Design, GraphCurves
@@ -13,9 +15,12 @@ from app.window.panels.graph_view import GraphView
 from app.window.widgets.fields import setting
 from app.window.widgets.plain import Choice, Number, button, check, label, on_screen, row
 from zmdcore.detect.wiring.schemes import revisit_frames
+from zmdcore.engine.snapshot import Snapshot
 from zmdcore.experiments.adaptive import simulate_adaptive
 from zmdcore.experiments.montecarlo import Estimate, simulate
+from zmdcore.model.config import Config
 from zmdcore.model.graph import SensingGraph, toggled
+from zmdcore.model.progress import Progress
 from zmdcore.model.records import detail_of
 from zmdcore.model.units import format_share
 from zmdcore.theory.models import Model
@@ -107,19 +112,24 @@ class GraphPanel(QWidget):
     def _choose_kind(self, kind: str) -> None:
         if kind != "custom":
             self._session.change(graph=kind)
-        elif graph := self._editable():
-            self._session.use_graph(graph)
+        else:
+            self._edit(lambda graph: graph)
 
-    def _editable(self) -> SensingGraph | None:
-        """The graph that is drawn, or the edit that is on its way, with all M branches."""
-        receiver, graph = self._session.receiver, self._session.wanted_graph or self.view.graph
-        if receiver is None or graph is None:
-            return None
-        return SensingGraph(graph.channels, graph.neighbours() + [[]] * (receiver.settings.branches - graph.branches))
+    def _edit(self, change: Callable[[SensingGraph], SensingGraph]) -> None:
+        """Start from the graph that is drawn, or from the edit before, with all M branches."""
+        drawn = self.view.graph
+
+        def edit(now: Snapshot) -> Config:
+            graph = now.config.choices.wiring or drawn
+            if graph is None or now.receiver is None:
+                return now.config
+            idle: list[list[int]] = [[]] * (now.receiver.settings.branches - graph.branches)
+            return edited(now, custom(change(SensingGraph(graph.channels, graph.neighbours() + idle))))
+
+        self._session.configure(edit, undoable=True)
 
     def _toggle_edge(self, branch: int, channel: int) -> None:
-        if graph := self._editable():
-            self._session.use_graph(toggled(graph, branch, channel))
+        self._edit(lambda graph: toggled(graph, branch, channel))
 
     def _optimise(self) -> None:
         if receiver := self._session.receiver:
@@ -167,7 +177,8 @@ class GraphPanel(QWidget):
     def _design(self, receiver: Receiver) -> Design:
         graph = receiver.graph or self.view.graph
         degree = graph.edges / max(1, int(np.count_nonzero(graph.branch_degrees))) if graph else 1.0
-        return Design(receiver.settings, degree, *self._session.worker.score.predicted(receiver))
+        figures = self._session.snapshot.figures
+        return Design(receiver.settings, degree, figures.predicted_p_zd, figures.predicted_p_wzd)
 
     def _pin(self) -> None:
         receiver = self._session.receiver
@@ -199,7 +210,7 @@ class GraphPanel(QWidget):
         self.progress.setValue(round(100 * (share or 0)))
         if receiver is None or not on_screen(self):
             return
-        frame, graph = session.worker.latest, receiver.graph
+        frame, graph = session.snapshot.frame, receiver.graph
         silent = np.zeros(receiver.settings.branches, bool)
         if frame and (detail := detail_of(frame)).segment.settings is receiver.settings and detail.graph:
             if detail.levels is not None and detail.thresholds is not None:

@@ -55,7 +55,8 @@ class HolesPanel(QWidget):
         self.alerts.setMaximumHeight(90)
         self.alerts.hide()
         form, layout = Form(), QVBoxLayout(self)
-        form.addRow("I need", self.need)
+        self.restart = button("New survey", "Forget the evidence so far (Ctrl+N)", session.new_survey)
+        form.addRow("I need", row(self.need, self.restart))
         layout.setContentsMargins(8, 6, 8, 4)
         layout.addLayout(form)
         for widget in (self.answer, self.table, row(self.copy, self.watch, self.unwatch), self.watched, self.alerts):
@@ -102,8 +103,7 @@ class HolesPanel(QWidget):
             self._ask()
 
     def _ask(self) -> None:
-        survey, need_hz = self._session.worker.survey, self._session.preferences.need_hz
-
+        need_hz = self._session.preferences.need_hz
         try:
             if band := self._session.band:
                 check_need(need_hz, band.span_hz)
@@ -111,7 +111,7 @@ class HolesPanel(QWidget):
             self._show([])
             self.answer.setText(str(error))
             return
-        self._session.worker.post(lambda: survey.holes(need_hz), self._show, key="holes")
+        self._session.ask("holes", lambda survey: survey.holes(need_hz), self._show)
 
     def _show(self, holes: list[Hole]) -> None:
         self.holes = holes
@@ -174,8 +174,8 @@ class HolesPanel(QWidget):
 
     def _alert(self, event: Event) -> None:
         if event.kind == "watch":
-            pipeline = self._session.worker.pipeline
-            utc = pipeline.segment.utc_at(event.time_s) if pipeline else None
+            segment = self._session.snapshot.segment
+            utc = segment.utc_at(event.time_s) if segment else None
             when = f"{utc.astimezone():%H:%M:%S}" if utc else format_duration(event.time_s)
             self.alerts.insertItem(0, f"{when}: {event.message}")
             self.alerts.takeItem(_MOST_ALERTS)

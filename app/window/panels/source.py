@@ -10,10 +10,10 @@ from app.window.actions.files import FileActions
 from app.window.model.session import Session
 from app.window.widgets.fields import Frequency
 from app.window.widgets.plain import Choice, Form, Number, button, check, label, row
+from zmdcore.model.config import Raster
 from zmdcore.model.errors import InputError
 from zmdcore.model.settings import REAL_LIMITS
 from zmdcore.model.units import format_duration, format_hz, format_width
-from zmdcore.sources.base import Recording, Scene
 from zmdcore.sources.registry import scheme_of
 
 _RADIOS = ("rtl_tcp", "soapy")
@@ -59,28 +59,34 @@ class SourcePanel(QWidget):
         session = self._session
 
         def retune(name: str) -> Any:
-            return lambda value: session.retune(**{name: value})
+            return lambda value: session.tune(**{name: value})
 
         self.center = Frequency(session, "from the source", "The centre frequency, like 433.92M", retune("center_hz"))
         self.rate = Frequency(session, "from the source", "Samples a second, like 2.4M", retune("sample_rate_hz"))
         self.reading = Choice(
-            _READINGS, "Whether two channels are I and Q", lambda how: session.retune(iq=how[0], swap_iq=how[1])
+            _READINGS, "Whether two channels are I and Q", lambda how: session.tune(iq=how[0], swap_iq=how[1])
         )
         self.channel = Number((0, 255), "Which input of a source that has several", retune("input_channel"))
         self.gain = Number((-20, 120), "The radio's gain", retune("gain_db"), 1, " dB")
         self.agc = check(
             "Automatic", "Let the radio set its gain. A fixed gain keeps the floor steadier.",
-            lambda on: session.retune(gain_db=None if on else self.gain.value()),
+            lambda on: session.tune(gain_db=None if on else self.gain.value()),
         )  # fmt: skip
         self._gain_row = row(self.gain, self.agc)
         self.ppm = Number((-1000, 1000), "The error of the radio's crystal", retune("ppm"), 1, " ppm")
         self.offset = Frequency(
             session, "none", "Added to the centre when tuning: 125M for a common upconverter",
-            lambda value: session.retune(offset_hz=value or 0.0),
+            lambda value: session.tune(offset_hz=value or 0.0),
         )  # fmt: skip
-        self.occupancy = Number((0, 1), "How busy the scene is", lambda v: session.set_scene(occupancy=v), 1, " %", 100)
+        self.occupancy = Number(
+            (0, 1), "How busy the scene is", lambda v: session.set_scene(scene_occupancy=v), 1, " %", 100
+        )
         self.snr = Number(
-            REAL_LIMITS["snr_db"][1:], "The scene's weakest signal", lambda v: session.set_scene(snr_db=v), 1, " dB"
+            REAL_LIMITS["snr_db"][1:],
+            "The scene's weakest signal",
+            lambda v: session.set_scene(scene_snr_db=v),
+            1,
+            " dB",
         )
         form.heading("Tuning")
         for text, widget in (
@@ -108,9 +114,9 @@ class SourcePanel(QWidget):
         form.addRow("A channel lies at", self.raster_center)
 
     def _set_span(self, _value: float | None) -> None:
-        if (source := self._session.source) is None:
+        if (info := self._session.snapshot.info) is None:
             return
-        lowest, highest = source.info.span
+        lowest, highest = info.span
         low, high = (
             end if edit.value is None else edit.value for edit, end in ((self.low, lowest), (self.high, highest))
         )
@@ -120,27 +126,31 @@ class SourcePanel(QWidget):
             self._session.change(span=None if (low, high) == (lowest, highest) else (low, high))
 
     def _set_raster(self, _value: float | None) -> None:
-        self._session.change(
-            raster=(self.raster.value and (self.raster.value, self.raster_center.value or 0.0)) or None
-        )
+        step_hz = self.raster.value
+        self._session.change(raster=Raster(step_hz, self.raster_center.value or 0.0) if step_hz else None)
+
+    def ask_for_address(self, example: str) -> None:
+        self.address.setText(example)
+        self.address.setFocus()
 
     def _refresh(self) -> None:
         session = self._session
-        request, source, band = session.request, session.source, session.band
-        options, scheme = request.options, scheme_of(request.source)
+        config, info, band, traffic = session.config, session.snapshot.info, session.band, session.snapshot.traffic
+        if not session.settled:
+            return
+        options, scheme = config.options, scheme_of(config.source)
         if not self.address.hasFocus():
-            self.address.setText(request.source)
+            self.address.setText(config.source)
         for widgets, shown in (
             ((self._gain_row, self.ppm, self.offset), scheme in _RADIOS),
-            ((self.occupancy, self.snr), isinstance(source, Scene)),
+            ((self.occupancy, self.snr), traffic is not None),
             ((self.reading, self.channel), scheme in ("file", "soundcard")),
         ):
             for widget in widgets:
                 self._form.setRowVisible(widget, shown)
-        if source is None or band is None:
+        if info is None or band is None:
             return
-        info = source.info
-        length = f", {format_duration(info.duration_s or 0)} long" if isinstance(source, Recording) else ""
+        length = f", {format_duration(info.duration_s)} long" if info.duration_s else ""
         self.about.setText(
             f"{'IQ' if info.is_complex else 'Real'} at {format_hz(info.sample_rate_hz).replace('Hz', 'S/s')}{length}. "
             f"{band.channels} channels of {format_width(band.channel_hz)}, frames of {1000 * band.frame_s:,.1f} ms."
@@ -154,20 +164,19 @@ class SourcePanel(QWidget):
         self.gain.show_value(_USUAL_GAIN_DB if options.gain_db is None else options.gain_db)
         self.ppm.show_value(options.ppm)
         self.offset.show_value(options.offset_hz or None)
-        if isinstance(source, Scene):
-            self.occupancy.show_value(source.occupancy)
-            self.snr.show_value(source.snr_db)
+        if traffic:
+            self.occupancy.show_value(traffic[0])
+            self.snr.show_value(traffic[1])
         for edits, values in (
-            ((self.low, self.high), request.chosen.get("span")),
-            ((self.raster, self.raster_center), request.raster),
+            ((self.low, self.high), config.choices.span),
+            ((self.raster, self.raster_center), config.raster),
         ):
             for edit, value in zip(edits, values or (None, None), strict=True):
                 edit.show_value(value)
 
     def _describe_floor(self) -> None:
-        if pipeline := self._session.worker.pipeline:
-            floor = pipeline.chain.floor
+        if (now := self._session.snapshot).info:
             fixed = "A stored floor is in use: it follows the gain down, and never learns a signal."
-            text = fixed if floor.trusted else "Found under the signals, from branch measurements alone."
-            self.floor_state.setText(text if floor.known else "Learning, one channel for each branch…")
-            self.automatic.setEnabled(floor.trusted)
+            text = fixed if now.floor_is_stored else "Found under the signals, from branch measurements alone."
+            self.floor_state.setText(text if now.floor is not None else "Learning, one channel for each branch…")
+            self.automatic.setEnabled(now.floor_is_stored)

@@ -103,11 +103,11 @@ class ThresholdPanel(QWidget):
         return self.tabs
 
     def _measure(self) -> None:
-        worker = self._session.worker
-        if (occupancy := worker.score.occupancy) is None:
+        now = self._session.snapshot
+        if (occupancy := now.figures.occupancy) is None:
             self._session.report(InputError("Nothing has been measured yet. Let the monitor run for a moment first."))
             return
-        snr_db = worker.observations.weak_snr_db
+        snr_db = now.histograms.weak_snr_db
         self._session.change(occupancy=round(occupancy, 3), **({} if snr_db is None else {"snr_db": snr_db}))
 
     def _refresh(self) -> None:
@@ -125,9 +125,9 @@ class ThresholdPanel(QWidget):
         session, receiver = self._session, self._session.receiver
         if receiver is None or not on_screen(self) or self.line.moving or not session.settled:
             return
-        observations = session.worker.observations
-        self.bars.setData(LEVEL_EDGES, observations.level_density)
-        subject = subject_of(receiver, observations.degree, session.worker.score.predicted(receiver)[0])
+        histograms = session.snapshot.histograms
+        self.bars.setData(LEVEL_EDGES, histograms.level_density)
+        subject = subject_of(receiver, histograms.degree, session.snapshot.figures.predicted_p_zd)
         if subject == self._subject:
             return
         self._subject = subject

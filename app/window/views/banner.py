@@ -60,7 +60,7 @@ class Banner(QFrame):
         if event.kind == "passband":
             remedy = ("Watch that range", lambda: self._session.change(span=event.span))
             self._show("warning", event.message, float("inf"), remedy)
-        elif event.kind in ("watch", "clipping", "crowded"):
+        elif event.kind in ("watch", "clipping", "crowded", "floor"):
             self._show("warning", event.message, _WARNING_S)
             if event.kind == "watch":
                 QApplication.alert(self.window())
@@ -74,7 +74,7 @@ class Banner(QFrame):
             self._clear()
 
     def _tick(self) -> None:
-        cause, frame = self._session.worker.gap_cause, self._session.frame
+        cause, frame = self._session.snapshot.gap_cause, self._session.frame
         status = frame.status if frame and frame.status in (NO_DATA, IN_DOUBT) else ""
         condition = STATUS_REASONS[status] if status else "" if cause == PAUSED else cause
         lasting, self._condition = condition == self._condition, condition

@@ -76,10 +76,10 @@ class Centre(QWidget):
         self._refresh()
 
     def _scrolled(self, back: int) -> None:
-        self.scope.pinned_row = self._session.worker.history.count - 1 - back if back else None
+        self.scope.pinned_row = self._session.history.count - 1 - back if back else None
 
     def _refresh(self) -> None:
-        history, page, on_waterfall = self._session.worker.history, self.scope.page_rows, not self.tabs.currentIndex()
+        history, page, on_waterfall = self._session.history, self.scope.page_rows, not self.tabs.currentIndex()
         for index, key in enumerate(self._keys):
             key.setVisible(on_waterfall and (index < 3 or self._session.preferences.show_disagreements))
         self.readout.setVisible(on_waterfall)
@@ -109,7 +109,7 @@ class Centre(QWidget):
         self._session.channel_pointed.emit(channel if band == self._session.band else None)
 
     def _cleared_by(self, channel: int, under: Row) -> str:
-        frame = self._session.worker.latest
+        frame = self._session.snapshot.frame
         if frame is None or (detail := detail_of(frame)).segment.band != under.segment.band:
             return ""
         if detail.graph is None or detail.levels is None or detail.thresholds is None:

@@ -10,6 +10,7 @@ from app.window.model.session import Session
 from app.window.views.axes import FrequencyAxis
 from app.window.widgets import theme
 from app.window.widgets.plots import style_plot
+from zmdcore.advice.survey import Survey
 from zmdcore.engine.history import spread
 
 _MOST_COLUMNS = 768
@@ -50,10 +51,11 @@ class OccupancyView(pg.GraphicsLayoutWidget):
 
     def _ask(self) -> None:
         if self.isVisible():
-            self._session.worker.post(self._gather, self._draw, key="occupancy")
+            self._session.ask("occupancy", self._gather, self._draw)
 
-    def _gather(self) -> tuple | None:
-        tuning = self._session.worker.survey.current
+    @staticmethod
+    def _gather(survey: Survey) -> tuple | None:
+        tuning = survey.current
         if tuning is None or not tuning.timeline.observed_s.sum():
             return None
         timeline = tuning.timeline

@@ -13,7 +13,7 @@ from PyQt6.QtGui import QColor
 from app.window.model.session import Session
 from app.window.views.axes import FrequencyAxis, TimeAxis
 from app.window.views.overlays import Overlay
-from app.window.views.raster import Raster, Rendering, colour_map
+from app.window.views.picture import Picture, Rendering, colour_map
 from app.window.widgets import theme
 from app.window.widgets.plots import style_plot
 from zmdcore.engine.history import NOT_CONFIRMED, UNOBSERVED, Row, marks_of, noise_bandwidth, spread, to_db
@@ -49,8 +49,8 @@ class Scope(pg.GraphicsLayoutWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._history = session, session.worker.history
-        self.raster = Raster(self._history)
+        self._session, self._history = session, session.history
+        self.picture = Picture(self._history)
         self.pinned_row: int | None = None  # the top row while looking back; None follows the newest
         self.levels = (-100.0, -40.0)
         self.drawn = 0  # pictures with new rows
@@ -59,7 +59,7 @@ class Scope(pg.GraphicsLayoutWidget):
         self._theme = ""
         self.ci.setContentsMargins(2, 6, 4, 2)
         self.ci.setSpacing(3)
-        self._time_axis = TimeAxis(lambda: self.raster.rows)
+        self._time_axis = TimeAxis(lambda: self.picture.rows)
         self.spectrum = self.addPlot(0, 0, viewBox=_View(), axisItems={"bottom": FrequencyAxis()})
         self.strip = self.addPlot(1, 0, viewBox=_View())
         self.waterfall = self.addPlot(2, 0, viewBox=_View(), axisItems={"left": self._time_axis})
@@ -104,7 +104,7 @@ class Scope(pg.GraphicsLayoutWidget):
     def _restyle(self) -> None:
         preferences = self._session.preferences
         self.colour_bar.setColorMap(colour_map(preferences.colour_map))
-        self.raster.forget()  # the traces are drawn with it, and a paused source brings no new row
+        self.picture.forget()  # the traces are drawn with it, and a paused source brings no new row
         for name in ("peak", "average", "floor"):
             self.traces[name].setVisible(getattr(preferences, f"show_{name}"))
         if self._theme != preferences.theme:
@@ -142,10 +142,10 @@ class Scope(pg.GraphicsLayoutWidget):
     @property
     def page_rows(self) -> int:
         """Never more rows than pixels, or a short burst could fall between two of them."""
-        pixels, pipeline = max(1, int(self.waterfall.vb.height())), self._session.worker.pipeline
-        if pipeline is None:
+        pixels, band, info = max(1, int(self.waterfall.vb.height())), self._session.band, self._session.snapshot.info
+        if band is None or info is None:
             return pixels
-        band, samples = pipeline.chain.band, pipeline.info.samples
+        samples = info.samples
         frames = min(_SHOWN_S / band.frame_s, samples / band.frame_samples if samples else math.inf)
         return min(pixels, max(_FEWEST_ROWS, math.ceil(frames)))
 
@@ -178,7 +178,7 @@ class Scope(pg.GraphicsLayoutWidget):
             self.spectrum.setYRange(levels[0] - 6, levels[1] + 10, padding=0)
 
     def _rows_for_levels(self) -> list[Row]:
-        rows = [row for row in self.raster.rows if row.levels is not None and row.segment.band == self._band]
+        rows = [row for row in self.picture.rows if row.levels is not None and row.segment.band == self._band]
         rows = [row for row in rows if row.segment.source == rows[0].segment.source]
         return rows[:: 1 + len(rows) // 24]
 
@@ -193,7 +193,7 @@ class Scope(pg.GraphicsLayoutWidget):
         marks = preferences.show_vacant, preferences.show_disagreements
         rendering = Rendering(low, high, width, self.page_rows, *self.levels, preferences.colour_map, *marks)
         edges = np.linspace(low, high, width + 1)
-        if (pixels := self.raster.update(newest, rendering)) is not None:
+        if (pixels := self.picture.update(newest, rendering)) is not None:
             self.image.setImage(pixels, autoLevels=False, levels=None)
             self.image.setRect(QRectF(low, 0, high - low, rendering.height))
             self.waterfall.setYRange(0, rendering.height, padding=0)
@@ -205,7 +205,7 @@ class Scope(pg.GraphicsLayoutWidget):
         self._draw_strip(edges)
 
     def _draw_traces(self, row: Row, edges: np.ndarray) -> None:
-        band, frame, live = row.segment.band, self._session.worker.latest, self.pinned_row is None
+        band, frame, live = row.segment.band, self._session.snapshot.frame, self.pinned_row is None
         floor = detail_of(frame).floor if frame and detail_of(frame).segment.band == band else None
         per_bin = noise_bandwidth(row.segment.settings.taper) / band.bins
         powers = {"peak": self._history.peak, "average": self._history.average}
@@ -242,7 +242,7 @@ class Scope(pg.GraphicsLayoutWidget):
     def _at(self, position: QPointF) -> tuple[float | None, Row | None]:
         for plot in (self.spectrum, self.strip, self.waterfall):
             if plot.vb.sceneBoundingRect().contains(position):
-                point, rows = plot.vb.mapSceneToView(position), self.raster.rows
+                point, rows = plot.vb.mapSceneToView(position), self.picture.rows
                 index = int(point.y()) if plot is self.waterfall else 0
                 return point.x(), rows[index] if 0 <= index < len(rows) else None
         return None, None

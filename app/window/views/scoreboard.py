@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QSizePolic
 from app.window.model.session import Session
 from app.window.widgets.plain import label
 from zmdcore.audit.score import TRUTH
-from zmdcore.engine.pipeline import PAUSED
+from zmdcore.engine.snapshot import State
 from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA
 from zmdcore.model.units import format_share
 
@@ -46,18 +46,17 @@ class Scoreboard(QWidget):
         return figure, note
 
     def _refresh(self) -> None:
-        worker, frame, receiver = self._session.worker, self._session.frame, self._session.receiver
-        pipeline, score = worker.pipeline, worker.score
-        if pipeline is None or receiver is None:
+        now, frame, receiver = self._session.snapshot, self._session.frame, self._session.receiver
+        if receiver is None:
             self.state.setText("No source")
             self.detail.setText("")
             return
-        if pipeline.ended:
+        if now.state is State.ENDED:
             state = "Ended"
-        elif not worker.running or worker.gap_cause == PAUSED:
+        elif now.state is State.PAUSED:
             state = "Paused"
         elif frame is None:
-            state = "No data" if worker.gap_cause else "Starting"
+            state = "No data" if now.gap_cause else "Starting"
         else:
             state = _STATES.get(frame.status) or f"{frame.vacant.sum()} vacant"
         self.state.setText(state)
@@ -65,7 +64,7 @@ class Scoreboard(QWidget):
         self.detail.setText(
             "clipping!" if clipping else f"L = {receiver.settings.channels}, M = {receiver.settings.branches}"
         )
-        p_zd, p_wzd = score.predicted(receiver)
+        p_zd, p_wzd = now.figures.predicted_p_zd, now.figures.predicted_p_wzd
         bound = f"limit {format_share(receiver.settings.max_miss)} a branch"
         notes = {
             "p_zd": f"predicted {format_share(p_zd)}",
@@ -73,8 +72,8 @@ class Scoreboard(QWidget):
             "miss": bound if receiver.settings.threshold is None else "threshold set by hand",
         }
         for name, (figure, note) in self.figures.items():
-            figure.setText(format_share(getattr(score, name)))
+            figure.setText(format_share(getattr(now.figures, name)))
             note.setText(notes[name])
-        truth = pipeline.scored_against == TRUTH
+        truth = now.scored_against == TRUTH
         self.scorer[0].setText("Scene's truth" if truth else "Energy detector")
         self.scorer[1].setText("known exactly" if truth else "with every sample")

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QMouseEvent
 from PyQt6.QtWidgets import QHBoxLayout, QSlider, QStyle, QWidget
 
 from app.window.model.session import Session
 from app.window.widgets.plain import Choice, check, label
 from zmdcore.model.units import format_duration
-from zmdcore.sources.base import Recording
 
 _STEPS = 10_000
 _SPEEDS = {0.01: "0.01×", 0.1: "0.1×", 0.5: "0.5×", 1.0: "1×", 2.0: "2×", 4.0: "4×", 16.0: "16×", math.inf: "Fastest"}
@@ -50,22 +49,22 @@ class Transport(QWidget):
         session.display_changed.connect(lambda: self.loop.setChecked(session.preferences.loop))
 
     def _opened(self) -> None:
-        self.setVisible(isinstance(self._session.source, Recording))
+        self.setVisible(self._session.snapshot.position is not None)
         if self.isHidden():
             self.speed.show_value(1.0)
             self._set_speed(1.0)
 
     def _set_speed(self, speed: float) -> None:
-        self._session.worker.speed = speed
+        self._session.set_playback(speed=speed)
 
     def _seek(self, value: int) -> None:
-        if isinstance(source := self._session.source, Recording):
-            self._session.seek((source.info.samples or 0) * value // _STEPS)
+        if (info := self._session.snapshot.info) and (samples := info.samples):
+            self._session.command(lambda engine: engine.seek(samples * value // _STEPS))
 
     def _refresh(self) -> None:
-        if isinstance(source := self._session.source, Recording) and not self.slider.isSliderDown():
-            self.slider.blockSignals(True)
-            self.slider.setValue(_STEPS * source.position // (source.info.samples or 1))
-            self.slider.blockSignals(False)
-            place_s = source.position / source.info.sample_rate_hz
-            self._place.setText(f"{format_duration(place_s)} of {format_duration(source.info.duration_s or 0)}")
+        info, position = self._session.snapshot.info, self._session.snapshot.position
+        if info and position is not None and not self.slider.isSliderDown():
+            with QSignalBlocker(self.slider):
+                self.slider.setValue(_STEPS * position // (info.samples or 1))
+            place_s = position / info.sample_rate_hz
+            self._place.setText(f"{format_duration(place_s)} of {format_duration(info.duration_s or 0)}")

@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
     QComboBox,
+    QDockWidget,
     QDoubleSpinBox,
     QFormLayout,
     QHBoxLayout,
@@ -131,3 +132,8 @@ class Form(QFormLayout):
     def heading(self, text: str) -> QLabel:
         self.addRow(made := label(text, "heading"))
         return made
+
+
+def show_dock(dock: QDockWidget) -> None:
+    dock.show()
+    dock.raise_()

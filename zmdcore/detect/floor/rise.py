@@ -7,16 +7,30 @@ from collections import deque
 
 import numpy as np
 
-from zmdcore.detect.floor.gain import QuietCluster
+from zmdcore.detect.floor.cluster import QuietCluster
 from zmdcore.model.graph import SensingGraph
 
 PLAIN_RISE = 1.5  # over the ceiling; under this, verdicts go on with the floor a little low
-_SECTIONS = 8
+# Noticing a rise
+_FIRST_SILENT_SHARE, _LEAST_SILENT_SHARE = 0.5, 0.02  # of the branches, where the wiring does not forecast it
+_SHARE_LEARNING = 0.05  # that share is a mean over about twenty frames
+_ALL_MISSING = 0.1  # a frame with less of its expected silent branches has lost the floor
+_MISSING_BRANCHES, _MOST_MISSING_A_FRAME = 12, 4.0  # so it takes three such frames, and more where few are expected
+_RAISED_FRAMES = 32  # of a plain rise, in a band so crowded that no silent branch was expected
+
+# Telling gain from a signal
+_RECALLED_FRAMES, _ONSET_FRAMES = 48, 3  # from before the rise; the last of them may already hold it
+_CALM = 0.8  # of the ceiling; only frames under it are recalled
 _WITNESS = 6.0  # a channel this far over the floor holds a signal
-_MISSING_BRANCHES = 12
-_RAISED_FRAMES = 32
-_RECALLED_FRAMES, _ONSET_FRAMES = 48, 3
+_STILL_NEPERS, _STILL_SIGMAS = 0.2, 5.0  # within which a level stands still
 _SUSPICION = 20  # how many times longer a rise must last if it came like a signal
+_FEWEST_DROWNED, _SURVIVING_SHARE, _SURVIVOR = 4, 0.25, 4.0  # signals before; the share that is left; their level
+_AUDIBLE, _TELLING = 2.0, 1.8  # a witness must stand over the new noise, and the two guesses apart, by these factors
+_MATCH_NEPERS = 0.6  # within which a witness agrees with a guess
+_FOR_GAIN, _FOR_SIGNAL, _MAJORITY = 3, 2, 3  # witnesses; it takes more to accept a rise than to suspect it
+_SECTIONS, _SECTION_CHANNELS = 8, 6  # in which the rise is compared across the band
+_EVEN_NEPERS, _EVEN_SIGMAS = 0.25, 3.0
+_EVEN_SECTIONS, _EVEN_CHANNELS = 0.75, 1 / 3  # the shares that must agree; signals may fill the rest
 
 
 class RiseWatch:
@@ -30,7 +44,7 @@ class RiseWatch:
         self._cluster, self._patience = cluster, patience
         self._before = ratios.copy()  # each channel's latest known level, from before any rise
         self._recent: deque[tuple[SensingGraph, np.ndarray]] = deque(maxlen=_RECALLED_FRAMES)
-        self._silent_share = 0.5
+        self._silent_share = _FIRST_SILENT_SHARE
         self._missing = 0.0  # silent branches that were expected and did not come
         self._raised_frames = 0
         self._still_frames, self._still_level = 0, 1.0
@@ -44,14 +58,16 @@ class RiseWatch:
     ) -> bool:
         """Take a frame's branch powers over the floor, and the level and size of its `quietest` cluster."""
         silent, (level, size) = int(np.count_nonzero(ratios < self._cluster.high)), quietest
-        self._silent_share += 0.05 * (max(silent / graph.branches, 0.02) - self._silent_share)
-        self._missing = self._missing + min(expected, 4.0) if silent <= 0.1 * expected else 0.0
+        self._silent_share += _SHARE_LEARNING * (max(silent / graph.branches, _LEAST_SILENT_SHARE) - self._silent_share)
+        self._missing = (
+            self._missing + min(expected, _MOST_MISSING_A_FRAME) if silent <= _ALL_MISSING * expected else 0.0
+        )
         self._raised_frames = self._raised_frames + 1 if level > PLAIN_RISE * ceiling else 0
         if level > ceiling:
             self._time(level, size, 1)
         else:
             self._still_frames, self._suspect = 0, False
-            if not self._missing and level < 0.8 * ceiling:
+            if not self._missing and level < _CALM * ceiling:
                 self._recent.append((graph, ratios))
         lasting = self._still_frames > self._patience * (_SUSPICION if self._suspect else 1)
         if self._missing < _MISSING_BRANCHES and self._raised_frames < _RAISED_FRAMES and not lasting:
@@ -75,7 +91,9 @@ class RiseWatch:
 
     def _time(self, level: float, readings: float, frames: int) -> None:
         """Count the frames for which the band has stood still, as it does after a change of gain."""
-        if abs(math.log(level / self._still_level)) > 0.2 + 5 / math.sqrt(self._cluster.looks * readings):
+        if abs(math.log(level / self._still_level)) > _STILL_NEPERS + _STILL_SIGMAS / math.sqrt(
+            self._cluster.looks * readings
+        ):
             self._still_frames, self._still_level = 0, level
         self._still_frames += frames
 
@@ -83,8 +101,8 @@ class RiseWatch:
         self._still_frames = 0
 
     def is_gain(self, now: np.ndarray, rise: float, level: float, frames: int, trusted: bool) -> bool:
-        """Judge a roll call that took `frames` frames. `now` holds its levels over the old floor, the quietest of them at
-        `rise`, which is `level` in absolute terms. Under a `trusted` floor, time alone proves nothing.
+        """Judge a roll call that took `frames` frames. `now` holds its levels over the old floor, the quietest of
+        them at `rise`, which is `level` in absolute terms. Under a `trusted` floor, time alone proves nothing.
         """
         self._time(level, len(now) / 2, frames)
         self._recall()
@@ -99,7 +117,7 @@ class RiseWatch:
 def _drowned(before: np.ndarray, now: np.ndarray, rise: float) -> bool:
     """Whether a band that had signals now shows next to none above its new level. A gain would have kept them."""
     had = np.count_nonzero(before > _WITNESS)
-    return bool(had >= 4 and np.count_nonzero(now > 4 * rise) < had / 4)
+    return bool(had >= _FEWEST_DROWNED and np.count_nonzero(now > _SURVIVOR * rise) < _SURVIVING_SHARE * had)
 
 
 def _witnesses_say_gain(before: np.ndarray, now: np.ndarray, rise: float) -> bool | None:
@@ -108,19 +126,20 @@ def _witnesses_say_gain(before: np.ndarray, now: np.ndarray, rise: float) -> boo
     `before` and `now` are channel levels over the old floor. Returns None if too few can tell.
     """
     if_gain, if_signal = before * rise, before + rise - 1
-    telling = (before > _WITNESS) & (now > 2 * rise) & (if_gain > 1.8 * if_signal)
+    telling = (before > _WITNESS) & (now > _AUDIBLE * rise) & (if_gain > _TELLING * if_signal)
     off_gain, off_signal = (np.abs(np.log(now[telling] / guess[telling])) for guess in (if_gain, if_signal))
-    for_gain = np.count_nonzero((off_gain < 0.6) & (off_gain < off_signal))
-    for_signal = np.count_nonzero((off_signal < 0.6) & (off_signal < off_gain))
-    if for_gain >= 3 and for_gain >= 3 * for_signal and for_gain >= np.count_nonzero(telling) / 3:
+    for_gain = int(np.sum((off_gain < _MATCH_NEPERS) & (off_gain < off_signal)))
+    for_signal = int(np.sum((off_signal < _MATCH_NEPERS) & (off_signal < off_gain)))
+    if for_gain >= max(_FOR_GAIN, _MAJORITY * for_signal, len(off_gain) / _MAJORITY):
         return True
-    return False if for_signal >= 2 and for_signal >= 3 * for_gain else None
+    return False if for_signal >= max(_FOR_SIGNAL, _MAJORITY * for_gain) else None
 
 
 def rose_evenly(now: np.ndarray, rise: float, cluster: QuietCluster) -> bool:
     """Whether the quiet channels rose by the same factor all across the band, as they do with the gain."""
-    sections = np.array_split(now, max(1, min(_SECTIONS, len(now) // 6)))
+    sections = np.array_split(now, max(1, min(_SECTIONS, len(now) // _SECTION_CHANNELS)))
     offsets = np.log([cluster.find(section, len(section) / 2)[0] / rise for section in sections])
-    tolerance = 0.25 + 3 / math.sqrt(cluster.looks * len(sections[0]) / 2)
+    tolerance = _EVEN_NEPERS + _EVEN_SIGMAS / math.sqrt(cluster.looks * len(sections[0]) / 2)
     alike = np.count_nonzero((now > rise * cluster.low) & (now < rise * cluster.high))
-    return bool(offsets.min() > -tolerance and np.mean(offsets < tolerance) >= 0.75 and alike >= len(now) / 3)
+    even = offsets.min() > -tolerance and np.mean(offsets < tolerance) >= _EVEN_SECTIONS
+    return bool(even and alike >= _EVEN_CHANNELS * len(now))

@@ -1,10 +1,14 @@
-"""Measure every channel by itself, M at a time."""
+"""A roll call measures every channel by itself, M at a time."""
 
 from __future__ import annotations
 
 import math
 
 import numpy as np
+
+_FEWEST_TO_COMPARE = 8  # channels in a frame; with fewer, its quiet level says too little
+_QUIET_QUANTILE = 0.3  # of a frame's channels, which is noise unless the band is crowded
+_CHANCE_SIGMAS, _CHANCE_NEPERS = 5.0, 0.25  # how far frames of one gain may differ: by chance, and by their channels
 
 
 class RollCall:
@@ -31,9 +35,9 @@ class RollCall:
         """Each channel's mean power. With `level_frames`, a frame plainly louder than the others is scaled down."""
         powers = self._powers.copy()
         frames = [row[comb :: self._combs] for row in powers for comb in range(self._combs)]
-        if level_frames and len(frames[-1]) >= 8:
-            quiet = np.log([np.quantile(frame, 0.3) for frame in frames])
-            chance = 5 / math.sqrt(self.looks / len(powers) * len(frames[-1])) + 0.25
+        if level_frames and len(frames[-1]) >= _FEWEST_TO_COMPARE:
+            quiet = np.log([np.quantile(frame, _QUIET_QUANTILE) for frame in frames])
+            chance = _CHANCE_SIGMAS / math.sqrt(self.looks / len(powers) * len(frames[-1])) + _CHANCE_NEPERS
             usual = np.median(quiet[quiet < quiet.min() + 2 * chance])
             for frame, excess in zip(frames, quiet - usual, strict=True):
                 if excess > chance:

@@ -57,7 +57,8 @@ class SigmfRecording(RawRecording):
         self._captures = _captures(meta.get_captures(), first, offset, rate, hints.center_hz, options.center_hz)
         size -= _count(get("core:trailing_bytes", 0), "core:trailing_bytes") + self._captures[-1].offset - offset
         samples = max(0, size) // sample_format.sample_bytes
-        info = StreamInfo(path.name, rate, self._captures[0].center_hz, selection.is_complex, samples)
+        simulated = get("zmd:simulated", str(get("core:description")).startswith("Recorded from synthetic:")) is True
+        info = StreamInfo(path.name, rate, self._captures[0].center_hz, selection.is_complex, samples, simulated)
         self.settings = dict(get("zmd:settings") or {})
         self.notes = _notes(path.name, sample_format, options, size, self._captures[-1].start > samples)
         self._starts = [capture.start for capture in self._captures]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -15,6 +16,8 @@ import numpy as np
 from zmdcore.model.errors import InputError, RunError, ZmdError, reason
 from zmdcore.model.stream import StreamInfo
 from zmdcore.sources.base import Loss, Note, Piece, Source
+
+_log = logging.getLogger(__name__)
 
 POLL_S = 0.1  # the longest that a link, or `LiveSource.read`, waits
 _STALL_S = 0.6  # without samples, before the gap is reported
@@ -74,6 +77,7 @@ class LiveSource(Source):
             except (ZmdError, OSError) as error:
                 if not isinstance(error, ZmdError):
                     error = RunError(f"{self.info.name}: {reason(error)}. Check that it is running and reachable.")
+                _log.debug("The link to %s failed: %s", self.info.name, error)
                 if self._lossless or (isinstance(error, InputError) and not self._started):
                     self._put(error)
                     return

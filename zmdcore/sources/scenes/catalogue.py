@@ -1,6 +1,10 @@
-"""Open a synthetic scene by name."""
+"""The built-in scenes, each of which is a TOML file in this folder."""
 
 from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+from typing import Any
 
 from zmdcore.model.errors import InputError
 from zmdcore.model.stream import SourceOptions, StreamInfo
@@ -11,12 +15,16 @@ from zmdcore.sources.scenes.paper import PaperScene
 DEFAULT_SCENE = "lively"
 
 
+def scenes() -> dict[str, dict[str, Any]]:
+    return {path.stem: tomllib.loads(path.read_text("utf-8")) for path in sorted(Path(__file__).parent.glob("*.toml"))}
+
+
 def open_scene(name: str, options: SourceOptions) -> Source:
-    name = name or DEFAULT_SCENE
-    if name not in options.scenes:
-        known = ", ".join(sorted(options.scenes)) or "none; scenes come with the application"
-        raise InputError(f"There is no scene '{name}'. Choose from: {known}.")
-    spec = options.scenes[name]
+    name, known = name or DEFAULT_SCENE, scenes()
+    if name not in known:
+        raise InputError(f"There is no scene '{name}'. Choose from: {', '.join(known)}.")
+    spec = known[name]
     rate = need_rate(name, options.sample_rate_hz, spec["sample_rate_hz"])
-    info = StreamInfo(f"synthetic:{name}", rate, first_given(options.center_hz, spec["center_hz"]) or 0.0, True)
+    center_hz = first_given(options.center_hz, spec["center_hz"]) or 0.0
+    info = StreamInfo(f"synthetic:{name}", rate, center_hz, True, simulated=True)
     return (EmitterScene if "emitters" in spec else PaperScene)(info, spec, options.seed)

@@ -79,7 +79,7 @@ def paint(rows: list[Row], newest: int, rendering: Rendering, colours: np.ndarra
     return pixels
 
 
-class Raster:
+class Picture:
     def __init__(self, history: History) -> None:
         self._history = history
         self._rendering: Rendering | None = None

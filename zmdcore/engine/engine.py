@@ -1,0 +1,349 @@
+"""The engine: it owns the configuration, takes commands, and publishes records and snapshots."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from copy import deepcopy
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from zmdcore.advice.survey import Survey
+from zmdcore.engine.keeper import Keeper
+from zmdcore.engine.pace import Pace
+from zmdcore.engine.pipeline import Pipeline, band_for
+from zmdcore.engine.snapshot import Snapshot, State
+from zmdcore.engine.suggest import settings_for
+from zmdcore.engine.turns import Turns
+from zmdcore.model.config import Config
+from zmdcore.model.errors import InputError, RunError, describe
+from zmdcore.model.floor import StoredFloor
+from zmdcore.model.records import FAILED, Event, NewSurvey, Record
+from zmdcore.model.settings import Settings
+from zmdcore.model.stream import SourceOptions
+from zmdcore.sources.base import Recording, Scene, Source
+from zmdcore.sources.registry import open_source, scheme_of
+from zmdcore.theory.receiver import Receiver, solve_receiver
+
+_log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+class Engine:
+    """Give it commands, and iterate over `run()`. Commands block and raise; they come from one thread at a time, which
+    need not be the one that runs the loop. `snapshot` may be read from anywhere.
+
+    A `watched` engine plays at the pace of its `playback`, keeps the waterfall's `history`, and outlives its sources.
+    """
+
+    def __init__(self, config: Config | None = None, watched: bool = False) -> None:
+        self._config, self._watched = config or Config(), watched
+        self._keeper, self._turns = Keeper(watched), Turns()
+        self._pipeline: Pipeline | None = None
+        self._opened: Config | None = None  # that the latest source was opened with
+        self._limits: tuple[int | None, float | None] = (None, None)
+        self._ended_s = 0.0  # the clock goes on from one source to the next
+        self._paused = self._stopping = self._closed = False
+        self._unsent: list[Record] = []
+        self.history, self.output_failures = self._keeper.history, self._keeper.outputs.failures
+        self.snapshot = Snapshot(config=self._config)
+
+    # The loop
+
+    def run(self) -> Iterator[list[Record]]:
+        """Yields the records of each step. Unless it is watched, it ends with its source, and raises what failed."""
+        while not self._closed:
+            failure = None
+            with self._turns.step():
+                try:
+                    wait_s = self._step()
+                except Exception as error:
+                    failure, wait_s = error, 0.0
+                    self._fail(error)
+                self._take_snapshot()
+                records, self._unsent = self._unsent, []
+            yield records
+            if not self._watched and failure:
+                raise failure
+            if not self._watched and self.snapshot.state is not State.RUNNING:
+                return
+            if wait_s != 0:
+                self._turns.rest(wait_s)
+
+    def _step(self) -> float | None:
+        """Returns how long to rest; None is until a command comes."""
+        pipeline = self._pipeline
+        if pipeline is None or pipeline.ended or (self._paused and not pipeline.source.live):
+            return None
+        most = 0 if self._stopping else pipeline.samples_until(*self._limits)
+        if most == 0:
+            self._publish(pipeline.finish())
+        elif not self._watched:
+            self._publish(pipeline.step(most))
+        elif wait_s := self._pace.wait_s:
+            return wait_s
+        else:
+            count, before = self._pace.step_samples, pipeline.samples
+            self.history.frames_per_row = self._pace.frames_per_row(pipeline.chain.band)
+            self._publish(pipeline.step(min(count, most or count), discard=self._paused))
+            self._pace.played((pipeline.samples - before) / pipeline.info.sample_rate_hz)
+        if pipeline.ended:
+            self._end_recording("The source ended")
+            self._keeper.flush()
+            if self._config.playback.loop and isinstance(pipeline.source, Recording) and most != 0:
+                self._seek(0)
+        return 0.0
+
+    def _fail(self, error: Exception) -> None:
+        _log.debug("The run failed.", exc_info=error)
+        if (pipeline := self._pipeline) and (self._watched or isinstance(error, RunError)):
+            with suppress(Exception):  # the first failure is the one to tell
+                self._publish(pipeline.finish())
+            self._publish([Event(pipeline.now_s, FAILED, describe(error))])
+            self._end_recording("The source failed")
+            self._keeper.flush()
+            pipeline.ended = True
+
+    def _publish(self, records: list[Record]) -> None:
+        self._unsent += self._keeper.keep(records)
+
+    def _take_snapshot(self) -> None:
+        pipeline, keeper = self._pipeline, self._keeper
+        if pipeline and pipeline.stored_floor is not self._config.floor:  # it has been learnt
+            self._config = replace(self._config, floor=pipeline.stored_floor)
+        outputs = keeper.outputs
+        log, recording = (each.path if each and not each.failure else None for each in (outputs.log, outputs.recorder))
+        if pipeline is None:
+            self.snapshot = Snapshot(config=self._config, log=log)
+            return
+        source, chain = pipeline.source, pipeline.chain
+        self.snapshot = Snapshot(
+            config=self._config,
+            state=State.ENDED if pipeline.ended else State.PAUSED if self._paused else State.RUNNING,
+            info=pipeline.info,
+            receiver=chain.receiver,
+            segment=pipeline.segment,
+            frame=keeper.latest,
+            gap_cause=keeper.gap_cause,
+            frames=pipeline.frames,
+            samples=pipeline.samples,
+            now_s=pipeline.now_s,
+            length_s=_length_s(pipeline, self._config),
+            position=source.position if isinstance(source, Recording) else None,
+            traffic=(source.occupancy, source.snr_db) if isinstance(source, Scene) else None,
+            floor=chain.floor.power,
+            floor_is_stored=chain.floor.trusted,
+            scored_against=pipeline.scored_against,
+            figures=keeper.score.figures(chain.receiver),
+            histograms=keeper.observations.histograms(),
+            log=log,
+            recording=recording,
+        )
+
+    # Commands
+
+    @contextmanager
+    def _command(self, what: str) -> Iterator[None]:
+        _log.debug("Command: %s.", what)
+        with self._turns.command():
+            try:
+                yield
+            finally:
+                self._take_snapshot()
+
+    def _current(self) -> Pipeline:
+        if self._pipeline is None:
+            raise InputError("No source is open. Choose one first.")
+        return self._pipeline
+
+    def open(self, config: Config, source: Source | None = None) -> None:
+        """Open the source that `config` names, or take the one that is given.
+
+        If that fails, the old source goes on; only a radio must be let go first.
+        """
+        old, before = self._pipeline, self._opened
+        if old and before and old.source.live and scheme_of(config.source) == scheme_of(before.source):
+            with self._command("let the radio go"):
+                self._release()
+        with ExitStack() as on_failure:
+            source = on_failure.enter_context(closing(source or open_source(config.source, config.options)))
+            settings, warnings = settings_for(source, config)
+            receiver, band = solve_receiver(settings), band_for(source.info, settings)
+            if config.floor and config.floor is not self._config.floor:
+                config.floor.on(band)
+            with self._command(f"open {source.info.name} with {settings}"):
+                if self._closed:
+                    return
+                self._release()
+                self._start(config, source, receiver)
+                self._unsent += [Event(self._ended_s, "source", warning) for warning in warnings]
+            on_failure.pop_all()
+
+    def _start(self, config: Config, source: Source, receiver: Receiver) -> None:
+        keeper, before = self._keeper, self._opened
+        _shape_scene(source, config, receiver.settings)
+        pipeline = Pipeline(source, receiver, config.floor, config.score, not self._watched, self._ended_s)
+        pipeline.tap = keeper.outputs.add_samples
+        self._pipeline, self._opened, self._paused = pipeline, config, False
+        self._limits = config.frames, config.duration_s and self._ended_s + config.duration_s
+        self._adopt(config)
+        keeper.restart_score()
+        keeper.survey.pace_intervals(config.summary_interval_s, _length_s(pipeline, config))
+        if before and not _same_evidence(before, config, source):
+            self._publish([NewSurvey(self._ended_s)])
+        if self._watched:
+            self._publish(pipeline.take())
+
+    def _adopt(self, config: Config) -> None:
+        self._config, self._keeper.surveying = config, config.survey
+        self._keeper.watch.set_spans(config.wishes.watches)
+        if self._pipeline:
+            self._pace = Pace(self._pipeline.source, config.playback)
+
+    def _release(self) -> None:
+        pipeline, self._pipeline = self._pipeline, None
+        if pipeline:
+            with closing(pipeline):
+                self._publish(pipeline.finish())
+                self._end_recording("The source changed")
+            self._ended_s, self._keeper.latest, self._keeper.gap_cause = pipeline.now_s, None, ""
+
+    def tune(self, options: SourceOptions) -> None:
+        """Go on with the same source under other options. No old sample can pass for a new one."""
+        config, old = self._config, self._config.options
+        if (options.center_hz, options.sample_rate_hz, options.iq) != (old.center_hz, old.sample_rate_hz, old.iq):
+            config = replace(config, choices=replace(config.choices, span=None))
+        self.open(replace(config, options=options))
+
+    def configure(self, config: Config) -> None:
+        """Take all of `config` but its source and floor from the next frame on, or nothing if it does not fit."""
+        old, pipeline, receiver = self._config, self._pipeline, None
+        new_traffic = (config.scene_occupancy, config.scene_snr_db) != (old.scene_occupancy, old.scene_snr_db)
+        if pipeline and (new_traffic or (config.choices, config.raster) != (old.choices, old.raster)):
+            receiver = solve_receiver(settings_for(pipeline.source, config)[0])  # slow, so the loop runs on meanwhile
+        with self._command("configure"):
+            if pipeline and receiver:
+                pipeline.configure(receiver)
+                _shape_scene(pipeline.source, config, receiver.settings)
+                self._publish(pipeline.take())
+                self._keeper.restart_score()
+                if new_traffic:
+                    self._new_survey()
+                if pipeline.ended and isinstance(pipeline.source, Recording):
+                    self._seek(0)  # to show what the change does
+            self._adopt(replace(config, source=old.source, options=old.options, floor=self._config.floor))
+
+    def set_floor(self, floor: StoredFloor | None, learn: bool = False) -> None:
+        """Use a stored floor, go back to the automatic one, or `learn` one from input that holds no signal."""
+        with self._command("set the floor"):
+            self._current().set_floor(floor, learn)
+
+    def seek(self, position: int) -> None:
+        """Go to that sample of a recording."""
+        with self._command(f"seek to {position}"):
+            self._seek(position)
+
+    def _seek(self, position: int) -> None:
+        pipeline = self._current()
+        self._publish(pipeline.finish())
+        self._end_recording("The recording jumped")
+        pipeline.seek(position)
+        self._publish(pipeline.take())
+        self._limits, self._keeper.latest = (None, None), None
+
+    def pause(self, paused: bool) -> None:
+        """To go on after the end is to start again."""
+        if not paused and (self._pipeline is None or self._pipeline.ended):
+            self.open(replace(self._config, frames=None, duration_s=None))
+        with self._command("pause" if paused else "run"):
+            self._paused = paused
+
+    def stop(self) -> None:
+        """End the run at its next step. A signal handler may call this."""
+        self._stopping = True
+
+    def new_survey(self) -> None:
+        """Forget the evidence so far."""
+        with self._command("new survey"):
+            self._new_survey()
+
+    def _new_survey(self) -> None:
+        pipeline = self._current()
+        pipeline.announce()
+        *earlier, segment = pipeline.take()
+        self._publish([*earlier, NewSurvey(pipeline.segment.start_s), segment])
+        self._keeper.restart_score()
+
+    def ask(self, question: Callable[[Survey], T]) -> T:
+        """Put a question to the survey while it stands still. The answer must not be a part of it."""
+        with self._turns.command():
+            return question(self._keeper.survey)
+
+    def copy_survey(self) -> Survey:
+        """For another thread to export."""
+        with self._command("copy the survey"):
+            self._keeper.flush()
+            return deepcopy(self._keeper.survey)
+
+    def start_log(self, path: Path | None, frames: bool) -> None:
+        """Without a path, log to standard output. Without a source, the log begins with the next one."""
+        self.stop_log()
+        with self._command(f"log to {path}"):
+            self._keeper.outputs.want_log(path, frames)
+            if self._pipeline and self._watched:
+                self._pipeline.announce()
+                self._publish(self._pipeline.take())
+
+    def stop_log(self) -> None:
+        with self._command("end the log"):
+            self._keeper.flush()
+            self._keeper.outputs.stop_log()
+
+    def start_recording(self, path: Path) -> None:
+        with self._command(f"record to {path}"):
+            pipeline = self._current()
+            if pipeline.ended:
+                raise InputError("The source has ended, so there is nothing to record. Play it again first.")
+            if pipeline.samples:
+                pipeline.restart()
+                self._publish(pipeline.take())
+            self._keeper.outputs.start_recording(path, pipeline.segment)
+
+    def stop_recording(self) -> None:
+        with self._command("end the recording"):
+            self._end_recording("")
+
+    def _end_recording(self, why: str) -> None:
+        if recorder := self._keeper.outputs.recorder:
+            self._keeper.outputs.stop_recording()
+            self._publish([])
+            if why and self._watched and not recorder.failure:
+                self._unsent.append(Event(0.0, "source", f"{why}, so the recording {recorder.path.name} ends here."))
+
+    def close(self) -> None:
+        with self._turns.command():
+            self._closed = True
+            self._release()
+        self.stop_log()
+
+
+def _length_s(pipeline: Pipeline, config: Config) -> float | None:
+    by_frames = config.frames and config.frames * pipeline.chain.band.frame_s
+    return min(filter(None, (pipeline.info.duration_s, config.duration_s, by_frames)), default=None)
+
+
+def _same_evidence(before: Config, now: Config, source: Source) -> bool:
+    """A radio stays the same source however it is tuned, and a recording as long as it is read in the same way."""
+    if source.live:
+        return before.source == now.source
+    return isinstance(source, Recording) and (before.source, before.options) == (now.source, now.options)
+
+
+def _shape_scene(source: Source, config: Config, settings: Settings) -> None:
+    """The paper's traffic is what the detector assumes, unless the user sets the two apart."""
+    if isinstance(source, Scene):
+        usual = settings if source.follows_settings else source
+        source.occupancy = usual.occupancy if config.scene_occupancy is None else config.scene_occupancy
+        source.snr_db = usual.snr_db if config.scene_snr_db is None else config.scene_snr_db
