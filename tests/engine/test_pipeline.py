@@ -6,25 +6,16 @@ import pytest
 
 from tests import air
 from tests.air import FRAME
+from tests.engine.script import INFO, Script
 from zmdcore import Frame, ZmdError
 from zmdcore.audit.score import Score
 from zmdcore.engine.pipeline import Pipeline
 from zmdcore.engine.suggest import on_raster, suggest_settings
 from zmdcore.model.records import Gap, Segment
 from zmdcore.model.stream import SourceOptions, StreamInfo
-from zmdcore.sources.base import Loss, Source
+from zmdcore.sources.base import Loss
 from zmdcore.sources.files.memory import MemorySource
 from zmdcore.theory.receiver import solve_receiver
-
-INFO = StreamInfo("script", air.RATE, 100e6, True)
-
-
-class Script(Source):
-    def __init__(self, *pieces):
-        self.info, self._pieces = INFO, list(pieces)
-
-    def read(self, count):
-        return self._pieces.pop(0) if self._pieces else None
 
 
 def run(source, step=None, **options):

@@ -6,7 +6,18 @@ from zmdcore.model.units import format_duration, format_hz, parse_hz
 
 @pytest.mark.parametrize(
     ("text", "hertz"),
-    [("433.92M", 433.92e6), ("2.4e6", 2.4e6), (" 25 kHz", 25e3), ("12,5k", 12.5e3), ("48,000", 48e3), ("−1G", -1e9)],
+    [
+        ("433.92M", 433.92e6),
+        ("2.4e6", 2.4e6),
+        (" 25 kHz", 25e3),
+        ("12,5k", 12.5e3),
+        ("48,000", 48e3),
+        ("−1G", -1e9),
+        ("1.090.000.000", 1090e6),
+        ("1 090 000 000", 1090e6),
+        ("433,920M", 433.92e6),
+        ("1,090.5 MHz", 1090.5e6),
+    ],
 )
 def test_frequencies_as_people_type_them(text, hertz):
     assert parse_hz(text) == hertz

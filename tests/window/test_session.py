@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 
 import pytest
 import sigmf
@@ -16,8 +17,16 @@ from PyQt6.QtWidgets import (
     QScrollArea,
 )
 
+from app.cli.commands import window
+from app.cli.options import Parser, config_from, given_options
+from app.window.model import jobs
+from app.window.model.preferences import Preferences
 from tests import air
-from tests.support import records_of
+from tests.support import records_of, wait_for
+from zmdcore.formats.files import replacing
+from zmdcore.model.config import Config
+from zmdcore.model.settings import Settings
+from zmdcore.model.stream import SourceOptions
 
 
 def test_open_a_recording_find_the_best_100_khz_export_restart_and_find_the_settings_kept(user, recording, tmp_path):
@@ -147,3 +156,51 @@ def test_every_control_has_a_tooltip_and_fits_a_small_screen(user, recording):
         user.qtbot.wait(20)
         scroll = dock.findChild(QScrollArea)
         assert (name, scroll.horizontalScrollBar().maximum(), scroll.verticalScrollBar().maximum()) == (name, 0, 0)
+
+
+def test_the_start_up_scene_is_not_in_the_report_of_a_recording(user, recording, tmp_path):
+    user.start().until_verdicts()
+    user.act("open", recording)
+    user.until_ended()
+    user.act("report", tmp_path / "r")
+    user.until_told("Saved")
+    assert "433." not in re.sub("base64,[^']*", "", (tmp_path / "r.html").read_text("utf-8"))
+    user.until(lambda: user.panel("Holes").holes)
+    user.click(user.window.holes_panel.restart)
+    user.until(lambda: not user.window.holes_panel.holes)
+
+
+def test_a_change_made_while_a_source_opens_is_kept(user, recording):
+    user.start().until_verdicts()
+    user.session.open_named(str(recording))
+    user.session.change(snr_db=9)
+    user.until_setting(snr_db=9)
+    assert user.session.band.center_hz == 100e6
+
+
+def test_flags_of_zero_beat_what_is_remembered():
+    preferences, parser = Preferences(), Parser("zmd-monitor")
+    window.add_arguments(parser)
+    before = SourceOptions(gain_db=30, ppm=5, offset_hz=1e6, iq=True, input_channel=1, sample_rate_hz=1e6)
+    preferences.remember(Config(source="soapy:", options=before), Settings())
+    args = parser.parse_args(["soapy:", "--gain=0", "--ppm=0", "--offset=0", "--no-iq", "--input-channel=0"])
+    recalled = preferences.recall(config_from(args, None), given_options(args)).options
+    assert recalled == SourceOptions(gain_db=0, iq=False, sample_rate_hz=1e6, give_up_s=None)
+
+
+def test_quitting_does_not_wait_for_an_export_and_leaves_no_half_file(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "_EXPORT_GRACE_S", 0.0)
+    closed, path = threading.Event(), tmp_path / "slow"
+
+    def export(progress):
+        with replacing(path):
+            assert closed.wait(30)
+            progress(0.5)
+
+    user.start().until_verdicts()
+    user.session.jobs.start(path, export, lambda _: None)
+    wait_for(lambda: list(tmp_path.glob(".slow*")))
+    user.window.close()
+    assert list(tmp_path.glob(".slow*"))  # it was still under way
+    closed.set()
+    wait_for(lambda: not list(tmp_path.glob("*slow*")))

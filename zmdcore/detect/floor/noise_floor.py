@@ -30,6 +30,7 @@ _STRETCHES = 4  # of a band that are independent, so that its gain is so much su
 _CROWDED = 0.1  # with a smaller share of the channels on the floor, the user is told
 _FEWEST_TO_RISE, _SHARE_TO_RISE = 2, 0.5  # of the expected quiet branches; a smaller cluster may be weak signals
 _BACK_SHARE, _BACK = 1 / 24, 0.9  # the old floor is back when so many channels lie under it, within this of the ceiling
+_STORED_LEVEL = 1.5  # after a dip, a level within this factor of a stored floor is that floor again
 
 
 class FloorState(Enum):
@@ -104,6 +105,7 @@ class NoiseFloor:
             self.crowded = not self.passband and bool(np.mean(levels < floor * self._cluster.high) < _CROWDED)
         level = float(np.median(floor))
         self._set_shape(floor / level)
+        self._first_level = level
         self._refinement = Refinement(self._cluster, levels / level, weights, self.shape)
         self._track(level, self._support * _STRETCHES, levels / floor)
         return levels / floor
@@ -133,10 +135,10 @@ class NoiseFloor:
         An idle branch gets infinity. One that lies far under the floor gets NaN: the floor is wrong there.
         """
         gain, cluster, degrees = self._gain, self._cluster, graph.branch_degrees
-        each = powers / np.maximum(degrees, 1)
+        each, listening = powers / np.maximum(degrees, 1), int(np.count_nonzero(degrees))
         each[degrees == 0] = np.inf
-        expected = self._rise.expected_silent(len(each)) if expected_silent is None else expected_silent
-        cluster.keep_clear_of(1 + snr * graph.branches / graph.edges)
+        expected = self._rise.expected_silent(listening) if expected_silent is None else expected_silent
+        cluster.keep_clear_of(1 + snr * listening / graph.edges)
         reading, size = cluster.find(each, expected)
         gain.update(reading, size * self._looks, may_rise=size >= max(_FEWEST_TO_RISE, _SHARE_TO_RISE * expected))
         ratios = each / gain.level
@@ -164,7 +166,8 @@ class NoiseFloor:
         now = levels / (self.shape * gain.level)
         rise = self._cluster.find(now, quiet)[0]
         level = rise * gain.level
-        if level > gain.ceiling and self._rise.is_gain(now, rise, level, frames, self.trusted):
+        is_back = self.trusted and 1 / _STORED_LEVEL < level / self._first_level < _STORED_LEVEL
+        if level > gain.ceiling and (is_back or self._rise.is_gain(now, rise, level, frames, self.trusted)):
             if self.trusted or rose_evenly(now, rise, self._cluster):
                 self._track(level, self._looks * quiet, now / rise)
             else:

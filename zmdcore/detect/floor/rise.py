@@ -58,7 +58,9 @@ class RiseWatch:
     ) -> bool:
         """Take a frame's branch powers over the floor, and the level and size of its `quietest` cluster."""
         silent, (level, size) = int(np.count_nonzero(ratios < self._cluster.high)), quietest
-        self._silent_share += _SHARE_LEARNING * (max(silent / graph.branches, _LEAST_SILENT_SHARE) - self._silent_share)
+        self._silent_share += _SHARE_LEARNING * (
+            max(silent / np.count_nonzero(graph.branch_degrees), _LEAST_SILENT_SHARE) - self._silent_share
+        )
         self._missing = (
             self._missing + min(expected, _MOST_MISSING_A_FRAME) if silent <= _ALL_MISSING * expected else 0.0
         )
