@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import zmdcore
+from tests import air
 from tests.made import frames_from, segment
 from zmdcore.engine.history import NOT_CONFIRMED, UNOBSERVED, History, spread
 from zmdcore.model.records import Gap, detail_of
@@ -49,6 +50,7 @@ def test_a_long_outage_shows_without_pushing_the_past_out():
 def test_a_full_scale_tone_is_0_dbfs_whatever_the_settings(is_complex, channels, bins, taper, cycles):
     tone = np.exp(2j * np.pi * cycles * np.arange(300_000))
     settings = zmdcore.Settings(channels=channels, branches=8, bins=bins, taper=taper)
+    tone = tone + 1e-5 * air.noise(1, len(tone) / air.FRAME)  # without any noise it would pass for a stuck input
     frame = list(zmdcore.scan(tone if is_complex else tone.real, settings, sample_rate_hz=1e6))[1]
     row = history_of([detail_of(frame).segment, frame]).rows(0, 1)[0]
     assert row.level_db.max() == pytest.approx(0, abs=0.35)

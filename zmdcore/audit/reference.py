@@ -20,7 +20,7 @@ class ReferenceDetector:
 
     def __init__(self, band: Band, snr: float, patience: int, stored: np.ndarray | None) -> None:
         looks = band.looks * max(1.0, 0.9 * band.bins)
-        self._floor = NoiseFloor(band.channels, band.channels, looks, patience, stored)
+        self._floor = NoiseFloor(band.channels, band.channels, looks, patience, snr, stored)
         self._graph = solo_graph(band.channels, np.arange(band.channels))
         self._free_below = float(power_quantile(0.995, looks, SETTLED_FLOOR_LOOKS))
         self._rarely_below = float(power_quantile(0.02, looks, SETTLED_FLOOR_LOOKS))
@@ -29,7 +29,7 @@ class ReferenceDetector:
         self.protect(snr)
 
     def protect(self, snr: float) -> None:
-        self._snr, self._busy_above = snr, max(1 + snr / 2, 1.2 * self._free_below)
+        self._floor.snr, self._busy_above = snr, max(1 + snr / 2, 1.2 * self._free_below)
 
     def judge(self, channel_power: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """The free and the busy channels, or None while the floor is being learnt."""
@@ -38,7 +38,7 @@ class ReferenceDetector:
         if floor.state is not FloorState.TRACKING:
             floor.take_roll_call(power / floor.shape)
         elif not self._floor_may_rest(power):
-            floor.relative(self._graph, power / floor.shape, self._snr)
+            floor.relative(self._graph, power / floor.shape)
             self._free = None
         if (noise := floor.power) is None:
             return None

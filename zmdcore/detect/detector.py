@@ -39,6 +39,7 @@ class Detector:
 
     def __init__(self, floor: NoiseFloor, wiring: Wiring, settings: Settings) -> None:
         self._floor, self._wiring = floor, wiring
+        floor.snr = wiring.promise.snr
         self._hold_off = HoldOff(settings.channels, settings.hold_frames, settings.guard_channels)
         self._choice: Choice | None = None
         self._last_powers = b""
@@ -81,7 +82,7 @@ class Detector:
             if (ratios := floor.take_roll_call(powers)) is not None:
                 self._wiring.begin(ratios)
             return self._withhold(status)
-        ratios = floor.relative(graph, powers, self._wiring.promise.snr, choice.expected_silent)
+        ratios = floor.relative(graph, powers, choice.expected_silent, choice.teaches)
         self._wiring.learn(graph, ratios)
         vacant = self._hold_off.apply(zmd(graph, ratios, choice.power_thresholds))
         return Verdict(OK, vacant, np.sqrt(ratios), np.sqrt(choice.power_thresholds))
@@ -92,11 +93,13 @@ class Detector:
         return bool(alive.all()) and powers.tobytes() != self._last_powers
 
     def _withhold(self, status: str) -> Verdict:
-        return Verdict(status, self._hold_off.apply(np.zeros(len(self.gains), bool)))
+        return Verdict(status, self._hold_off.apply(np.zeros(len(self._floor.shape), bool)))
 
 
 def make_detector(settings: Settings) -> Detector:
     """A detector for an AIC of your own: see `Detector.next_graph`, `Detector.gains` and `Detector.decide`."""
     receiver = solve_receiver(settings)
-    floor = NoiseFloor(settings.channels, settings.branches, receiver.promise.looks, _PATIENCE_FRAMES)
+    floor = NoiseFloor(
+        settings.channels, settings.branches, receiver.promise.looks, _PATIENCE_FRAMES, receiver.promise.snr
+    )
     return Detector(floor, wiring_for(receiver), settings)

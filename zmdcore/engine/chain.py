@@ -12,7 +12,7 @@ from zmdcore.detect.detector import Detector
 from zmdcore.detect.floor.noise_floor import FloorState, NoiseFloor
 from zmdcore.detect.wiring.schemes import wiring_for
 from zmdcore.frontend.front_end import FrontEnd, Transformed
-from zmdcore.model.band import Band
+from zmdcore.model.band import Band, Probes
 from zmdcore.model.records import Detail, Event, Frame, Segment
 from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA, OK
 from zmdcore.model.units import format_range
@@ -22,7 +22,7 @@ _PATIENCE_S, _LEAST_PATIENCE_FRAMES = 3.0, 32
 _REPEAT_EVENT_S = 60.0
 STATUS_REASONS = {
     CALIBRATING: "Learning the noise floor.",
-    NO_DATA: "The input is constant or not a number, so nothing is confirmed. Check the squelch, mute and driver.",
+    NO_DATA: "The input is stuck, muted or not a number, so nothing is confirmed. Check the squelch, mute and driver.",
     IN_DOUBT: "The whole band is above its noise floor: a wide signal, or more gain. Verdicts are withheld until that "
     "is clear. If it is only noise, learn the floor again.",
 }
@@ -38,7 +38,8 @@ Truth = Callable[[int], tuple[np.ndarray, np.ndarray]]
 class Chain:
     def __init__(self, band: Band, receiver: Receiver, stored: np.ndarray | None, reference: bool) -> None:
         self.band, self.receiver = band, receiver
-        self.front_end = FrontEnd(band, receiver.settings)
+        self._probes = Probes.of(band, receiver.settings.branches)
+        self.front_end = FrontEnd(band, receiver.settings, self._probes)
         self._patience = max(_LEAST_PATIENCE_FRAMES, math.ceil(_PATIENCE_S / band.frame_s))
         self._wants_reference = reference
         self._wiring = wiring_for(receiver)
@@ -49,7 +50,14 @@ class Chain:
         """Forget the floor, or take a stored `power`. With `trust`, whatever is heard next is taken as pure noise."""
         band, receiver = self.band, self.receiver
         self.floor = NoiseFloor(
-            band.channels, receiver.settings.branches, receiver.promise.looks, self._patience, power, trust
+            band.channels,
+            receiver.settings.branches,
+            receiver.promise.looks,
+            self._patience,
+            receiver.promise.snr,
+            power,
+            trust,
+            self._probes,
         )
         self._detector = Detector(self.floor, self._wiring, receiver.settings)
         self._reference = (

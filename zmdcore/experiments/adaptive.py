@@ -31,7 +31,7 @@ def simulate_adaptive(
     rng, channels, alpha = np.random.default_rng([settings.seed, 3]), settings.channels, settings.occupancy
     promise = Promise.of(settings)
     redraw = min(1.0, 1 / (hold_frames * max(1 - alpha, 1e-9)))
-    floor = NoiseFloor(channels, settings.branches, promise.looks, frames)
+    floor = NoiseFloor(channels, settings.branches, promise.looks, frames, promise.snr)
     detector = Detector(
         floor,
         AdaptiveWiring(channels, settings.branches, alpha, promise),

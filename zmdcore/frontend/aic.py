@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import as_strided
 from scipy import fft
 
 from zmdcore.frontend.waveforms import Waveforms
-from zmdcore.model.band import Band
+from zmdcore.model.band import Band, Probes
 from zmdcore.model.graph import SensingGraph
 
 _CHUNK_BINS = 1 << 21  # transformed at once: few long calls let other threads have the interpreter
@@ -21,9 +21,11 @@ _ROW_PADDING = 24  # rows that lie a power of two apart would compete for the sa
 class Aic:
     """Turns frames of samples into channel shares. It keeps no state, so threads may share it."""
 
-    def __init__(self, band: Band, taper: str, seed: int) -> None:
+    def __init__(self, band: Band, taper: str, seed: int, probes: Probes | None = None) -> None:
         self.band = band
         self.waveforms = Waveforms(band, taper, seed)
+        places = np.array(probes.places if probes else (), int)
+        self._probe_bins = (places[:, None] * band.bins + np.arange(band.bins)) % band.look_samples
         self._taper = self.waveforms.tuned_taper().astype(np.complex64)
         self._overlap = self.waveforms.per_look
         self.windows = band.looks * self._overlap
@@ -34,7 +36,7 @@ class Aic:
     def transform(self, samples: np.ndarray, first_frame: int) -> tuple[np.ndarray, np.ndarray]:
         """Process F whole frames, given with `lead` samples before and `trail` after them.
 
-        Returns the channel shares, shape (F, windows, L), and the full-rate power spectrum, shape (F, L·B).
+        Returns the channel shares, shape (F, windows, L + probes), and the full-rate power spectrum, shape (F, L·B).
         """
         band, size, step = self.band, self.band.look_samples, samples.strides[0]
         frames = (len(samples) - self.lead - self.trail) // band.frame_samples
@@ -45,7 +47,7 @@ class Aic:
             (band.frame_samples * step, size * step, size // 2 * step, step),
             writeable=False,
         )
-        shares = np.empty((frames, self.windows, band.channels), np.complex64)
+        shares = np.empty((frames, self.windows, band.channels + len(self._probe_bins)), np.complex64)
         squares = np.zeros((frames, 2 * used), np.float32)
         look_step = max(2, _CHUNK_BINS // (size * self._overlap))
         frame_step = max(1, look_step // band.looks)
@@ -57,8 +59,8 @@ class Aic:
                 for look in range(0, band.looks, look_step):
                     part = looks[rows, look : look + look_step]
                     tapered = np.multiply(part, self._taper, out=work[: part.shape[0], : part.shape[1]])
-                    spectra = fft.fft(tapered, overwrite_x=True).reshape(len(part), -1, size)[..., :used]
-                    parts = spectra.view(np.float32)
+                    spectra = fft.fft(tapered, overwrite_x=True).reshape(len(part), -1, size)
+                    parts = spectra[..., :used].view(np.float32)
                     squares[rows] += np.einsum("fwk,fwk->fk", parts, parts)
                     columns = slice(look * self._overlap, (look + look_step) * self._overlap)
                     numbers = (first_frame + frame + np.arange(len(part)))[:, None] * self.windows
@@ -68,9 +70,13 @@ class Aic:
         return shares, power
 
     def _mix(self, spectra: np.ndarray, windows: np.ndarray, out: np.ndarray) -> None:
-        by_channel = spectra.reshape(*windows.shape, self.band.channels, self.band.bins)
-        sums = np.matmul(by_channel, self.waveforms.low_pass(windows)[..., None])[..., 0]
-        np.multiply(sums, self.waveforms.carrier_phases(windows), out=out)
+        channels, bins, low_pass = self.band.channels, self.band.bins, self.waveforms.low_pass(windows)[..., None]
+        by_channel = spectra[..., : channels * bins].reshape(*windows.shape, channels, bins)
+        np.multiply(
+            np.matmul(by_channel, low_pass)[..., 0], self.waveforms.carrier_phases(windows), out=out[..., :channels]
+        )
+        if len(self._probe_bins):  # a probe is only ever heard alone, so its phase does not matter
+            out[..., channels:] = np.matmul(spectra[..., self._probe_bins], low_pass)[..., 0]
 
 
 def branch_outputs(shares: np.ndarray, graph: SensingGraph, gains: np.ndarray | None = None) -> np.ndarray:

@@ -5,19 +5,47 @@ from __future__ import annotations
 import numpy as np
 
 _CLIP_LEVEL = 0.99  # an 8-bit converter's highest code is 127/128
+_RUNS, _SHORTEST_RUN = 16, 32  # a frame is searched in so many stretches; a shorter one could repeat by chance
+_LONGEST_PATTERN, _REPEATS = 64, 4  # in samples, and how often it must fit into a stretch
+_SPOT_CHECKS = 6  # that a stretch must pass before all of it is compared
+_FIRST_SAMPLES = 64  # that are searched for more codes than dither has
+# A 16-bit input is muted with up to five codes, which shaped dither uses. An 8-bit radio at low gain still works with
+# three, and a one-bit recording with two.
+_FINE_STEP, _FINE_CODES, _COARSE_STEP, _COARSE_CODES = 2.0**-13, 5, 2.0**-6, 2
 
 
 def stuck_frames(frames: np.ndarray, look_samples: int) -> np.ndarray:
-    """Which rows hold a stretch of constant input, as squelch, padding and idle drivers produce."""
+    """Which rows hold a stretch that is constant or repeats a short pattern, as squelch, padding and a hung converter
+    produce.
+    """
     count, size = frames.shape
-    run = min(size, max(32, min(size // 16, look_samples // 2)))
+    run = min(size, max(_SHORTEST_RUN, min(size // _RUNS, look_samples // 2)))
+    periods = np.arange(1, max(1, min(_LONGEST_PATTERN, run // _REPEATS)) + 1)
     stuck = np.zeros(count, bool)
     for blocks in (frames[:, : size // run * run].reshape(count, -1, run), frames[:, None, -run:]):
-        suspects = (blocks[..., 0] == blocks[..., -1]) & (blocks[..., 0] == blocks[..., run // 2])
-        if suspects.any():
-            chosen = blocks[suspects]
-            stuck[np.nonzero(suspects)[0][(chosen == chosen[:, :1]).all(axis=1)]] = True
+        suspects = np.ones((*blocks.shape[:2], len(periods)), bool)
+        for start in np.linspace(0, run - 1 - len(periods), _SPOT_CHECKS).astype(int):
+            suspects &= blocks[..., start + 1 : start + 1 + len(periods)] == blocks[..., start, None]
+            if not suspects.any():
+                break
+        for index in np.flatnonzero(suspects.any(axis=(0, 1))):
+            rows, columns = np.nonzero(suspects[..., index] & ~stuck[:, None])
+            chosen, period = blocks[rows, columns], periods[index]
+            stuck[rows[(chosen[:, period:] == chosen[:, :-period]).all(axis=1)]] = True
     return stuck
+
+
+def muted_frames(frames: np.ndarray) -> np.ndarray:
+    """Which rows hold nothing but dither: the converter's last bit or two, with no noise from outside."""
+    parts = frames.view(np.float32).reshape(*frames.shape, -1)
+    first = np.sort(parts[:, :_FIRST_SAMPLES, 0], axis=1)
+    muted = np.count_nonzero(first[:, 1:] != first[:, :-1], axis=1) < _FINE_CODES
+    for row in np.flatnonzero(muted):
+        codes = [np.unique(part) for part in parts[row].T]
+        step = max(np.ptp(each) / max(len(each) - 1, 1) for each in codes)
+        most = _FINE_CODES if step < _FINE_STEP else _COARSE_CODES if step < _COARSE_STEP else 0
+        muted[row] = max(map(len, codes)) <= most
+    return muted
 
 
 def clipped_frames(frames: np.ndarray) -> np.ndarray:

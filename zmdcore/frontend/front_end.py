@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from zmdcore.frontend.aic import Aic, branch_powers
-from zmdcore.frontend.faults import clipped_frames, stuck_frames
+from zmdcore.frontend.faults import clipped_frames, muted_frames, stuck_frames
 from zmdcore.frontend.framer import Batch
-from zmdcore.model.band import Band
+from zmdcore.model.band import Band, Probes
 from zmdcore.model.graph import SensingGraph
 from zmdcore.model.settings import Settings
 
@@ -21,13 +21,14 @@ class Transformed(NamedTuple):
     shares: np.ndarray  # (F, windows, L): what each channel would add to a branch
     spectra: np.ndarray  # (F, L·B), at the full rate
     channel_power: np.ndarray  # (F, L), at the full rate
+    samples: np.ndarray  # (F, samples in a frame)
     dead: np.ndarray  # (F,)
     clipped: np.ndarray  # (F,)
 
 
 class FrontEnd:
-    def __init__(self, band: Band, settings: Settings) -> None:
-        self.band, self.aic = band, Aic(band, settings.taper, settings.seed)
+    def __init__(self, band: Band, settings: Settings, probes: Probes | None = None) -> None:
+        self.band, self.aic = band, Aic(band, settings.taper, settings.seed, probes)
 
     def transform(self, batch: Batch) -> Transformed:
         """The work that needs no state, and may run on any thread."""
@@ -36,8 +37,8 @@ class FrontEnd:
         frames = batch.samples[aic.lead : len(batch.samples) - aic.trail].reshape(len(shares), -1)
         with np.errstate(invalid="ignore", over="ignore"):
             power = spectra.reshape(len(shares), band.channels, band.bins) @ np.ones(band.bins, np.float32)
-            dead, clipped = stuck_frames(frames, band.look_samples), clipped_frames(frames)
-        return Transformed(batch.first_frame, shares, spectra, power, dead, clipped)
+            dead, clipped = stuck_frames(frames, band.look_samples) | muted_frames(frames), clipped_frames(frames)
+        return Transformed(batch.first_frame, shares, spectra, power, frames, dead, clipped)
 
     def measure(
         self, done: Transformed, row: int, graph: SensingGraph, gains: np.ndarray, calibrating: bool

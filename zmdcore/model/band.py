@@ -14,6 +14,7 @@ from zmdcore.model.units import format_range
 
 MAX_LOOK_SAMPLES = 1 << 22
 MAX_FRAME_SAMPLES = 1 << 25
+_ENOUGH_PROBES, _FEWEST_PROBES, _MOST_PROBES = 4, 24, 64
 
 
 def full_span(sample_rate_hz: float, center_hz: float, is_complex: bool) -> tuple[float, float]:
@@ -95,3 +96,24 @@ class Band:
         first = math.floor((low_hz - self.low_hz) / self.channel_hz + 1e-6)
         stop = math.ceil((high_hz - self.low_hz) / self.channel_hz - 1e-6)
         return slice(min(max(first, 0), self.channels), min(max(stop, 0), self.channels))
+
+
+@dataclass(frozen=True)
+class Probes:
+    """Channels outside the span in which the noise may be measured. They are numbered after the span's own."""
+
+    places: tuple[int, ...]  # in channels from the span's first, rising and `stride` apart
+    stride: int
+    is_audio: bool
+
+    @classmethod
+    def of(cls, band: Band, branches: int) -> Probes | None:
+        """About as many as one frame can hear. None if the span leaves no room."""
+        lowest, highest = full_span(band.sample_rate_hz, band.center_hz, band.is_complex)
+        below, above = (
+            math.floor(hz / band.channel_hz + 1e-6) for hz in (band.low_hz - lowest, highest - band.high_hz)
+        )
+        stride = max(1, math.ceil((below + above) / min(max(branches, _FEWEST_PROBES), _MOST_PROBES)))
+        under = range(-1 - stride // 2, -below - 1, -stride)[::-1]
+        places = (*under, *range(band.channels + stride // 2, band.channels + above, stride))
+        return cls(places, stride, not band.is_complex) if len(places) >= _ENOUGH_PROBES else None

@@ -21,7 +21,7 @@ class QuietCluster:
     def __init__(self, looks: float) -> None:
         self.looks = looks
         shares = np.array([_TOO_LOW, _RARE, _START, *_CUTS])
-        self.low, self._rare, self.start, *tops = power_quantile(shares, looks, SETTLED_FLOOR_LOOKS).tolist()
+        self.low, self.rare, self.start, *tops = power_quantile(shares, looks, SETTLED_FLOOR_LOOKS).tolist()
         edges = looks * np.array(tops)
         means = special.gammainc(looks + 1, edges) / special.gammainc(looks, edges)
         self._cuts = list(zip(tops, means.tolist(), strict=True))
@@ -30,7 +30,7 @@ class QuietCluster:
 
     def keep_clear_of(self, lift: float) -> None:
         """Cut lower if a signal that raises a branch by `lift` would often fall under the cut and drag the mean up."""
-        self.cut, self.kept_mean = max([self._cuts[0], *(cut for cut in self._cuts if cut[0] <= lift * self._rare)])
+        self.cut, self.kept_mean = max([self._cuts[0], *(cut for cut in self._cuts if cut[0] <= lift * self.rare)])
 
     def find(self, powers: np.ndarray, expected: float) -> tuple[float, int]:
         """The cluster's level and size. `expected` is a rough size, which keeps a few stray readings from leading."""

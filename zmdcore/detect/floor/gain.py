@@ -29,6 +29,11 @@ class GainTracker:
     def ceiling(self) -> float:
         return self.anchor * HEADROOM
 
+    @property
+    def lasting(self) -> float:
+        """The level that the last few frames have all reached."""
+        return min(self._recent)
+
     def update(self, reading: float, looks: float, may_rise: bool) -> None:
         """Take in one frame's reading of the level, which rests on `looks` looks."""
         error, noise = math.log(reading / self.level), _READING_VARIANCE / looks
@@ -43,3 +48,15 @@ class GainTracker:
         self.level = min(self.level * math.exp(share * error), self.ceiling)
         self._recent.append(self.level)
         self.anchor = min(self.anchor, max(self._recent))
+
+
+class HeldLevel:
+    """The highest level that the floor has held within about the last `frames` frames. An AGC may go back up to it."""
+
+    def __init__(self, frames: int) -> None:
+        self.level, self._frames, self._age = 0.0, frames, 0
+
+    def add(self, level: float) -> None:
+        self._age += 1
+        if level >= self.level or self._age > self._frames:
+            self.level, self._age = level, 0

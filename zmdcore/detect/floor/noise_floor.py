@@ -13,12 +13,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from zmdcore.detect.floor.cluster import QuietCluster
-from zmdcore.detect.floor.gain import GainTracker
+from zmdcore.detect.floor.gain import GainTracker, HeldLevel
+from zmdcore.detect.floor.outside import Outside
 from zmdcore.detect.floor.passband import find_passband
 from zmdcore.detect.floor.refinement import MEMORY_LOOKS, Refinement
 from zmdcore.detect.floor.rise import PLAIN_RISE, RiseWatch, rose_evenly
 from zmdcore.detect.floor.roll_call import RollCall
-from zmdcore.detect.floor.shape import fit_floor
+from zmdcore.detect.floor.shape import find_deaf, fit_floor
+from zmdcore.model.band import Probes
 from zmdcore.model.graph import SensingGraph
 from zmdcore.theory.promise import SETTLED_FLOOR_LOOKS
 
@@ -31,6 +33,11 @@ _CROWDED = 0.1  # with a smaller share of the channels on the floor, the user is
 _FEWEST_TO_RISE, _SHARE_TO_RISE = 2, 0.5  # of the expected quiet branches; a smaller cluster may be weak signals
 _BACK_SHARE, _BACK = 1 / 24, 0.9  # the old floor is back when so many channels lie under it, within this of the ceiling
 _STORED_LEVEL = 1.5  # after a dip, a level within this factor of a stored floor is that floor again
+_ON_A_SIGNAL, _LOWERED_SHARE = (
+    2.0,
+    0.1,
+)  # a floor so far over what was heard elsewhere, in so many channels, is no noise
+_HELD_PATIENCES = 20  # for how long a level that the floor has held may be returned to
 
 
 class FloorState(Enum):
@@ -45,6 +52,7 @@ class NoiseFloor:
 
     `patience` is how many frames an even, unexplained rise must last to pass for a change of gain.
     A `stored` floor, or one learnt with `trust`, is taken as pure noise: its shape is kept and it never rises far.
+    `probes` let it measure outside the span, and `bound` is the floor that other tunings have shown.
     """
 
     def __init__(
@@ -53,10 +61,18 @@ class NoiseFloor:
         branches: int,
         looks: float,
         patience: int,
+        snr: float,
         stored: np.ndarray | None = None,
         trust: bool = False,
+        probes: Probes | None = None,
+        bound: np.ndarray | None = None,
     ) -> None:
-        self._size, self._looks, self._patience = (channels, branches), looks, patience
+        self._probes, self._bound = None if trust or stored is not None else probes, bound
+        self._outside: Outside | None = None
+        self._size = channels + (len(self._probes.places) if self._probes else 0), branches
+        self._looks, self._patience, self._held = looks, patience, HeldLevel(_HELD_PATIENCES * patience)
+        self.is_lowered = False  # by what was heard outside the span or at other tunings
+        self.snr = snr  # of the weakest signal, which must not be learnt as noise
         self._cluster = QuietCluster(looks)
         self.state, self.trusted = FloorState.CALIBRATING, trust or stored is not None
         self._set_shape(np.ones(channels))
@@ -64,7 +80,7 @@ class NoiseFloor:
         self.passband: tuple[int, int] | None = None
         self.crowded = False  # hardly a channel lay on the floor
         wanted = _LEARN_LOOKS if trust else max(_FIRST_LOOKS, _FIRST_LOOKS_IN_ALL / channels)
-        self._roll_call = RollCall(channels, branches, looks, min(_MOST_ROUNDS, math.ceil(wanted / looks)))
+        self._roll_call = RollCall(*self._size, looks, min(_MOST_ROUNDS, math.ceil(wanted / looks)))
         if stored is not None:
             self._start(stored, MEMORY_LOOKS)
 
@@ -84,15 +100,16 @@ class NoiseFloor:
 
     def take_roll_call(self, powers: np.ndarray) -> np.ndarray | None:
         """Take one frame. When that ends the calibration, returns each channel's level over the floor."""
-        powers = powers * self.shape[self.called]
+        powers = powers / self.gains[self.called] ** 2
         if self.state is FloorState.IN_DOUBT:
             self._reconsider(powers)
         elif self._roll_call.add(powers):
-            return self._start(self._roll_call.levels(level_frames=True), self._roll_call.looks)
+            return self._start(self._roll_call.levels(level_by=len(self.shape)), self._roll_call.looks)
         return None
 
     def _start(self, levels: np.ndarray, looks: float) -> np.ndarray:
         """Begin anew from these channel levels. Returns them over the floor that was found."""
+        levels, probed = np.split(levels, [len(self.shape)])
         weights = np.full(len(levels), looks)
         if self.trusted:  # all is noise, so humps and passbands are kept
             around = np.median(
@@ -100,15 +117,31 @@ class NoiseFloor:
             )
             floor, self._support = np.minimum(around, levels * _SPUR), (_SPUR_CHANNELS + 1) * looks
         else:
-            floor, self._support = fit_floor(levels, weights)
+            floor, self._support = fit_floor(levels, weights, self.snr)
             self.passband = find_passband(levels)
-            self.crowded = not self.passband and bool(np.mean(levels < floor * self._cluster.high) < _CROWDED)
+            floor = self._lowered(floor, levels, probed, looks)
+            self.crowded = not (self.passband or self.is_lowered) and bool(
+                np.mean(levels < floor * self._cluster.high) < _CROWDED
+            )
         level = float(np.median(floor))
         self._set_shape(floor / level)
         self._first_level = level
-        self._refinement = Refinement(self._cluster, levels / level, weights, self.shape)
+        self._refinement = Refinement(self._cluster, levels / level, weights, self.shape, self.is_lowered)
         self._track(level, self._support * _STRETCHES, levels / floor)
         return levels / floor
+
+    def _lowered(self, floor: np.ndarray, levels: np.ndarray, probed: np.ndarray, looks: float) -> np.ndarray:
+        """The span's own floor, or a lower one from elsewhere that shows it to stand on a signal."""
+        if self._probes and self._outside is None:
+            self._outside = Outside(self._probes, probed, levels, floor, looks)
+        known = [each for each in (self._bound, self._outside.floor if self._outside else None) if each is not None]
+        if self.state is not FloorState.CALIBRATING or not known:
+            return floor
+        bound = np.minimum.reduce(known)
+        if self._bound is not None and self.passband and np.median(bound / floor) < _ON_A_SIGNAL:
+            self.passband = None  # the rest is no stopband, since other tunings hear the same noise
+        self.is_lowered = bool(np.mean(floor > _ON_A_SIGNAL * bound) > _LOWERED_SHARE)
+        return np.minimum(floor, bound) if self.is_lowered else floor
 
     def _track(self, level: float, looks: float, ratios: np.ndarray) -> None:
         self._gain, self._rise = GainTracker(level, looks), RiseWatch(self._cluster, self._patience, ratios)
@@ -122,15 +155,21 @@ class NoiseFloor:
         self._rise.start_timing_again()
 
     def _set_shape(self, shape: np.ndarray) -> None:
-        self.shape = shape
-        self.gains = (shape**-0.5).astype(np.float32)  # mixer amplitudes that make the noise equal in every channel
+        self.shape, self.deaf = shape, find_deaf(shape)
+        # Mixer amplitudes that make the noise equal in every channel; the probes follow, at 1.
+        self.gains = np.ones(self._size[0], np.float32)
+        self.gains[: len(shape)] = shape**-0.5
 
     def relative(
-        self, graph: SensingGraph, powers: np.ndarray, snr: float, expected_silent: float | None = None
+        self,
+        graph: SensingGraph,
+        powers: np.ndarray,
+        expected_silent: float | None = None,
+        teaches: bool = True,
     ) -> np.ndarray:
         """Take a frame measured with `gains`, and return each branch's power over its noise.
 
-        `snr` is that of the weakest signal, which must not be learnt as noise.
+        A frame whose quietest branches may well hold signals `teaches` nothing, except a plain fall of the gain.
 
         An idle branch gets infinity. One that lies far under the floor gets NaN: the floor is wrong there.
         """
@@ -138,21 +177,24 @@ class NoiseFloor:
         each, listening = powers / np.maximum(degrees, 1), int(np.count_nonzero(degrees))
         each[degrees == 0] = np.inf
         expected = self._rise.expected_silent(listening) if expected_silent is None else expected_silent
-        cluster.keep_clear_of(1 + snr * listening / graph.edges)
+        cluster.keep_clear_of(1 + self.snr * listening / graph.edges)
         reading, size = cluster.find(each, expected)
-        gain.update(reading, size * self._looks, may_rise=size >= max(_FEWEST_TO_RISE, _SHARE_TO_RISE * expected))
+        if teaches or reading < gain.level * cluster.low:
+            gain.update(reading, size * self._looks, may_rise=size >= max(_FEWEST_TO_RISE, _SHARE_TO_RISE * expected))
+        self._held.add(gain.lasting)
         ratios = each / gain.level
-        if self._rise.in_doubt(graph, ratios, expected, (reading, size), gain.ceiling):
+        if self._rise.in_doubt(graph, ratios, expected, (reading, size), gain.ceiling, self._held.level):
             self._doubt()
-        if not self.trusted and self._refinement.add(graph, ratios):
-            shape, self._support, common = self._refinement.refit(self.shape)
+        if teaches and not self.trusted and self._refinement.add(graph, ratios):
+            shape, self._support, common = self._refinement.refit(self.shape, self.snr)
             gain.level = min(gain.level * common, gain.ceiling)
             self._set_shape(shape)
         return ratios
 
     def _reconsider(self, powers: np.ndarray) -> None:
         cluster, gain, roll_call = self._cluster, self._gain, self._roll_call
-        ratios = powers / (self.shape[self.called] * gain.level)
+        own = self.called < len(self.shape)
+        ratios = powers[own] / (self.shape[self.called[own]] * gain.level)
         complete = roll_call.add(powers)
         low = int(np.count_nonzero(ratios < 1))
         enough_low = low >= max(1, len(ratios) * _BACK_SHARE)
@@ -161,18 +203,27 @@ class NoiseFloor:
         elif complete:
             self._judge_rise(roll_call.levels(), roll_call.frames)
 
-    def _judge_rise(self, levels: np.ndarray, frames: int) -> None:
-        gain, quiet = self._gain, len(levels) / _STRETCHES
-        now = levels / (self.shape * gain.level)
+    def _judge_rise(self, called: np.ndarray, frames: int) -> None:
+        (levels, probed), gain = np.split(called, [len(self.shape)]), self._gain
+        now, quiet = levels / (self.shape * gain.level), len(levels) / _STRETCHES
         rise = self._cluster.find(now, quiet)[0]
         level = rise * gain.level
-        is_back = self.trusted and 1 / _STORED_LEVEL < level / self._first_level < _STORED_LEVEL
-        if level > gain.ceiling and (is_back or self._rise.is_gain(now, rise, level, frames, self.trusted)):
+        if level > gain.ceiling and self._is_gain(now, rise, probed, frames):
             if self.trusted or rose_evenly(now, rise, self._cluster):
                 self._track(level, self._looks * quiet, now / rise)
             else:
-                self._start(levels, self._looks)
+                self._start(called, self._looks)
         elif level > PLAIN_RISE * gain.ceiling:
             self._doubt()
         else:
             self._end_doubt()
+
+    def _is_gain(self, now: np.ndarray, rise: float, probed: np.ndarray, frames: int) -> bool:
+        level = rise * self._gain.level
+        since_first = level / self._first_level
+        if self.trusted and 1 / _STORED_LEVEL < since_first < _STORED_LEVEL:
+            return True
+        if self._outside and not self._outside.rose_too(probed, since_first):
+            return False
+        by_waiting = not self.trusted and self._bound is None
+        return self._rise.is_gain(now, rise, level, frames, by_waiting, self._held.level)

@@ -26,7 +26,31 @@ def find_passband(levels: np.ndarray) -> tuple[int, int] | None:
         own = np.percentile(level_db[wide[0]], _QUIET_PERCENTILE)
         enough_outside = len(outside) >= max(_NARROWEST - 1, len(levels) * _NARROWEST_SHARE)
         if len(wide) == 1 and enough_outside and np.median(outside) <= own - _STOPBAND_DB:
-            inside = wide[0][level_db[wide[0]] > own - _SKIRT_DB]
+            inside = _around(level_db, wide[0], float(np.median(outside)), least)
+            inside = wide[0][level_db[wide[0]] > own - _SKIRT_DB] if inside is None else inside
             margin = round(len(inside) * _MARGIN)
             return int(inside[0]) + margin, int(inside[-1]) + 1 - margin
     return None
+
+
+def _around(level_db: np.ndarray, top: np.ndarray, stop_db: float, least: int) -> np.ndarray | None:
+    """If the channels `top` are only a signal, with noise on both sides before the stopband: the whole passband."""
+    heard = np.flatnonzero(level_db > stop_db + _STOPBAND_DB)
+    sides = [level_db[side] for side in (heard[heard < top[0]], heard[heard > top[-1]])]
+    if any(len(side) < least or np.sum(abs(side - np.median(side)) < _SKIRT_DB) < least for side in sides):
+        return None
+    return heard[level_db[heard] > min(np.median(side) for side in sides) - _SKIRT_DB]
+
+
+def between_stopbands(level_db: np.ndarray, middle: int, floor_db: float) -> slice:
+    """The levels around number `middle` that lie neither in a stopband nor on the skirt that leads into one."""
+    stopped = level_db < min(floor_db - _STOPBAND_DB, level_db.min() + _STOPBAND_DB)
+    reach = []
+    for side in (slice(middle, None, -1), slice(middle, None)):
+        levels, end = level_db[side], len(level_db[side])
+        if stopped[side].any():
+            end = int(stopped[side].argmax())
+            while end > 1 and levels[end - 1] < levels[end - 2] - _SKIRT_DB:
+                end -= 1
+        reach.append(end)
+    return slice(middle + 1 - reach[0], middle + reach[1])

@@ -19,9 +19,13 @@ _LEFT, _LEFT_SIGMAS = 1.1, 3.0  # a level that has fallen by this factor, and mo
 class Refinement:
     """Keeps each channel's mean level, in units of the gain, and fits the shape to them less and less often."""
 
-    def __init__(self, cluster: QuietCluster, levels: np.ndarray, looks: np.ndarray, shape: np.ndarray) -> None:
-        self._cluster, self._levels, self._weights = cluster, levels, looks
-        self._cap = shape * _SHAPE_RISE**2  # a first roll call is rough
+    def __init__(
+        self, cluster: QuietCluster, levels: np.ndarray, looks: np.ndarray, shape: np.ndarray, lowered: bool
+    ) -> None:
+        """A `lowered` shape lies under the levels for a reason that they do not show, so they cannot raise it."""
+        self._cluster, self._weights = cluster, looks
+        self._levels = np.minimum(levels, shape) if lowered else levels
+        self._cap = shape * _SHAPE_RISE ** (1 if lowered else 2)  # a first roll call is rough
         self._unfitted: list[tuple[SensingGraph, np.ndarray]] = []
         self._every = self._until = 1
 
@@ -35,16 +39,16 @@ class Refinement:
             self._every = self._until = 0
         return self._until <= 0
 
-    def refit(self, shape: np.ndarray) -> tuple[np.ndarray, float, float]:
+    def refit(self, shape: np.ndarray, snr: float) -> tuple[np.ndarray, float, float]:
         """The new shape, the looks that it rests on, and the factor that all channels share, which is gain."""
-        fresh, weights = self._take_unfitted()
+        fresh, weights = self._take_unfitted(snr)
         fresh = fresh * shape
         chance = _LEFT_SIGMAS * np.sqrt(1 / np.maximum(weights, self._cluster.looks) + 1 / self._weights)
         kept = np.where((weights > 0) & (self._levels > fresh * (_LEFT + chance)), 0.0, self._weights)
         self._levels = (self._levels * kept + fresh * weights) / (kept + weights)
         self._weights = np.clip(kept + weights, 1.0, MEMORY_LOOKS)
 
-        fitted, support = fit_floor(self._levels, self._weights)
+        fitted, support = fit_floor(self._levels, self._weights, snr)
         common = float(np.median(fitted / shape))
         self._levels /= common
         shape = np.minimum(fitted / common, self._cap)
@@ -53,13 +57,14 @@ class Refinement:
         self._every = self._until = min(self._every + 1 + self._every // 2, _SLOWEST_REFIT)
         return shape, support, common
 
-    def _take_unfitted(self) -> tuple[np.ndarray, np.ndarray]:
+    def _take_unfitted(self, snr: float) -> tuple[np.ndarray, np.ndarray]:
         """Each channel's mean level over the floor since the last fit, and the looks that it rests on."""
         cluster, count, (graphs, readings) = self._cluster, len(self._levels), zip(*self._unfitted, strict=True)
         self._unfitted = []
         degrees, ratios = np.concatenate([graph.branch_degrees for graph in graphs]), np.concatenate(readings)
-        channels, alone = np.concatenate([graph.edge_channels for graph in graphs]), degrees == 1
-        top = _ALONE_CUT * cluster.high
+        channels = np.concatenate([graph.edge_channels for graph in graphs])
+        top = min(max((1 + snr) * cluster.rare, cluster.high), _ALONE_CUT * cluster.high)
+        alone = (degrees == 1) & (top > cluster.high)  # unless the weakest signal would be taken for the floor
         looks = (ratios < np.where(alone, top, cluster.cut)) * cluster.looks / np.maximum(degrees, 1)
         heard = np.minimum(ratios, top) * looks / np.where(alone, 1.0, cluster.kept_mean)
         weights, sums = (np.bincount(channels, values.repeat(degrees), count) for values in (looks, heard))

@@ -25,6 +25,7 @@ _WITNESS = 6.0  # a channel this far over the floor holds a signal
 _STILL_NEPERS, _STILL_SIGMAS = 0.2, 5.0  # within which a level stands still
 _SUSPICION = 20  # how many times longer a rise must last if it came like a signal
 _FEWEST_DROWNED, _SURVIVING_SHARE, _SURVIVOR = 4, 0.25, 4.0  # signals before; the share that is left; their level
+_HELD, _LIVELY_SHARE = 2.0, 0.5  # an AGC may return to within this of a level held before, if so many signals show
 _AUDIBLE, _TELLING = 2.0, 1.8  # a witness must stand over the new noise, and the two guesses apart, by these factors
 _MATCH_NEPERS = 0.6  # within which a witness agrees with a guess
 _FOR_GAIN, _FOR_SIGNAL, _MAJORITY = 3, 2, 3  # witnesses; it takes more to accept a rise than to suspect it
@@ -54,9 +55,18 @@ class RiseWatch:
         return self._silent_share * branches
 
     def in_doubt(
-        self, graph: SensingGraph, ratios: np.ndarray, expected: float, quietest: tuple[float, int], ceiling: float
+        self,
+        graph: SensingGraph,
+        ratios: np.ndarray,
+        expected: float,
+        quietest: tuple[float, int],
+        ceiling: float,
+        held: float,
     ) -> bool:
-        """Take a frame's branch powers over the floor, and the level and size of its `quietest` cluster."""
+        """Take a frame's branch powers over the floor, and the level and size of its `quietest` cluster.
+
+        `held` is the highest level that the floor has had of late.
+        """
         silent, (level, size) = int(np.count_nonzero(ratios < self._cluster.high)), quietest
         self._silent_share += _SHARE_LEARNING * (
             max(silent / np.count_nonzero(graph.branch_degrees), _LEAST_SILENT_SHARE) - self._silent_share
@@ -72,7 +82,8 @@ class RiseWatch:
             if not self._missing and level < _CALM * ceiling:
                 self._recent.append((graph, ratios))
         lasting = self._still_frames > self._patience * (_SUSPICION if self._suspect else 1)
-        if self._missing < _MISSING_BRANCHES and self._raised_frames < _RAISED_FRAMES and not lasting:
+        most_raised = _ONSET_FRAMES if level < _HELD * held else _RAISED_FRAMES
+        if self._missing < _MISSING_BRANCHES and self._raised_frames < most_raised and not lasting:
             return False
         self._missing, self._raised_frames = 0.0, 0
         return True
@@ -102,18 +113,26 @@ class RiseWatch:
     def start_timing_again(self) -> None:
         self._still_frames = 0
 
-    def is_gain(self, now: np.ndarray, rise: float, level: float, frames: int, trusted: bool) -> bool:
+    def is_gain(self, now: np.ndarray, rise: float, level: float, frames: int, by_waiting: bool, held: float) -> bool:
         """Judge a roll call that took `frames` frames. `now` holds its levels over the old floor, the quietest of
-        them at `rise`, which is `level` in absolute terms. Under a `trusted` floor, time alone proves nothing.
+        them at `rise`, which is `level` in absolute terms. Time alone counts only `by_waiting`.
         """
         self._time(level, len(now) / 2, frames)
         self._recall()
         verdict = _witnesses_say_gain(self._before, now, rise)
         self._suspect |= verdict is False or _drowned(self._before, now, rise)
-        if verdict is not None or trusted:
+        if verdict is None and level < _HELD * held and _is_lively(self._before, now, rise):
+            return True
+        if verdict is not None or not by_waiting:
             return bool(verdict) and self._still_frames > _ONSET_FRAMES
         patience = self._patience * (_SUSPICION if self._suspect else 1)
         return self._still_frames >= patience and rose_evenly(now, rise, self._cluster)
+
+
+def _is_lively(before: np.ndarray, now: np.ndarray, rise: float) -> bool:
+    """Whether about as many signals stand over the new level as over the old, even if they are other ones."""
+    had = np.count_nonzero(before > _WITNESS)
+    return bool(np.count_nonzero(now > _WITNESS * rise) >= max(_FEWEST_DROWNED, _LIVELY_SHARE * had))
 
 
 def _drowned(before: np.ndarray, now: np.ndarray, rise: float) -> bool:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 _FEWEST_TO_COMPARE = 8  # channels in a frame; with fewer, its quiet level says too little
-_QUIET_QUANTILE = 0.3  # of a frame's channels, which is noise unless the band is crowded
+_QUIET_QUANTILE = 0.1  # of a frame's channels, which is noise even in a crowded band
 _CHANCE_SIGMAS, _CHANCE_NEPERS = 5.0, 0.25  # how far frames of one gain may differ: by chance, and by their channels
 
 
@@ -31,11 +31,13 @@ class RollCall:
         self.frames += 1
         return self.frames == self._combs * len(self._powers)
 
-    def levels(self, level_frames: bool = False) -> np.ndarray:
-        """Each channel's mean power. With `level_frames`, a frame plainly louder than the others is scaled down."""
+    def levels(self, level_by: int = 0) -> np.ndarray:
+        """Each channel's mean power. A frame that is plainly louder than the others in the first `level_by`
+        channels is scaled down there.
+        """
         powers = self._powers.copy()
-        frames = [row[comb :: self._combs] for row in powers for comb in range(self._combs)]
-        if level_frames and len(frames[-1]) >= _FEWEST_TO_COMPARE:
+        frames = [row[comb : level_by : self._combs] for row in powers for comb in range(self._combs)]
+        if len(frames[-1]) >= _FEWEST_TO_COMPARE:
             quiet = np.log([np.quantile(frame, _QUIET_QUANTILE) for frame in frames])
             chance = _CHANCE_SIGMAS / math.sqrt(self.looks / len(powers) * len(frames[-1])) + _CHANCE_NEPERS
             usual = np.median(quiet[quiet < quiet.min() + 2 * chance])

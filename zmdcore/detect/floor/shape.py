@@ -6,8 +6,12 @@ the gentle curve through the lowest levels, and whatever stands above it is a si
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import special
+
+from zmdcore.detect.floor.edges import Edges, find_edges
 
 _SLOPE_DB = 16.0  # the steepest lasting rise that is taken for noise, over the whole band
 _BLIND_SLOPE_DB = 3.0  # the same, across channels that all hold signals
@@ -22,16 +26,18 @@ _QUIET_SIGMAS, _DIP_SIGMAS = (
     2.2,
     2.5,
 )  # a channel is noise up to the first; the curve bends into a dip beyond the second
+_SIGNAL_SIGMAS = 3.5  # under the weakest signal's level, a reading is seldom one
 _NEAR_DB, _NEAR_SHARE = 3.0, 0.1  # a stretch holds noise if this share of it lies so near the envelope
 
-# Telling a shelf at the band's edge from a roll-off
-_LEVEL_DB = 3.0  # within which channels lie on the shelf, or on the level further in
-_DEEP_DB, _SHALLOW_DB = 15.0, 7.0  # the shallower a step, the sharper it must be
-_SHELF_SHARE, _CLIFF_SHELF_SHARE = 0.04, 0.02  # of the band: the narrowest shelf, and the narrowest under a cliff
+_DEEP_DB, _SHELF_SHARE, _LEVEL_DB = 15.0, 0.04, 3.0  # a shelf without a sharp edge: its depth, width and flatness
+_DEAF_DB = 3.0  # down a filter's skirt, half of a signal's power is lost
 
 
-def fit_floor(levels: np.ndarray, looks: np.ndarray) -> tuple[np.ndarray, float]:
-    """The floor under `levels`, each a mean over so many `looks`; and the looks that a point of it rests on."""
+def fit_floor(levels: np.ndarray, looks: np.ndarray, snr: float = math.inf) -> tuple[np.ndarray, float]:
+    """The floor under `levels`, each a mean over so many `looks`; and the looks that a point of it rests on.
+
+    `snr` is that of the weakest signal, which must not be taken for a stray reading of the noise.
+    """
     count = len(levels)
     looks = np.maximum(looks, 2.0)
     raw_db = 10 * np.log10(levels)
@@ -40,12 +46,15 @@ def fit_floor(levels: np.ndarray, looks: np.ndarray) -> tuple[np.ndarray, float]
     # The lowest of many readings lies under the truth, so each is raised by what chance could have taken from it.
     z = -special.ndtri(min(_MOST_LUCKY, _LUCKY_CHANNELS / count))
     at_most_db = raw_db - 10 * np.log10(_gamma_quantile(looks, z))
-    envelope = _lower_envelope(at_most_db)
+    edges = find_edges(level_db, float(np.median(spread_db)))
+    signal_db = np.maximum(10 * np.log10(1 + snr) - _SIGNAL_SIGMAS * spread_db, spread_db)
+    envelope = _lower_envelope(at_most_db, edges, np.minimum(signal_db, _NEAR_DB))
 
     reach = max(_LEAST_REACH, count // _SMOOTHING)
     fit = envelope.copy()
     for _ in range(_ROUNDS):
         quiet = level_db <= np.minimum(fit, envelope + _OVER_ENVELOPE_DB) + _QUIET_SIGMAS * spread_db
+        quiet &= ~edges.raised & (level_db < envelope + signal_db)
         weights = quiet / spread_db**2
         fit += _smooth(weights * (level_db - fit), reach) / np.maximum(_smooth(weights, reach), 1e-6)
     places = np.flatnonzero(quiet)
@@ -71,7 +80,7 @@ def _smooth(values: np.ndarray, reach: int) -> np.ndarray:
     return values
 
 
-def _lower_envelope(level_db: np.ndarray) -> np.ndarray:
+def _lower_envelope(level_db: np.ndarray, edges: Edges, near_db: np.ndarray) -> np.ndarray:
     """The highest curve under the levels that rises gently, or steeply out of a roll-off."""
     count = len(level_db)
     skirt = int(count * _SKIRT)
@@ -80,7 +89,12 @@ def _lower_envelope(level_db: np.ndarray) -> np.ndarray:
     for side in (slice(None), slice(None, None, -1)):
         falling = np.minimum.accumulate(level_db[side][: skirt + inner][::-1])[inner:]  # walking outwards
         hull[side][:skirt] = falling[::-1]
-        if skirt and not _ends_in_shelf(falling, level_db[side][skirt : skirt + inner].min(), count):
+        beside_edge = edges.shelves[side][:skirt].any()
+        if (
+            skirt
+            and not beside_edge
+            and not _ends_in_shelf(falling, level_db[side][skirt : skirt + inner].min(), count)
+        ):
             anchors[side][:skirt] = np.inf
     # The curve climbs only where levels stay near it, so it cannot climb through a wide signal and meet its top.
     near = np.zeros(count, bool)
@@ -89,19 +103,21 @@ def _lower_envelope(level_db: np.ndarray) -> np.ndarray:
         from_left = np.minimum.accumulate(anchors - ramp) + ramp
         from_right = np.minimum.accumulate((anchors + ramp)[::-1])[::-1] - ramp
         envelope = np.minimum(np.minimum(from_left, from_right), hull)
-        near = _smooth(level_db < envelope + _NEAR_DB, max(2, count // (2 * _SMOOTHING))) > _NEAR_SHARE
+        near = _smooth(level_db < envelope + near_db, max(2, count // (2 * _SMOOTHING))) > _NEAR_SHARE
+        near &= ~edges.raised
     return envelope
 
 
 def _ends_in_shelf(falling: np.ndarray, inner_db: float, count: int) -> bool:
-    """A roll-off keeps falling to the edge. A flat shelf may be the true floor beside one wide signal."""
-    depth = inner_db - falling[-1]
+    """A roll-off keeps falling to the edge. A deep, flat shelf may be the true floor beside one wide signal."""
     shelf = int(np.count_nonzero(falling < falling[-1] + _LEVEL_DB))
-    slope = int(np.count_nonzero(falling < inner_db - _LEVEL_DB)) - shelf
-    if depth >= _DEEP_DB and shelf >= max(
-        3, _CLIFF_SHELF_SHARE * count, 2 * slope
-    ):  # a cliff, as at the edge of a multiplex
-        return True
-    return bool(
-        shelf >= max(2, _SHELF_SHARE * count) and (depth >= _DEEP_DB or (depth >= _SHALLOW_DB and shelf >= 3 * slope))
-    )
+    return bool(shelf >= max(2, _SHELF_SHARE * count) and inner_db - falling[-1] >= _DEEP_DB)
+
+
+def find_deaf(shape: np.ndarray) -> np.ndarray:
+    """The channels in which the floor itself shows the receiver to be hard of hearing: skirts and stopbands."""
+    shape_db, skirt = 10 * np.log10(shape), int(len(shape) * _SKIRT)
+    deaf = shape_db < np.sort(shape_db)[-1 - skirt] - _SLOPE_DB
+    for side in (slice(None), slice(None, None, -1)):
+        deaf[side][:skirt] |= shape_db[side][:skirt] < shape_db[side][skirt] - _DEAF_DB
+    return deaf

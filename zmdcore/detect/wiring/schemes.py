@@ -8,12 +8,14 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from zmdcore.detect.wiring.beliefs import Beliefs
+from zmdcore.detect.wiring.crowding import Crowding
 from zmdcore.detect.wiring.pools import plan_pools
-from zmdcore.model.graph import Forecast, SensingGraph, packed_graph
+from zmdcore.model.graph import Forecast, SensingGraph, packed_graph, solo_graph
 from zmdcore.theory.promise import SETTLED_FLOOR_LOOKS, Promise, pool_limits, power_quantile
 from zmdcore.theory.receiver import Receiver
 
 _MOST_FORESIGHT = 30.0  # frames; a busy channel is revisited long before a longer memory would pay
+_KEPT_BY_TAPER = 0.94  # of the power of a signal that fills its channel; the rest leaks to the neighbours
 _MISS_GRID = np.linspace(math.log(1e-13), math.log(0.999), 96)
 
 
@@ -22,6 +24,7 @@ class Choice(NamedTuple):
     power_thresholds: np.ndarray  # over each branch's noise, shape (M,)
     expected_silent: float | None = None
     forecast: Forecast | None = None
+    teaches: bool = True  # whether its quietest branches can be taken for the floor
 
 
 class Wiring(Protocol):
@@ -44,17 +47,26 @@ class FixedWiring:
         self._graph, self._thresholds, self.promise = graph, thresholds**2, promise
         self._step = np.count_nonzero(graph.channel_degrees) % graph.channels if rotate else 0
         self._settled = promise.ceiling(graph.branch_degrees, SETTLED_FLOOR_LOOKS)
+        self._crowding = Crowding(graph, promise, rotate)
 
     def choose(self, floor_looks: float) -> Choice:
-        if floor_looks >= SETTLED_FLOOR_LOOKS or self.promise.threshold is not None:
-            return Choice(self._graph, self._thresholds)
-        caution = self.promise.ceiling(self._graph.branch_degrees, floor_looks) / self._settled
-        return Choice(self._graph, self._thresholds * np.minimum(caution, 1.0))
+        promise, crowding, thresholds = self.promise, self._crowding, self._thresholds
+        if (singles := crowding.due()) is not None:
+            thresholds = np.minimum(promise.ceiling(np.ones(len(singles)), floor_looks), thresholds.max())
+            return Choice(solo_graph(self._graph.channels, singles), thresholds, crowding.expected_silent(len(singles)))
+        if floor_looks < SETTLED_FLOOR_LOOKS and promise.threshold is None:
+            caution = promise.ceiling(self._graph.branch_degrees, floor_looks) / self._settled
+            thresholds = thresholds * np.minimum(caution, 1.0)
+        return Choice(self._graph, thresholds, crowding.expected_silent(), teaches=not crowding.pools_mislead)
 
     def begin(self, ratios: np.ndarray) -> None:
-        """A fixed graph has no use for them."""
+        self._crowding.take_singles(ratios)
 
     def learn(self, graph: SensingGraph, ratios: np.ndarray) -> None:
+        if graph is not self._graph:
+            self._crowding.take_singles(ratios)
+            return
+        self._crowding.take_pools(ratios)
         if self._step:
             moved = (graph.edge_channels + self._step) % graph.channels
             self._graph = packed_graph(graph.channels, graph.branch_degrees, moved)
@@ -111,7 +123,7 @@ class AdaptiveWiring:
         if promise.threshold is None and (risky := odds > most_odds).any():
             sizes = degrees[risky]
             allowed = promise.target_pwzd * sizes * if_empty[risky] / odds[risky]
-            by_target = (1 + promise.snr / sizes) * np.interp(np.log(allowed), _MISS_GRID, quantiles)
+            by_target = _KEPT_BY_TAPER * (1 + promise.snr / sizes) * np.interp(np.log(allowed), _MISS_GRID, quantiles)
             lowered = thresholds[risky] = np.minimum(thresholds[risky], by_target)
             if_empty[risky], if_busy[risky] = promise.silent_if_empty(lowered), promise.silent_if_busy(lowered, sizes)
         silent, missed = clear * if_empty, clear * odds * if_busy
