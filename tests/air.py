@@ -61,8 +61,9 @@ def settings(**changes):
     return zmdcore.Settings(**{"channels": L, "branches": L // 4, "bins": BINS, "looks": LOOKS, **changes})
 
 
-def frames_of(samples, **changes):
-    return list(zmdcore.scan(samples * np.float32(1e-3), settings(**changes), sample_rate_hz=RATE))
+def frames_of(samples, audit=False, **changes):
+    """By default the bare detector's."""
+    return list(zmdcore.scan(samples * np.float32(1e-3), settings(**changes), sample_rate_hz=RATE, audit=audit))
 
 
 def vacant(samples, **changes):

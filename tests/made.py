@@ -23,6 +23,6 @@ def frames_from(*rows, start_s=0, at=None):
     for index, row in enumerate(rows):
         status, marks = ("ok", np.array(list(row))) if set(row) <= set(".#S") else (row, np.full(8, "#"))
         power = np.where(marks == "S", 1e-2, 1e-6).astype(np.float32)
-        detail = Detail(at, power.repeat(10) / 10, power, free=marks != "S", busy=marks == "S")
+        detail = Detail(at, power.repeat(10) / 10, power, floor=np.full(8, 1e-6), free=marks != "S", busy=marks == "S")
         records.append(Frame(index, start_s + index, start_s + index + 1, status, marks == ".", False, detail))
     return records

@@ -4,8 +4,6 @@ import inspect
 import shutil
 from dataclasses import fields
 
-import pytest
-
 import zmdcore
 from tests.support import ROOT, records_of
 from zmdcore.formats.log_reader import read_log
@@ -43,10 +41,9 @@ def test_a_stored_recording_brings_its_settings(cli):
     assert [found[key] for key in ("channels", "branches", "bins", "looks", "frames")] == [8, 8, 4, 4, 20]
 
 
-@pytest.mark.parametrize("from_frames", [False, True])
-def test_a_stored_log(from_frames):
-    survey, warnings = read_log(STORED / "log.jsonl", from_frames)
-    best = survey.current.holes()[0]
+def test_a_stored_log():
+    survey, warnings = read_log(STORED / "log.jsonl")
+    best = survey.advice().holes[0]
     assert warnings == [] and (best.low_hz, best.high_hz) == (99_996_000, 100_001_000)
     assert survey.current.timeline.not_confirmed(whole=True)[5] == 1
 

@@ -28,10 +28,12 @@ _LOOK = _CHANNELS * _BINS
 _STEP = 1 << 20
 
 
-def _pipeline(samples: np.ndarray, graph: str, channels: int = _CHANNELS) -> None:
+def run_engine(samples: np.ndarray, graph: str = "adaptive", channels: int = _CHANNELS, audit: bool = True) -> None:
     choices = Choices(channels=channels, branches=channels // 8, bins=_BINS, looks=_LOOKS, graph=graph)
     with closing(Engine()) as engine:
-        engine.open(Config(choices=choices, survey=False), MemorySource(samples, SourceOptions(61.44e6), _REPEATS))
+        engine.open(
+            Config(choices=choices, audit=audit, survey=False), MemorySource(samples, SourceOptions(61.44e6), _REPEATS)
+        )
         deque(engine.run(), maxlen=0)
 
 
@@ -60,9 +62,9 @@ def throughput(_folder: Path) -> Iterator[Measure]:
         "fft_one_core": ("bare FFT, one core", lambda: _bare_fft(samples, 1)),
         "fft": ("bare FFT, as many cores as the pipeline", lambda: _bare_fft(samples, cores)),
         "scipy": ("SciPy energy detector", lambda: _energy_detector(samples)),
-        "fixed": ("pipeline, fixed graph, scored", lambda: _pipeline(samples, "optimised")),
-        "adaptive": ("pipeline, adaptive graph, scored", lambda: _pipeline(samples, "adaptive")),
-        "wide": ("pipeline, adaptive graph, L = 16,384", lambda: _pipeline(samples, "adaptive", 16_384)),
+        "fixed": ("pipeline, fixed graph, scored", lambda: run_engine(samples, "optimised")),
+        "adaptive": ("pipeline, adaptive graph, scored", lambda: run_engine(samples, "adaptive")),
+        "wide": ("pipeline, adaptive graph, L = 16,384", lambda: run_engine(samples, "adaptive", 16_384)),
     }
     # Taking turns spreads a slow spell of the machine over all of them.
     seconds = np.min([[best_seconds(run, 1) for _, run in work.values()] for _ in range(5)], axis=0)

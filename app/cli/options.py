@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from zmdcore.model.config import Config
 
 SOURCE_HELP = (
-    "a recording, - for standard input, synthetic[:lively|paper|tv], soundcard[:NAME], rtl_tcp://HOST:PORT, "
+    "a recording, - for standard input, synthetic[:lively|paper|tv|ofdm], soundcard[:NAME], rtl_tcp://HOST:PORT, "
     "soapy:ARGS or zmq://HOST:PORT"
 )
 _DEFAULTS = Settings()
@@ -130,16 +130,29 @@ def add_monitoring(parser: argparse.ArgumentParser) -> None:
     add_receiver(parser)
     group = parser.add_argument_group("monitoring")
     group.add_argument("--span", type=span, metavar="LO:HI", help="the part of the band to watch, in absolute Hz")
-    group.add_argument("--raster", type=hertz, metavar="HZ", help="make the sub-channels this wide, in place of L")
+    group.add_argument(
+        "--raster", type=hertz, metavar="HZ", help="the real channels' spacing; it also sets L, unless that is given"
+    )
     group.add_argument("--raster-center", type=hertz, default=0.0, metavar="HZ", help="the centre of any one of them")
     group.add_argument("--hold-frames", type=int, metavar="N", help="vacant only after N frames in a row")
     group.add_argument("--guard-channels", type=int, metavar="N", help="vacant only with N vacant on each side")
+    group.add_argument(
+        "--no-audit", action="store_true", help="the bare detector, without its full-rate second opinion"
+    )
     group.add_argument("--floor", type=path, metavar="FILE", help="a stored noise floor")
     group.add_argument("--watch", type=span, action="append", default=[], metavar="LO:HI", help="alert if it is lost")
     group.add_argument("--frames", type=positive(int), metavar="N", help="stop after N frames")
     group.add_argument("--duration", type=positive(float), metavar="SECONDS", help="stop after this much input")
     group.add_argument("--log", metavar="FILE", help="write a JSON Lines log; with scan, - is standard output")
+    add_wishes(parser)
     add_force(parser)
+
+
+def add_wishes(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--need", type=hertz, metavar="HZ", help="list the best places of this width")
+    parser.add_argument(
+        "--recent", type=positive(float), metavar="SECONDS", help="rank by the last so many seconds only"
+    )
 
 
 def chosen_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -174,8 +187,8 @@ def config_from(args: argparse.Namespace, give_up_s: float | None) -> Config:
     for name, value in (("occupancy", args.scene_occupancy), ("snr_db", args.scene_snr_db), ("seed", choices.seed)):
         if value is not None:
             check_number(name, value)
-    if args.raster is not None and args.channels:
-        raise InputError("--raster sets the number of channels. Give only one of --raster and --channels.")
+    if args.raster is not None and args.raster <= 0:
+        raise InputError("The channel raster must be above 0 Hz. Write it like 25k.")
     return Config(
         source=args.source,
         options=SourceOptions(**given_options(args), give_up_s=give_up_s, seed=choices.seed or 0),
@@ -186,5 +199,6 @@ def config_from(args: argparse.Namespace, give_up_s: float | None) -> Config:
         scene_snr_db=args.scene_snr_db,
         frames=args.frames,
         duration_s=args.duration,
-        wishes=Wishes(watches=tuple(args.watch)),
+        audit=not args.no_audit,
+        wishes=Wishes(args.need, args.recent, tuple(args.watch)),
     )

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict
 from typing import Any
 
 from zmdcore.advice.survey import Survey
-from zmdcore.audit.score import SCORERS
+from zmdcore.audit.score import REFERENCE, SCORERS
 from zmdcore.engine.snapshot import Snapshot
-from zmdcore.model.units import format_duration, format_range, format_share, format_width
+from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
 
-_LISTED = 10
+_LISTED, _LISTED_DOUBTFUL = 10, 3
 
 
 def summary_fields(ended: Snapshot, survey: Survey, elapsed_s: float) -> dict[str, Any]:
     assert ended.segment
     band, settings, figures = ended.segment.band, ended.segment.settings, ended.figures
-    holes = survey.holes(ended.config.wishes.need_hz)
+    advice, tuning = survey.advice(), survey.current
+    assert tuning
     return {
         "source": ended.segment.source,
         "simulated": ended.segment.simulated,
@@ -39,7 +41,12 @@ def summary_fields(ended: Snapshot, survey: Survey, elapsed_s: float) -> dict[st
         "miss": figures.miss,
         "scored_against": ended.scored_against,
         "predicted": {"p_zd": figures.predicted_p_zd, "p_wzd": figures.predicted_p_wzd},
-        "holes": [asdict(hole) for hole in holes],
+        "withheld": figures.withheld if ended.config.audit else None,
+        "vacant_share": [None if math.isnan(share) else round(share, 6) for share in tuning.vacant_share.tolist()],
+        "observed_s": tuning.observed_s.round(6).tolist(),
+        "holes": [asdict(hole) for hole in advice.holes],
+        "doubtful": [asdict(hole) for hole in advice.doubtful],
+        "notes": advice.notes,
     }
 
 
@@ -58,17 +65,26 @@ def summary_text(fields: dict[str, Any], need_hz: float | None) -> str:
     ]
     if fields["simulated"]:
         lines.insert(1, "This is a simulation. It says nothing about any real frequency.")
-    if fields["scored_against"]:
+    if fields["withheld"] and fields["p_zd"] is None and fields["scored_against"] == REFERENCE:
+        lines.append("Nothing is measured, because the energy detector shares the floor that the audit doubts.")
+    elif fields["scored_against"]:
         lines.append(f"Measured against {SCORERS[fields['scored_against']]}.")
     if span := fields["suggested_span_hz"]:
-        lines += ["", f"If {format_range(*span)} is the receiver's passband, the ranges below are deaf, not free."]
+        lines += ["", f"If {format_range(*span)} is the receiver's passband, the rest is deaf, not free."]
+    for note in fields["notes"]:
+        lines += ["", note]
     wanted = f" of {format_width(need_hz)}" if need_hz else ""
-    if not fields["holes"]:
-        return "\n".join([*lines, "", f"No range{wanted} was confirmed vacant."])
-    lines += ["", f"Free ranges{wanted}, best first:", f"  {'range':38}{'width':>11}{'vacant':>9}{'longest run':>14}"]
-    lines += [
-        f"  {format_range(hole['low_hz'], hole['high_hz']):38}{format_width(hole['high_hz'] - hole['low_hz']):>11}"
-        f"{format_share(hole['share']):>9}{format_duration(hole['longest_s']):>14}"
-        for hole in fields["holes"][:_LISTED]
-    ]
+    lines += ["", f"Free ranges{wanted}, best first:" if fields["holes"] else f"No range{wanted} can be recommended."]
+    lines += _table(fields["holes"][:_LISTED])
+    if fields["doubtful"] and len(fields["holes"]) < _LISTED:
+        lines += ["", "Doubtful, and not recommended:", *_table(fields["doubtful"][:_LISTED_DOUBTFUL])]
     return "\n".join(lines)
+
+
+def _table(holes: list[dict[str, Any]]) -> list[str]:
+    rows = [
+        f"  {format_hz(hole['center_hz'], (width_hz := hole['high_hz'] - hole['low_hz']) / 500):>15}"
+        f"{format_width(width_hz):>11}{format_duration(hole['observed_s']):>11}  {hole['reason']}"
+        for hole in holes
+    ]
+    return [f"  {'centre':>15}{'width':>11}{'observed':>11}  why", *rows] if rows else []

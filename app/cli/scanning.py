@@ -17,13 +17,14 @@ from pathlib import Path
 from app.cli.options import config_from
 from app.cli.progress import ProgressBar
 from app.cli.scan_summary import summary_fields, summary_text
-from zmdcore.advice.holes import check_need
+from zmdcore.advice.ranges import check_need
 from zmdcore.engine.engine import Engine
 from zmdcore.formats.design import save_floor
 from zmdcore.formats.files import check_target, files_of
+from zmdcore.formats.log_writer import encode
 from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, RunError
-from zmdcore.model.records import FAILED, OUTPUT_FAILED, Event, Frame, Gap, Record
+from zmdcore.model.records import FAILED, OUTPUT_FAILED, Bulletin, Event, Frame, Gap, Record
 from zmdcore.model.stream import GIVE_UP_S
 from zmdcore.model.units import format_duration
 from zmdcore.sources.registry import scheme_of
@@ -60,11 +61,12 @@ class Scan:
             )
         fields = summary_fields(ended, engine.copy_survey(), time.perf_counter() - began)
         fields |= {"clipped_frames": self._clipped, "suggested_span_hz": self._passband}
-        # With the log on standard output, text for people would spoil it; a JSON line is just one more record.
+        # With records on standard output, text for people would spoil it; a JSON line is just one more record.
+        shared = args.log == "-" or args.follow
         if args.json:
-            print(json.dumps({"type": "result", **fields} if args.log == "-" else fields))
+            print(json.dumps({"type": "result", **fields} if shared else fields))
         else:
-            print(summary_text(fields, args.need), file=sys.stderr if args.log == "-" else sys.stdout)
+            print(summary_text(fields, args.need), file=sys.stderr if shared else sys.stdout)
         if args.learn_floor and not failure:
             if ended.config.floor is None:
                 raise InputError("The input ended before the floor was learnt. Give it more, or use more branches.")
@@ -82,11 +84,13 @@ class Scan:
             frames=args.frames or (_SCENE_FRAMES if endless else None),
             score=not args.no_score,
             summary_interval_s=args.summary_interval,
-            wishes=replace(config.wishes, need_hz=args.need),
+            wishes=replace(config.wishes, follow=args.follow),
         )
 
     def _check_targets(self) -> None:
         args = self._args
+        if args.follow and args.log == "-":
+            raise InputError("--follow and --log - both write to standard output. Give the log a file name.")
         taken = [*files_of(args.source), *filter(None, (args.design, args.floor))]
         targets = [Path(args.log).expanduser()] if args.log not in (None, "-") else []
         targets += [args.learn_floor] if args.learn_floor else []
@@ -143,6 +147,8 @@ class Scan:
     def _tell(self, record: Record) -> None:
         if isinstance(record, Frame):
             self._clipped += record.clipped
+        elif isinstance(record, Bulletin):
+            print(json.dumps(encode(record)), flush=True)
         elif isinstance(record, Gap):
             if time.monotonic() > self._warned.get(record.cause, -math.inf) + _REPEAT_WARNING_S:
                 _log.warning(record.cause)

@@ -60,6 +60,7 @@ def launch(config: Config, given: Collection[str], log: Path | None) -> int:
         signal.signal(number, lambda *_: window.close())
     if config.wishes.watches:
         session.prefer(watches=[list(span) for span in config.wishes.watches])
+    session.prefer(**{name: value for name in ("need_hz", "recent_s") if (value := getattr(config.wishes, name))})
     if log:
         session.command(lambda engine: engine.start_log(log, session.preferences.log_frames))
     session.open(config, given)

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.made import EDGES, frames_from, segment
-from zmdcore.advice.holes import RangeCounter
 from zmdcore.advice.survey import Survey
 from zmdcore.advice.watch import Watch
+from zmdcore.model.config import Wishes
+from zmdcore.model.hole import Advice
 from zmdcore.model.records import Event, Gap
 
 
@@ -18,40 +19,71 @@ def survey_of(records, **options):
     return survey
 
 
+def advice_on(rows, need_channels=None, **wishes):
+    need_hz = need_channels and need_channels * (EDGES[1] - EDGES[0])
+    return survey_of(frames_from(*rows)).advice(Wishes(need_hz, **wishes))
+
+
+def channels_of(holes):
+    return [tuple(EDGES.searchsorted([hole.low_hz, hole.high_hz]).tolist()) for hole in holes]
+
+
 def test_neighbours_merge_into_ranked_ranges():
-    holes = survey_of(frames_from("...#..##", "...#..##", "...#####", "...#..##")).current.holes()
-    found = [(hole.low_hz, hole.high_hz, hole.share, hole.current_s, hole.longest_s, hole.observed_s) for hole in holes]
-    assert found == [(EDGES[0], EDGES[3], 1, 4, 4, 4), (EDGES[4], EDGES[6], 0.75, 1, 2, 4)]
+    holes = advice_on(["...#..##"] * 7 + ["...#####", "...#..##", "...#..##"]).holes
+    found = [(hole.share, hole.current_s, hole.longest_s, hole.observed_s) for hole in holes]
+    assert channels_of(holes) == [(0, 3), (4, 6)] and found == [(1, 10, 10, 10), (0.9, 2, 7, 10)]
 
 
 def test_a_channel_that_is_sometimes_busy_splits_a_range():
-    holes = survey_of(frames_from(*["........"] * 9, "....#...")).current.holes()
-    assert [(hole.low_hz, hole.share) for hole in holes] == [(EDGES[0], 1), (EDGES[5], 1), (EDGES[4], 0.9)]
+    assert channels_of(advice_on((["....#..."] + ["........"] * 9) * 10).holes) == [(0, 4), (5, 8), (4, 5)]
 
 
-def test_a_range_counts_only_while_all_of_it_is_vacant():
-    tuning = survey_of(frames_from(*["#.#..###", ".######."] * 5)).current
-    assert [(hole.low_hz, hole.share) for hole in tuning.holes(2 * (EDGES[1] - EDGES[0]))] == [(EDGES[3], 0.5)]
-    assert tuning.holes(1e9) == []
+def test_a_range_that_is_seldom_vacant_is_doubtful_and_says_why():
+    holes, (doubtful,), _ = advice_on(["...#####"] * 19 + ["......##"])
+    assert channels_of(holes) == [(0, 3)] and channels_of([doubtful]) == [(3, 6)]
+    assert "only 5.0%" in doubtful.reason
+
+
+def test_a_wide_range_outranks_a_sliver_that_is_a_little_clearer():
+    assert channels_of(advice_on(["#.######"] + ["#.#....."] * 39).holes) == [(3, 8), (1, 2)]
+
+
+def test_a_needed_width_goes_where_it_is_furthest_from_signals():
+    best = advice_on(["#.#....."] * 9, 1).holes[0]
+    assert channels_of([best]) == [(5, 6)] and "2.5 kHz from the nearest signal" in best.reason
+    assert advice_on(["#.#....."] * 9, 9) == Advice([], [], [])
+
+
+def test_a_place_that_has_just_been_taken_is_no_hole():
+    advice = advice_on(["........"] * 200 + ["SS......"] * 12)
+    assert channels_of(advice.holes) == [(2, 8)] and "not confirmed now" in advice.doubtful[0].reason
+
+
+def test_recent_ranks_by_the_last_seconds():
+    rows = ["####...."] * 100 + ["........"] * 10
+    assert channels_of(advice_on(rows).holes) == [(4, 8)]
+    (hole,) = advice_on(rows, recent_s=9).holes
+    assert channels_of([hole]) == [(0, 8)] and (hole.share, hole.observed_s) == (1, pytest.approx(9, abs=1))
 
 
 @given(st.integers(0, 1000), st.integers(1, 6))
-def test_the_best_place_is_the_one_that_counting_by_hand_finds(seed, width):
-    vacant = np.random.default_rng(seed).random((30, 20)) < 0.85
-    counter = RangeCounter(np.arange(21.0))
-    for row in vacant:
-        counter.add(row, 1.0)
-    shares = np.lib.stride_tricks.sliding_window_view(vacant, width, axis=1).all(axis=2).mean(axis=0)
-    holes = counter.holes(width - 0.5)
-    assert holes[0].share == pytest.approx(shares.max())
-    assert [hole.share for hole in holes] == pytest.approx([shares[int(hole.low_hz)] for hole in holes])
+def test_shares_are_those_that_counting_by_hand_finds_and_never_more(seed, width):
+    vacant = np.random.default_rng(seed).random((60, 8)) < 0.95
+    rows = ["".join(".#"[not cell] for cell in row) for row in vacant.tolist()]
+    survey = survey_of(frames_from(*rows))
+    exact = survey.advice(Wishes(width * 1000.0)).holes
+    by_hand = [vacant[:, first:stop].all(axis=1).mean() for first, stop in channels_of(exact)]
+    assert [hole.share for hole in exact] == pytest.approx(by_hand)
+    survey.current.ranges = None
+    bounds = [hole.share for hole in survey.advice(Wishes(width * 1000.0)).holes]
+    assert all(share - 0.2 < bound <= share + 1e-9 for bound, share in zip(bounds, by_hand, strict=True))
 
 
 def test_time_without_data_is_neither_free_nor_busy_and_breaks_a_run():
     free = "........"
     records = [*frames_from(free, free, "no-data", "calibrating", free), Gap(5, 50, "gone")]
     survey = survey_of(records + frames_from(free, start_s=50)[1:])
-    (hole,) = survey.current.holes()
+    (hole,) = survey.advice().holes
     assert (hole.share, hole.observed_s, hole.longest_s, hole.current_s) == (1, 4, 2, 1)
     assert survey.lost_s == 45 and not survey.current.timeline.not_confirmed(whole=True).any()
 

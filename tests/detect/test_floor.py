@@ -5,6 +5,7 @@ import pytest
 
 from tests import air
 from tests.air import FRAME, L
+from tests.support import tolerance
 
 FRAMES = 300
 TIMES = np.arange(FRAMES * FRAME, dtype=np.float32) / FRAME
@@ -113,7 +114,7 @@ def test_a_passband_is_not_confirmed_and_its_span_is_suggested(cli, tmp_path, tr
     low, high = found.json["suggested_span_hz"]
     assert air.hertz(10) <= low < air.hertz(15) and air.hertz(65) < high <= air.hertz(70)
     assert "Try --span" in found.err
-    assert all(hole["high_hz"] <= low or hole["low_hz"] >= high for hole in found.json["holes"])
+    assert found.json["holes"] == [] and "deaf" in found.json["doubtful"][0]["reason"]
     assert "deaf, not free" in cli("scan --channels 128", air.save(tmp_path, samples)).out
     span = f"{low}:{high}"
     assert cli("scan --json --channels 54 --span", span, air.save(tmp_path, samples)).json["p_zd"] > 0.8
@@ -136,3 +137,48 @@ def test_a_stored_floor_exposes_a_flat_signal_that_fills_the_band_from_the_start
     assert found["holes"] == [] and found["statuses"]["floor-in-doubt"] > 0.9 * found["frames"]
     elsewhere = cli("scan --floor floor.json --center 100M", air.save(tmp_path, air.noise(2, 50)))
     assert elsewhere.status == 2 and "Learn a floor at this tuning" in elsewhere.err
+
+
+@pytest.mark.parametrize(("width", "snr_db"), [(0.59, 6), (0.91, 15)])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_plateau_as_weak_as_the_signal_to_protect_is_not_the_floor(width, snr_db, seed):
+    low, high = round(L * (1 - width) / 2), round(L * (1 + width) / 2)
+    vacant = air.vacant(air.noise(seed, 60) + air.wide(seed + 9, 60, low, high, snr_db), snr_db=snr_db)
+    assert vacant[:, low + 1 : high - 1].mean() < 0.02 and vacant[30:, : low - 1].mean() > 0.25
+
+
+@pytest.mark.parametrize("seed", [2, 10])
+def test_in_a_crowded_band_the_floor_does_not_climb_onto_the_weakest_signals(cli, seed):
+    common = f"scan synthetic:paper --channels 128 --branches 32 --frames 500 --no-audit --json --seed {seed}"
+    assert cli(f"{common} --snr-db 8 --scene-occupancy 0.7 --channel-degree 1").json["miss"] < 0.003
+    found = cli(f"{common} --snr-db 5 --occupancy 0.7").json
+    assert found["p_wzd"] < 0.01 + tolerance(0.01, 4000, 2) and found["p_zd"] > 0.2
+
+
+def test_a_span_inside_a_wide_signal_measures_the_noise_outside_it():
+    samples = air.noise(1, FRAMES) + air.wide(2, FRAMES, 25, 100, 15)
+    assert not air.vacant(samples, span=(air.hertz(32), air.hertz(96)), channels=64, branches=16).any()
+    assert air.vacant(samples, span=(air.hertz(104), air.hertz(120)), channels=16, branches=8)[20:].mean() > 0.9
+
+
+def test_a_signal_that_comes_to_fill_the_span_is_no_gain_while_the_outside_stays():
+    samples, span = air.noise(1, FRAMES), {"span": (air.hertz(32), air.hertz(96)), "channels": 64, "branches": 16}
+    assert not air.vacant(samples + air.wide(2, FRAMES, 25, 100, 15) * (TIMES > 30), **span)[30:].any()
+    assert air.vacant(samples * np.where(TIMES > 30, 5, 1), **span)[-20:].mean() > 0.9
+
+
+def test_the_suggested_span_takes_in_the_noise_beside_a_carrier(cli, tmp_path):
+    samples = air.filtered(
+        air.noise(1, 100) + air.wide(2, 100, 52, 76, 32), lambda at: np.where(abs(at - 64) < 34, 0, -60)
+    )
+    low, high = cli("scan --json --channels 128", air.save(tmp_path, samples)).json["suggested_span_hz"]
+    assert low < air.hertz(40) and high > air.hertz(88)
+    holes = cli(f"scan --json --span {low}:{high}", air.save(tmp_path, samples)).json["holes"]
+    assert holes and all(hole["high_hz"] <= air.hertz(52) or hole["low_hz"] >= air.hertz(76) for hole in holes)
+
+
+def test_an_agc_may_go_back_up_while_other_stations_take_over():
+    periods = [
+        (air.noise(k, 40) + air.stations(k + 5, 40, range(k, L, 3), 20)) * gain for k, gain in enumerate((1, 0.2, 1))
+    ]
+    assert air.vacant(np.concatenate(periods))[100:].mean() > 0.5

@@ -82,7 +82,7 @@ def test_what_is_played_again_adds_no_evidence(engine, file, again):
     assert len(frames_until_end(engine)) > 30
     assert observed_s(engine) == once
     engine.close()
-    assert [read_log(Path("log"), True)[0].current.timeline.observed_s.sum()] == pytest.approx(once)
+    assert [read_log(Path("log"))[0].current.timeline.observed_s.sum()] == pytest.approx(once)
 
 
 def test_evidence_under_other_targets_is_kept_apart(engine, file):

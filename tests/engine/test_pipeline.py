@@ -8,9 +8,10 @@ from tests import air
 from tests.air import FRAME
 from tests.engine.script import INFO, Script
 from zmdcore import Frame, ZmdError
-from zmdcore.audit.score import Score
+from zmdcore.audit.score import REFERENCE, Score
 from zmdcore.engine.pipeline import Pipeline
 from zmdcore.engine.suggest import on_raster, suggest_settings
+from zmdcore.model.config import Config
 from zmdcore.model.records import Gap, Segment
 from zmdcore.model.stream import SourceOptions, StreamInfo
 from zmdcore.sources.base import Loss
@@ -18,9 +19,9 @@ from zmdcore.sources.files.memory import MemorySource
 from zmdcore.theory.receiver import solve_receiver
 
 
-def run(source, step=None, **options):
+def run(source, step=None, read_ahead=False, **config):
     records = []
-    with closing(Pipeline(source, solve_receiver(air.settings()), **options)) as pipeline:
+    with closing(Pipeline(source, solve_receiver(air.settings()), Config(**config), read_ahead)) as pipeline:
         while not pipeline.ended:
             records += pipeline.step(step)
     return records
@@ -68,7 +69,9 @@ def test_samples_from_before_a_retune_give_no_verdict_for_the_new_frequency():
 
 
 def test_new_targets_keep_the_floor_and_a_new_size_starts_afresh():
-    with closing(Pipeline(Script(*air.noise(1, 30).reshape(3, -1)), solve_receiver(air.settings()))) as pipeline:
+    with closing(
+        Pipeline(Script(*air.noise(1, 30).reshape(3, -1)), solve_receiver(air.settings()), Config())
+    ) as pipeline:
         pipeline.step()
         pipeline.configure(solve_receiver(air.settings(graph="regular", snr_db=20)))
         records = pipeline.step()
@@ -84,12 +87,12 @@ def test_the_energy_detector_scores_much_as_the_truth_does(threshold):
     samples, busy = air.traffic(3, 200, hold=50, snr_db=15)
     settings = air.settings(graph="regular", channel_degree=1, threshold=threshold)
     score = Score()
-    with closing(Pipeline(Script(samples), solve_receiver(settings))) as pipeline:
+    with closing(Pipeline(Script(samples), solve_receiver(settings), Config())) as pipeline:
         frames = only(Frame, pipeline.step() + pipeline.finish())
     for frame in frames:
         score.add(frame)
     vacant, busy = np.array([frame.vacant for frame in frames[4:]]), busy[4:]
-    score = score.figures(solve_receiver(settings))
+    score = score.figures(solve_receiver(settings), REFERENCE)
     assert score.p_zd == pytest.approx(vacant[~busy].mean(), abs=0.02)
     assert score.miss == pytest.approx(vacant[busy].mean(), abs=0.02)
     assert (score.miss > 0.1) == bool(threshold)

@@ -84,3 +84,27 @@ def test_hold_off_and_guards_only_ever_take_verdicts_away():
     guarded = plain[:, :-2] & plain[:, 1:-1] & plain[:, 2:]
     assert careful.any()
     assert (careful[2:, 1:-1] == (guarded[:-2] & guarded[1:-1] & guarded[2:])).all()
+
+
+@pytest.mark.parametrize(
+    "dead",
+    [
+        lambda rng, size: np.resize([-0.5 - 0.5j, 0.5 + 0.5j], size) / 128,
+        lambda rng, size: np.resize(air.noise(1, 1)[:23], size) / 128,
+        lambda rng, size: (rng.integers(2, size=(size, 2)) - 0.5) @ [1, 1j] / 128,
+        lambda rng, size: rng.triangular(-1, 0, 1, (size, 2)).round() @ [1, 1j] / 32768,
+    ],
+    ids=["two codes in turn", "a longer pattern", "8-bit dither", "16-bit dither"],
+)
+def test_a_stuck_or_muted_input_is_no_data_and_spares_the_floor(dead):
+    samples = air.noise(1, 60) / 20
+    samples[: 10 * FRAME] = samples[30 * FRAME : 40 * FRAME] = dead(np.random.default_rng(0), 10 * FRAME)
+    frames = list(zmdcore.scan(samples, air.settings(), sample_rate_hz=air.RATE, audit=False))
+    assert {frame.status for frame in frames[:10] + frames[30:40]} == {"no-data"}
+    assert np.mean([frame.vacant for frame in frames[42:]]) > 0.95
+
+
+@pytest.mark.parametrize("quantised", [lambda parts: np.round(0.6 * parts) / 128, np.sign], ids=["low gain", "one bit"])
+def test_coarse_samples_are_data(quantised):
+    samples = quantised(air.noise(1, 20).view(np.float32)).view(np.complex64)
+    assert list(zmdcore.scan(samples, air.settings(), sample_rate_hz=air.RATE))[-1].status == "ok"

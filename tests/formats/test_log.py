@@ -56,7 +56,7 @@ def test_the_records_of_a_scan(cli, tmp_path):
 def test_a_log_reads_back_whole(frames, close):
     keeper = write_log(frames, close=close)
     assert not_confirmed() == pytest.approx([0, 0, 0, 1, 0.25, 0.25, 1, 1])
-    assert [hole.low_hz for hole in read_log(LOG)[0].current.holes()] == [EDGES[0], EDGES[4]]
+    assert [hole.low_hz for hole in read_log(LOG)[0].advice().holes] == [EDGES[0]]
     keeper.outputs.stop_log()
     assert [path.name for path in Path().iterdir()] == [LOG.name]
 
@@ -83,7 +83,7 @@ def test_the_report_answers_and_needs_nothing_else(cli):
     write_log(frames=False)
     assert cli("report --out r.html", LOG).status == 0
     page = Path("r.html").read_text("utf-8")
-    assert "<b>997.5 kHz</b>, 3 kHz wide: vacant for 100.0% of 4.00 s" in page
+    assert "<b>997.5 kHz</b>, 3 kHz wide: clear for 100.0% of 4.00 s" in page
     assert "2024-01-31 12:00:00 UTC" in page and "<td>snr_db</td><td>15.0</td>" in page
     assert set(re.findall(r"(?:src|href)=.(\w+):", page)) == {"data"}
 

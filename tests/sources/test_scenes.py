@@ -42,5 +42,5 @@ def test_a_seed_gives_the_same_samples_in_pieces_of_any_size():
 
 
 def test_an_unknown_scene_lists_the_known_ones():
-    with pytest.raises(ZmdError, match="lively, paper, tv"):
+    with pytest.raises(ZmdError, match="lively, ofdm, paper, tv"):
         opened("synthetic:moon")

@@ -6,6 +6,7 @@ from collections import deque
 
 import numpy as np
 
+from zmdcore.advice.evidence import OBSERVED, VACANT
 from zmdcore.advice.summary import Summary
 
 _MOST_ROWS, _MOST_CELLS = 256, 1 << 20
@@ -18,8 +19,8 @@ class Timeline:
     def __init__(self, channels: int) -> None:
         rows = 2 * max(8, min(_MOST_ROWS, _MOST_CELLS // channels) // 2)
         self.start_s = self.end_s = self.step_s = 0.0
-        self._observed_s = np.zeros(rows)
-        self._vacant_s, self._energy = np.zeros((2, rows, channels))
+        self._most_rows = rows
+        self._tables = np.zeros((3, 2, channels))  # observed and vacant seconds, and energy; rows are added as needed
         self.peak_power = np.zeros(channels)
         self.busiest_hour: tuple[float, float] | None = None  # its start, and the share that was not confirmed
         self._hour: deque[tuple[float, float, float]] = deque()
@@ -32,23 +33,19 @@ class Timeline:
         if not self.step_s:
             self.start_s, self.step_s = summary.start_s, length_s
         self.end_s = max(self.end_s, summary.end_s)
-        while self.end_s > self.start_s + self.step_s * len(self._observed_s):
-            self._halve()
-        bounds = self.start_s + self.step_s * np.arange(len(self._observed_s) + 1)
+        while self.rows > (rows := self._tables.shape[1]):
+            if rows >= self._most_rows:
+                self._tables = self._tables[:, ::2] + self._tables[:, 1::2]
+                self.step_s *= 2
+            more = min(2 * rows, self._most_rows) - self._tables.shape[1]
+            self._tables = np.pad(self._tables, ((0, 0), (0, more), (0, 0)))
+        bounds = self.start_s + self.step_s * np.arange(self._tables.shape[1] + 1)
         parts = np.diff(np.clip(bounds, summary.start_s, summary.end_s)) / length_s
-        rows, observed_s = np.flatnonzero(parts > 1e-9), summary.observed * summary.frame_s
-        self._observed_s[rows] += parts[rows] * observed_s
-        self._vacant_s[rows] += np.outer(parts[rows], summary.vacant * summary.frame_s)
-        self._energy[rows] += np.outer(parts[rows], summary.mean_power * observed_s)
+        observed_s, vacant_s = summary.sums[[OBSERVED, VACANT]] * summary.frame_s
+        for row in np.flatnonzero(parts > 1e-9):
+            self._tables[:, row] += parts[row] * np.array([observed_s, vacant_s, summary.mean_power * observed_s])
         np.fmax(self.peak_power, summary.peak_power, out=self.peak_power)
-        self._slide_hour(summary.start_s, observed_s, float(summary.vacant.mean()) * summary.frame_s)
-
-    def _halve(self) -> None:
-        for table in (self._observed_s, self._vacant_s, self._energy):
-            half = len(table) // 2
-            table[:half] = table[::2] + table[1::2]
-            table[half:] = 0
-        self.step_s *= 2
+        self._slide_hour(summary.start_s, float(observed_s.mean()), float(vacant_s.mean()))
 
     def _slide_hour(self, start_s: float, observed_s: float, vacant_s: float) -> None:
         self._hour.append((start_s, observed_s, vacant_s))
@@ -67,18 +64,18 @@ class Timeline:
 
     @property
     def observed_s(self) -> np.ndarray:
-        """Shape (rows,)."""
-        return self._observed_s[: self.rows]
+        """Of the channel that was observed longest, shape (rows,)."""
+        return self._tables[0, : self.rows].max(axis=1)
 
     def not_confirmed(self, whole: bool = False) -> np.ndarray:
         """The share of observed time, shape (rows, L), or (L,) for the `whole` session; NaN where nothing was seen."""
-        return np.clip(1 - self._per_observed(self._vacant_s, whole), 0, 1)
+        return np.clip(1 - self._per_observed(self._tables[1], whole), 0, 1)
 
     def mean_power(self, whole: bool = False) -> np.ndarray:
-        return self._per_observed(self._energy, whole)
+        return self._per_observed(self._tables[2], whole)
 
     def _per_observed(self, table: np.ndarray, whole: bool) -> np.ndarray:
         with np.errstate(invalid="ignore", divide="ignore"):
             if whole:
-                return table.sum(axis=0) / self._observed_s.sum()
-            return table[: self.rows] / self.observed_s[:, None]
+                return table.sum(axis=0) / self._tables[0].sum(axis=0)
+            return table[: self.rows] / self._tables[0, : self.rows]

@@ -11,6 +11,7 @@ from zmdcore.model.records import Frame, detail_of
 from zmdcore.theory.receiver import Receiver
 
 TRUTH, REFERENCE = "truth", "energy-detector"
+_TRUSTED_UP_TO = 0.02  # of the calls withheld
 SCORERS = {TRUTH: "the scene's truth", REFERENCE: "a full-rate energy detector"}
 
 
@@ -23,6 +24,7 @@ class Figures(NamedTuple):
     occupancy: float | None = None
     predicted_p_zd: float | None = None
     predicted_p_wzd: float | None = None
+    withheld: float | None = None  # of the detector's vacant calls, by the audit
 
 
 @dataclass
@@ -32,8 +34,8 @@ class Score:
     fading: float = 1.0
 
     def __post_init__(self) -> None:
-        # free, found, busy, missed, calls; then the forecast's free, found and wrong
-        self._counts = np.zeros(8)
+        # free, found, busy, missed, calls; the forecast's free, found and wrong; all calls, and those withheld
+        self._counts = np.zeros(10)
 
     def add(self, frame: Frame) -> None:
         detail, vacant = detail_of(frame), frame.vacant
@@ -43,16 +45,21 @@ class Score:
             cells = (detail.free, detail.free & vacant, detail.busy, detail.busy & vacant, vacant)
             self._counts[:5] += [np.count_nonzero(chosen) for chosen in cells]
         if detail.forecast:
-            self._counts[5:] += detail.forecast
+            self._counts[5:8] += detail.forecast
+        withheld = 0 if detail.withheld is None else int(np.count_nonzero(detail.withheld))
+        self._counts[8:] += int(np.count_nonzero(vacant)) + withheld, withheld
 
-    def figures(self, receiver: Receiver) -> Figures:
+    def figures(self, receiver: Receiver, scored_against: str | None) -> Figures:
         """The adaptive graph's prediction sums its forecasts, each made before its frame was measured."""
-        free, found, busy, missed, calls, expected_free, expected_found, expected_wrong = self._counts.tolist()
+        free, found, busy, missed, calls, expected_free, expected_found, expected_wrong = self._counts[:8].tolist()
         measured = _share(found, free), _share(missed, calls), _share(missed, busy), _share(busy, free + busy)
+        withheld = _share(self._counts[9], self._counts[8])
+        if scored_against == REFERENCE and (withheld or 0) > _TRUSTED_UP_TO:
+            measured = None, None, None, None  # the reference's floor is as doubtful as the detector's
         if receiver.prediction:
-            return Figures(*measured, receiver.prediction.p_zd, receiver.prediction.p_wzd)
-        expected_calls = expected_found + expected_wrong
-        return Figures(*measured, _share(expected_found, expected_free), _share(expected_wrong, expected_calls))
+            return Figures(*measured, receiver.prediction.p_zd, receiver.prediction.p_wzd, withheld)
+        predicted = _share(expected_found, expected_free), _share(expected_wrong, expected_found + expected_wrong)
+        return Figures(*measured, *predicted, withheld)
 
 
 def _share(part: float, whole: float) -> float | None:

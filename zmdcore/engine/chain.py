@@ -1,68 +1,96 @@
-"""The front end, the detector and the score of one tuning: transformed samples in, frames and events out."""
+"""The front end, the detector, the audit and the score of one tuning: transformed samples in, frames and events out."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from zmdcore.audit.auditor import Auditor
 from zmdcore.audit.reference import ReferenceDetector
 from zmdcore.detect.detector import Detector
 from zmdcore.detect.floor.noise_floor import FloorState, NoiseFloor
 from zmdcore.detect.wiring.schemes import wiring_for
 from zmdcore.frontend.front_end import FrontEnd, Transformed
-from zmdcore.model.band import Band, Probes
+from zmdcore.model.band import Band, Hop, Probes
 from zmdcore.model.records import Detail, Event, Frame, Segment
-from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA, OK
+from zmdcore.model.status import AUDIT_REMEDY, CALIBRATING, IN_DOUBT, NO_DATA, OK
 from zmdcore.model.units import format_range
 from zmdcore.theory.receiver import Receiver
 
-_PATIENCE_S, _LEAST_PATIENCE_FRAMES = 3.0, 32
+_PATIENCE_S, _LEAST_PATIENCE_FRAMES = 3.0, 32  # before an even rise passes for gain
 _REPEAT_EVENT_S = 60.0
+_SIGNAL_LEFT = 0.2  # with this share of a supposed passband vacant, it was a signal
 STATUS_REASONS = {
     CALIBRATING: "Learning the noise floor.",
     NO_DATA: "The input is stuck, muted or not a number, so nothing is confirmed. Check the squelch, mute and driver.",
     IN_DOUBT: "The whole band is above its noise floor: a wide signal, or more gain. Verdicts are withheld until that "
     "is clear. If it is only noise, learn the floor again.",
 }
-_CROWDED = (
-    "Nearly the whole band stands above its quietest channels, so little can be confirmed. If that is only noise, "
-    "as beside a notch filter, learn the floor with the antenna off, or watch a narrower span."
-)
-_CLIPPING = "The input is clipping, which hides weak signals and invents others. Lower the gain."
+_WARNINGS = {
+    **STATUS_REASONS,
+    "clipping": "The input is clipping, which hides weak signals and invents others. Lower the gain.",
+    "crowded": "Nearly the whole band stands above its quietest channels, so little can be confirmed. If that is only "
+    "noise, as beside a notch filter, learn the floor with the antenna off, or watch a narrower span.",
+    "lowered": "The noise is lower beside this span than anywhere in it, so the span lies on a wide signal.",
+}
 
 Truth = Callable[[int], tuple[np.ndarray, np.ndarray]]
 
 
+class Checks(NamedTuple):
+    """Which second opinions to take."""
+
+    audit: bool = False
+    reference: bool = False
+
+
 class Chain:
-    def __init__(self, band: Band, receiver: Receiver, stored: np.ndarray | None, reference: bool) -> None:
-        self.band, self.receiver = band, receiver
-        self._probes = Probes.of(band, receiver.settings.branches)
-        self.front_end = FrontEnd(band, receiver.settings, self._probes)
+    """`bound` is the floor that other tunings have shown, and a `hop` makes it a part of a sweep."""
+
+    def __init__(
+        self,
+        band: Band,
+        receiver: Receiver,
+        checks: Checks,
+        stored: np.ndarray | None = None,
+        bound: np.ndarray | None = None,
+        hop: Hop | None = None,
+        front_end: FrontEnd | None = None,
+    ) -> None:
+        self.band, self.receiver, self._checks, self._hop = band, receiver, checks, hop
+        self._probes = None if hop else Probes.of(band, receiver.settings.branches)
+        self.front_end = front_end or FrontEnd(band, receiver.settings, self._probes)
         self._patience = max(_LEAST_PATIENCE_FRAMES, math.ceil(_PATIENCE_S / band.frame_s))
-        self._wants_reference = reference
         self._wiring = wiring_for(receiver)
         self._said: dict[str, float] = {}
-        self.restart_floor(stored)
+        self.restart_floor(stored, bound=bound)
 
-    def restart_floor(self, power: np.ndarray | None = None, trust: bool = False) -> None:
-        """Forget the floor, or take a stored `power`. With `trust`, whatever is heard next is taken as pure noise."""
-        band, receiver = self.band, self.receiver
-        self.floor = NoiseFloor(
-            band.channels,
-            receiver.settings.branches,
-            receiver.promise.looks,
-            self._patience,
-            receiver.promise.snr,
-            power,
-            trust,
-            self._probes,
-        )
-        self._detector = Detector(self.floor, self._wiring, receiver.settings)
+    def restart_floor(
+        self, stored: np.ndarray | None = None, trust: bool = False, bound: np.ndarray | None = None
+    ) -> None:
+        """Forget the floor, or take a `stored` one. With `trust`, whatever is heard next is taken as pure noise."""
+        band, settings, promise = self.band, self.receiver.settings, self.receiver.promise
+        size = band.channels, settings.branches, promise.looks, self._patience, promise.snr
+        self.floor = NoiseFloor(*size, stored, trust, self._probes, bound)
+        self._detector = Detector(self.floor, self._wiring, settings)
         self._reference = (
-            ReferenceDetector(band, receiver.promise.snr, self._patience, power) if self._wants_reference else None
+            ReferenceDetector(band, promise.snr, self._patience, stored) if self._checks.reference else None
         )
+        self._auditor = Auditor(band) if self._checks.audit else None
+        self._stopband: np.ndarray | None = None
+
+    @property
+    def audit_warning(self) -> str:
+        """Empty unless the audit is withholding verdicts."""
+        if not self._auditor or not self._auditor.cause:
+            return ""
+        doubted = np.flatnonzero(self._auditor.doubted)
+        where = format_range(*self.band.edges_hz[[doubted[0], doubted[-1] + 1]])
+        part = "" if len(doubted) == doubted[-1] + 1 - doubted[0] else "parts of "
+        return f"What passes for noise in {part}{where} {self._auditor.cause}, so it is not confirmed. {AUDIT_REMEDY}"
 
     def can_adopt(self, band: Band, receiver: Receiver) -> bool:
         old, new = self.receiver.settings, receiver.settings
@@ -82,49 +110,70 @@ class Chain:
         self, done: Transformed, segment: Segment, origin_s: float, first_index: int, truth: Truth | None
     ) -> Iterator[Frame | Event]:
         """`origin_s` is the time of the first frame after the last gap."""
-        detector, frame_s = self._detector, self.band.frame_s
+        detector, floor, frame_s = self._detector, self.floor, self.band.frame_s
         for row in range(len(done.shares)):
             number, graph, forecast = done.first_frame + row, detector.next_graph(), detector.forecast
-            verdict = detector.decide(
-                self.front_end.measure(done, row, graph, detector.gains, self.floor.state is not FloorState.TRACKING)
-            )
-            status, power = verdict.status, done.channel_power[row]
-            judged = None
-            if status != NO_DATA and self._reference and np.isfinite(power).all():
-                judged = self._reference.judge(power)
-            elif status != NO_DATA and truth:
-                judged = truth(number)
-            free, busy = judged if judged and status != CALIBRATING else (None, None)
-            detail = Detail(
-                segment,
-                done.spectra[row],
-                power,
-                self.floor.power,
-                graph,
-                verdict.levels,
-                verdict.thresholds,
-                forecast if status == OK else None,
-                free,
-                busy,
-            )
+            calibrating = floor.state is not FloorState.TRACKING
+            verdict = detector.decide(self.front_end.measure(done, row, graph, detector.gains, calibrating))
+            status, power, noise = verdict.status, done.channel_power[row], floor.power
+            vacant = verdict.vacant & self._hop.used if self._hop else verdict.vacant
+            free, busy = self._judge(status, power, number, truth)
+            withheld = None
+            if self._auditor and status == IN_DOUBT:
+                self._auditor.look_closely()
+            elif self._auditor and status == OK and noise is not None:
+                self._auditor.add(done.samples[row], power, noise, floor.deaf)
+                if self._auditor.cause:
+                    vacant, withheld = vacant & ~self._auditor.doubted, vacant & self._auditor.doubted
             start_s, end_s = origin_s + number * frame_s, origin_s + (number + 1) * frame_s
             clipped = bool(done.clipped[row]) and status != NO_DATA
             yield from self._events(start_s, status, clipped)
-            yield Frame(first_index + row, start_s, end_s, status, verdict.vacant, clipped, detail)
+            branches = graph, verdict.levels, verdict.thresholds, forecast if status == OK else None
+            opinions = free, busy, withheld, self._deaf(verdict.vacant)
+            detail = Detail(segment, done.spectra[row], power, noise, *branches, *opinions, self._hop)
+            yield Frame(first_index + row, start_s, end_s, status, vacant, clipped, detail)
+
+    def _judge(
+        self, status: str, power: np.ndarray, number: int, truth: Truth | None
+    ) -> tuple[np.ndarray, np.ndarray] | tuple[None, None]:
+        """The channels that are free and busy for the score."""
+        judged = None
+        if status != NO_DATA and self._reference and np.isfinite(power).all():
+            judged = self._reference.judge(power)
+        elif status != NO_DATA and truth:
+            judged = truth(number)
+        if judged is None or status == CALIBRATING:
+            return None, None
+        return (judged[0] & self._hop.used, judged[1] & self._hop.used) if self._hop else judged
+
+    def _deaf(self, vacant: np.ndarray) -> np.ndarray | None:
+        if self._hop:
+            return None  # a hop leaves out the skirts
+        if self._stopband is not None and vacant[~self._stopband].mean() > _SIGNAL_LEFT:
+            self._stopband = None
+        return self.floor.deaf if self._stopband is None else self._stopband
 
     def _events(self, time_s: float, status: str, clipped: bool) -> Iterator[Event]:
-        if self.floor.passband:
-            low, high = (float(self.band.edges_hz[edge]) for edge in self.floor.passband)
-            self.floor.passband = None
+        floor = self.floor
+        if floor.passband and not self._hop:
+            self._stopband = np.ones(self.band.channels, bool)
+            self._stopband[slice(*floor.passband)] = False
+            low, high = (float(self.band.edges_hz[edge]) for edge in floor.passband)
+            floor.passband = None
             message = (
                 f"The range {format_range(low, high)} stands far above the rest, so it is not confirmed. If that is "
                 "the receiver's passband, watch it alone: nothing outside it can be heard."
             )
             yield Event(time_s, "passband", message, (low, high))
-        if self.floor.crowded:
-            self.floor.crowded = False
-            yield Event(time_s, "crowded", _CROWDED)
-        for kind in ([status] if status in (NO_DATA, IN_DOUBT) else []) + (["clipping"] if clipped else []):
-            if time_s >= self._said.get(kind, -math.inf) + _REPEAT_EVENT_S:
+        kinds = {
+            status: status in (NO_DATA, IN_DOUBT),
+            "clipping": clipped,
+            "crowded": floor.crowded,
+            "lowered": floor.is_lowered and "lowered" not in self._said,
+            "audit": bool(self._auditor and self._auditor.cause),
+        }
+        floor.crowded = False
+        for kind, holds in kinds.items():
+            if holds and time_s >= self._said.get(kind, -math.inf) + _REPEAT_EVENT_S:
                 self._said[kind] = time_s
-                yield Event(time_s, kind, STATUS_REASONS.get(kind, _CLIPPING))
+                yield Event(time_s, kind, _WARNINGS.get(kind) or self.audit_warning)

@@ -134,9 +134,10 @@ class Engine:
             position=source.position if isinstance(source, Recording) else None,
             traffic=(source.occupancy, source.snr_db) if isinstance(source, Scene) else None,
             floor=chain.floor.power,
+            audit_warning=chain.audit_warning,
             floor_is_stored=chain.floor.trusted,
             scored_against=pipeline.scored_against,
-            figures=keeper.score.figures(chain.receiver),
+            figures=keeper.score.figures(chain.receiver, pipeline.scored_against),
             histograms=keeper.observations.histograms(),
             log=log,
             recording=recording,
@@ -184,7 +185,7 @@ class Engine:
     def _start(self, config: Config, source: Source, receiver: Receiver) -> None:
         keeper, before = self._keeper, self._opened
         _shape_scene(source, config, receiver.settings)
-        pipeline = Pipeline(source, receiver, config.floor, config.score, not self._watched, self._ended_s)
+        pipeline = Pipeline(source, receiver, config, not self._watched, self._ended_s)
         pipeline.tap = keeper.outputs.add_samples
         self._pipeline, self._opened, self._paused = pipeline, config, False
         self._limits = config.frames, config.duration_s and self._ended_s + config.duration_s
@@ -198,6 +199,7 @@ class Engine:
 
     def _adopt(self, config: Config) -> None:
         self._config, self._keeper.surveying = config, config.survey
+        self._keeper.survey.wishes = config.wishes
         self._keeper.watch.set_spans(config.wishes.watches)
         if self._pipeline:
             self._pace = Pace(self._pipeline.source, config.playback)
@@ -225,6 +227,7 @@ class Engine:
             receiver = solve_receiver(settings_for(pipeline.source, config)[0])  # slow, so the loop runs on meanwhile
         with self._command("configure"):
             if pipeline and receiver:
+                pipeline.raster = config.raster
                 pipeline.configure(receiver)
                 _shape_scene(pipeline.source, config, receiver.settings)
                 self._publish(pipeline.take())

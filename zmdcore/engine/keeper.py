@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 from zmdcore.advice.summary import Summary
 from zmdcore.advice.survey import Survey
 from zmdcore.advice.watch import Watch
@@ -9,9 +12,11 @@ from zmdcore.audit.observations import Observations
 from zmdcore.audit.score import Score
 from zmdcore.engine.history import History
 from zmdcore.engine.outputs import Outputs
-from zmdcore.model.records import OUTPUT_FAILED, Event, Frame, Gap, NewSurvey, Record, Segment, detail_of
+from zmdcore.model.records import OUTPUT_FAILED, Bulletin, Event, Frame, Gap, NewSurvey, Record, Segment, detail_of
+from zmdcore.model.status import OK
 
 _SCORE_MEMORY_FRAMES = 1000  # of a run that is watched; a scan scores all its frames
+_PRESENT_S, _PRESENT_FRAMES, _BULLETIN_HOLES = 3.0, 8, 5
 _HISTOGRAM_FADING = 0.99
 
 
@@ -21,7 +26,7 @@ class Keeper:
         self.survey, self.history, self.outputs, self.watch = Survey(), History(), Outputs(), Watch()
         self.surveying = True
         self.latest: Frame | None = None
-        self.gap_cause = ""
+        self.gap_cause, self._bulletin_s = "", 1 - 1e-9
         self.restart_score()
 
     def restart_score(self) -> None:
@@ -32,12 +37,29 @@ class Keeper:
         """Returns the records, with alerts and news of failed outputs among them."""
         records = self.watch.alerts(records)
         logged: list[Record | Summary] = []
+        bulletins: list[Record] = []
         for record in records:
             summaries = self.survey.add(record) if self.surveying else []
             logged += [*summaries, record] if isinstance(record, Segment | NewSurvey) else [record, *summaries]
             self._note(record)
+            bulletins += self._bulletin(record)
         self.outputs.add(records, logged, self.survey)
-        return [*records, *(Event(0.0, OUTPUT_FAILED, str(failure)) for failure in self.outputs.new_failures())]
+        return [
+            *records,
+            *bulletins,
+            *(Event(0.0, OUTPUT_FAILED, str(failure)) for failure in self.outputs.new_failures()),
+        ]
+
+    def _bulletin(self, record: Record) -> list[Bulletin]:
+        """One for each second of the stream, if that is wished. During a gap, nothing is free."""
+        wishes, tuning = self.survey.wishes, self.survey.current
+        if not wishes.follow or not tuning or not isinstance(record, Frame | Gap) or record.end_s < self._bulletin_s:
+            return []
+        self._bulletin_s = math.floor(record.end_s + 1e-9) + 1 - 1e-9
+        recent_s = wishes.recent_s or (None if tuning.swept else max(_PRESENT_S, _PRESENT_FRAMES * tuning.frame_s))
+        has_data = isinstance(record, Frame) and (record.status == OK or tuning.swept)
+        holes = tuning.advice(replace(wishes, recent_s=recent_s)).holes if has_data else []
+        return [Bulletin(record.end_s, tuning.utc_at(record.end_s), holes[:_BULLETIN_HOLES])]
 
     def _note(self, record: Record) -> None:
         if self._watched:

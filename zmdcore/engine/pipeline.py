@@ -11,10 +11,11 @@ import numpy as np
 
 from zmdcore.audit.score import REFERENCE, TRUTH
 from zmdcore.engine.ahead import WorkAhead
-from zmdcore.engine.chain import Chain, Truth
+from zmdcore.engine.chain import Chain, Checks, Truth
 from zmdcore.frontend.framer import Batch, Framer
 from zmdcore.frontend.front_end import Transformed
 from zmdcore.model.band import Band
+from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, SettingError
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.records import Event, Gap, Record, Segment
@@ -41,14 +42,14 @@ class Pipeline:
         self,
         source: Source,
         receiver: Receiver,
-        floor: StoredFloor | None = None,
-        score: bool = True,
+        config: Config,
         read_ahead: bool = False,
         start_s: float = 0.0,
     ) -> None:
         self.source, self.info = source, source.info
-        self.stored_floor = floor
-        self.scored_against = (TRUTH if isinstance(source, Scene) else REFERENCE) if score else None
+        self.stored_floor, self.raster = config.floor, config.raster
+        self.scored_against = (TRUTH if isinstance(source, Scene) else REFERENCE) if config.score else None
+        self._checks = Checks(config.audit, self.scored_against == REFERENCE)
         self.tap: Callable[[Piece], None] | None = None
         self.samples = self.frames = 0
         self._cut = 0  # frames, with those that still wait for their verdicts
@@ -67,7 +68,7 @@ class Pipeline:
         return self._origin_s + self._since_origin / self.info.sample_rate_hz
 
     def _build(self, band: Band, receiver: Receiver) -> None:
-        self.chain = Chain(band, receiver, self._stored_power(band), self.scored_against == REFERENCE)
+        self.chain = Chain(band, receiver, self._checks, self._stored_power(band))
         if self._learning:
             self.chain.restart_floor(trust=True)
         self._framer = Framer(self.chain.front_end.aic)
@@ -95,7 +96,14 @@ class Pipeline:
         elif source.live:
             utc = datetime.now(UTC) - timedelta(seconds=self.now_s - time_s)
         self.segment = Segment(
-            time_s, self.chain.band, self.chain.receiver.settings, self.info.name, utc, position_s, self.info.simulated
+            time_s,
+            self.chain.band,
+            self.chain.receiver.settings,
+            self.info.name,
+            utc,
+            position_s,
+            self.info.simulated,
+            self.raster,
         )
         self._out.append(self.segment)
 

@@ -23,11 +23,19 @@ def scan(
     *,
     sample_rate_hz: float | None = None,
     center_hz: float | None = None,
+    audit: bool = True,
 ) -> Iterator[Frame]:
-    """Yield the frames of a recording, a radio or an array of samples. Without `settings`, suitable ones are chosen."""
+    """Yield the frames of a recording, a radio or an array of samples. Without `settings`, suitable ones are chosen.
+
+    With `audit` off, they are the bare detector's.
+    """
     options = SourceOptions(sample_rate_hz=sample_rate_hz, center_hz=center_hz, seed=settings.seed if settings else 0)
     config = Config(
-        options=options, choices=Choices(**vars(settings)) if settings else Choices(), score=False, survey=False
+        options=options,
+        choices=Choices(**vars(settings)) if settings else Choices(),
+        audit=audit,
+        score=False,
+        survey=False,
     )
     with closing(Engine()) as engine:
         if isinstance(source, np.ndarray):

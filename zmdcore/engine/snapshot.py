@@ -40,6 +40,7 @@ class Snapshot:
     traffic: tuple[float, float] | None = None  # a scene's occupancy and SNR
     floor: np.ndarray | None = None  # each channel's noise power, once it is known
     floor_is_stored: bool = False
+    audit_warning: str = ""
     scored_against: str | None = None
     figures: Figures = field(default_factory=Figures)
     histograms: Histograms = field(default_factory=Histograms)

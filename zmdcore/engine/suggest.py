@@ -12,6 +12,7 @@ from zmdcore.model.settings import WHOLE_LIMITS, Settings, check_number
 from zmdcore.model.stream import StreamInfo
 from zmdcore.model.units import format_hz
 from zmdcore.sources.base import Source
+from zmdcore.theory.promise import Promise, pool_limits
 
 # (L, B, T), the longest frame in seconds and the fewest frames in a recording for which they are chosen
 _LADDER = (
@@ -26,6 +27,7 @@ _LADDER = (
     ((32, 4, 4), 2.0, 12),
     ((16, 4, 4), float("inf"), 0),
 )
+_POOL_USE = 0.8  # of the largest pool that the promise allows; the other branches are for the busy channels
 
 
 def suggest_settings(info: StreamInfo, chosen: Mapping[str, Any]) -> Settings:
@@ -50,6 +52,9 @@ def suggest_settings(info: StreamInfo, chosen: Mapping[str, Any]) -> Settings:
     # A roll call takes L/M frames, which a short or slow stream cannot spare.
     frames = min(duration_s, 20.0) / frame_s
     pool = 8 if frames >= 200 and looks >= 8 else 4 if frames >= 60 else 2
+    promised = {name: given[name] for name in ("taper", "snr_db", "max_miss", "threshold") if name in given}
+    largest = len(pool_limits(Promise.of(Settings(bins=bins, looks=looks, **promised)), channels))
+    pool = min(pool, max(1, int(_POOL_USE * largest)))
     branches = round(channels * d_v / d_m) if d_v and d_m else channels / (d_m or pool)
     given.setdefault("branches", max(1, d_v or 1, round(branches)))
     return Settings(**{**given, "channels": channels, "bins": bins, "looks": looks})
@@ -59,7 +64,7 @@ def settings_for(source: Source, config: Config) -> tuple[Settings, list[str]]:
     """The settings, and warnings. A recording of our own brings those that it was made with."""
     given = config.choices.given()
     warnings: list[str] = []
-    if config.raster:
+    if config.raster and not config.choices.channels:
         given |= on_raster(source.info, config.raster.step_hz, config.choices.span, config.raster.center_hz)
     if source.settings and not given.keys() & {"graph", "channel_degree", "branch_degree", "channels", "branches"}:
         try:

@@ -6,28 +6,30 @@ import codecs
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import fields
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from zmdcore.advice.holes import Hole
+from zmdcore.advice.evidence import EXCESS, SUMS, Sighting
 from zmdcore.advice.summary import Summary
-from zmdcore.advice.survey import Survey, Tuning
-from zmdcore.advice.timeline import Timeline
+from zmdcore.advice.survey import Survey
+from zmdcore.advice.tuning import Tuning
 from zmdcore.formats.files import check_format
-from zmdcore.formats.log_writer import LOG_VERSION, pending_path
+from zmdcore.formats.log_writer import LOG_VERSION, RUNS, pending_path
+from zmdcore.model.config import Raster
 from zmdcore.model.errors import InputError, reason
+from zmdcore.model.hole import Hole
 from zmdcore.model.records import Event, Gap, NewSurvey
 
 _LONGEST_LINE = 1 << 24
+_MOST_RASTER_STEPS = 1 << 22
 _DAMAGE = (ValueError, TypeError, KeyError, IndexError, AttributeError, OverflowError, RecursionError)
 
 
-def read_log(path: Path, need_frames: bool = False) -> tuple[Survey, list[str]]:
-    """The survey, and warnings. With `need_frames` it is rebuilt from the frames, so that any width can be asked."""
+def read_log(path: Path) -> tuple[Survey, list[str]]:
+    """The survey, and warnings."""
     try:
         lines = _lines(path)
         try:
@@ -35,7 +37,7 @@ def read_log(path: Path, need_frames: bool = False) -> tuple[Survey, list[str]]:
         except _DAMAGE:
             header = None
         check_format(header, path.name, "log", LOG_VERSION)
-        reader = _Reader(need_frames)
+        reader = _Reader()
         for line in lines:
             reader.take(line)
         if pending_path(path).is_file():
@@ -43,7 +45,7 @@ def read_log(path: Path, need_frames: bool = False) -> tuple[Survey, list[str]]:
                 reader.take(line)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {reason(error)}. Check the name and the folder.") from error
-    reader.finish()
+    reader.survey.flush()
     warnings = [f"{reader.damaged} damaged line(s) of {path.name} were skipped."] if reader.damaged else []
     return reader.survey, warnings
 
@@ -62,13 +64,12 @@ def _time(value: Any) -> float:
 
 
 class _Reader:
-    def __init__(self, need_frames: bool) -> None:
+    """Frames give the exact counts of ranges, and stand in for a summary that a kill has cost."""
+
+    def __init__(self) -> None:
         self.survey = Survey(math.inf, keeps_earlier=True)  # the log's own summaries end the intervals
         self.damaged = 0
-        self._need_frames = need_frames
-        self._frame_s = 0.0
         self._summarised_s = -1.0
-        self._unsummarised: list[dict[str, Any]] = []  # frames that a kill may have left without their summary
 
     def take(self, line: str) -> None:
         try:
@@ -78,60 +79,72 @@ class _Reader:
         except _DAMAGE:
             self.damaged += 1
 
+    def _tuning(self) -> Tuning:
+        if self.survey.current is None:
+            raise ValueError("there is no segment")
+        return self.survey.current
+
     def _on_segment(self, record: dict[str, Any]) -> None:
-        self.finish()
+        self.survey.flush()
         self.survey.current = None  # if this line is damaged, what follows must not count for the tuning before
-        edges_hz, self._frame_s = np.array(record["edges_hz"], float), _time(record["frame_s"])
-        if edges_hz.ndim != 1 or len(edges_hz) < 2 or not np.isfinite(edges_hz).all() or np.diff(edges_hz).min() <= 0:
+        edges_hz, frame_s = np.array(record["edges_hz"], float), _time(record["frame_s"])
+        if edges_hz.ndim != 1 or len(edges_hz) < 2 or not abs(edges_hz).max() < 1e16 or np.diff(edges_hz).min() <= 0:
             raise ValueError("edges_hz")
-        utc = record.get("utc") and datetime.fromisoformat(record["utc"]) - timedelta(seconds=record["start_s"])
-        source = str(record.get("source", ""))
-        simulated = bool(record.get("simulated", source.startswith("synthetic:")))
-        tuning = Tuning(edges_hz, Timeline(len(edges_hz) - 1), source, simulated, dict(record["settings"]), utc)
-        self.survey.tune(tuning, self._frame_s, record.get("position_s", record["start_s"]) - record["start_s"])
+        start_s, source, swept = _time(record["start_s"]), str(record.get("source", "")), bool(record.get("swept"))
+        raster = Raster(*map(float, record["raster_hz"])) if record.get("raster_hz") else None
+        if not frame_s or (
+            raster and not (np.ptp(edges_hz) / _MOST_RASTER_STEPS < raster.step_hz and abs(sum(raster)) < 1e16)
+        ):
+            raise ValueError("frame_s or raster_hz")
+        tuning = Tuning(edges_hz, frame_s, source, dict(record["settings"]), raster=raster, swept=swept)
+        tuning.simulated = bool(record.get("simulated", source.startswith("synthetic:")))
+        tuning.dc_hz = float(record["center_hz"]) if record.get("is_complex") and not swept else None
+        if record.get("utc"):
+            tuning.utc_zero = datetime.fromisoformat(record["utc"]) - timedelta(seconds=start_s)
+        self.survey.tune(tuning, float(record.get("position_s", start_s)) - start_s)
 
     def _on_survey(self, record: dict[str, Any]) -> None:
-        self.finish()
         self.survey.add(NewSurvey(_time(record["start_s"])))
 
     def _on_frame(self, record: dict[str, Any]) -> None:
-        if self.survey.current is None:
-            raise ValueError("a frame without a segment")
-        self._unsummarised.append(record)
-        if self._need_frames:
-            self._replay()
-
-    def _replay(self) -> None:
-        frames, self._unsummarised = self._unsummarised, []
-        for record in frames:
-            assert self.survey.current is not None
-            try:
-                vacant = np.zeros(len(self.survey.current.edges_hz) - 1, bool)
-                vacant[record["vacant"]] = True
-                times = _time(record["start_s"]), _time(record["end_s"])
-                self.survey.add_frame(*times, str(record["status"]), vacant, None)
-            except _DAMAGE:
-                self.damaged += 1
+        vacant, used = np.zeros((2, len(self._tuning().edges_hz) - 1), bool)
+        vacant[record["vacant"]] = True
+        for first, stop in record.get("hop", ()):
+            used[first:stop] = True
+        seen = Sighting(vacant, used=used if self._tuning().swept else None)
+        self.survey.add_frame(_time(record["start_s"]), _time(record["end_s"]), str(record["status"]), seen)
 
     def _on_summary(self, record: dict[str, Any]) -> None:
-        tuning = self.survey.current
-        if tuning is None:
-            raise ValueError("a summary without a segment")
-        start_s, end_s, shape = _time(record["start_s"]), _time(record["end_s"]), len(tuning.edges_hz) - 1
+        tuning, start_s, end_s = self._tuning(), _time(record["start_s"]), _time(record["end_s"])
         if end_s <= self._summarised_s:
             return  # a pending interval that the log already has
-        vacant, first, longest, last = (
-            np.array(record[key], np.int64).reshape(shape) for key in ("vacant", "first_run", "longest_run", "last_run")
+
+        def counts(key: str, otherwise: np.ndarray | None = None) -> np.ndarray:
+            if key not in record and otherwise is not None:
+                return otherwise
+            values = np.array(record[key], np.int64).reshape(len(tuning.edges_hz) - 1)
+            if values.min() < 0:
+                raise ValueError(key)
+            return values
+
+        def powers(key: str) -> np.ndarray:
+            levels = np.array(record.get(key, [None] * len(observed)), float).reshape(len(observed))
+            return np.nan_to_num(10 ** (np.clip(levels, -350, 350) / 10))
+
+        # Where a log does not say what was heard, every channel is taken to have been, which errs on the safe side.
+        observed, vacant = counts("observed"), counts("vacant")
+        otherwise = {"heard": observed, "known": observed, "clear": vacant, "breaks": observed - vacant}
+        sums = [counts(name, otherwise.get(name, 0 * vacant)) for name in SUMS[:EXCESS]]
+        first, longest, last, unclear = (counts(name, 0 * vacant) for name in RUNS)
+        holes = [_hole(each) for each in record.get("holes", ())]
+        table, levels = (
+            np.array([*sums, powers("level_db") * vacant, powers("quiet_db") * vacant]),
+            (powers("mean_dbfs"), powers("peak_dbfs")),
         )
-        mean, peak = (
-            np.nan_to_num(10 ** (np.array(record[key], float).reshape(shape) / 10))
-            for key in ("mean_dbfs", "peak_dbfs")
+        self.survey.add_summary(
+            Summary(start_s, end_s, tuning.frame_s, table, first, longest, last, unclear, *levels, holes)
         )
-        holes = tuple(Hole(*(float(hole[item.name]) for item in fields(Hole))) for hole in record.get("holes", ()))
-        observed = int(max(record["observed"]))
-        self.survey.discard_interval()
-        tuning.timeline.add(Summary(start_s, end_s, self._frame_s, observed, vacant, first, longest, last, mean, peak))
-        tuning.last_holes, self._summarised_s, self._unsummarised = holes, end_s, []
+        self._summarised_s = end_s
 
     def _on_gap(self, record: dict[str, Any]) -> None:
         self.survey.add(Gap(_time(record["start_s"]), _time(record["end_s"]), str(record["cause"])))
@@ -139,9 +152,11 @@ class _Reader:
     def _on_event(self, record: dict[str, Any]) -> None:
         self.survey.add(Event(_time(record["time_s"]), str(record["kind"]), str(record["cause"])))
 
-    def finish(self) -> None:
-        tuning = self.survey.current
-        self._replay()
-        self.survey.flush()
-        if tuning and tuning.last_holes and not self._need_frames:
-            tuning.ranges = None  # the summaries' holes cover more time than a few last frames
+
+def _hole(record: dict[str, Any]) -> Hole:
+    """Only its counts are of use: the rest follows from the evidence."""
+    low_hz, high_hz = float(record["low_hz"]), float(record["high_hz"])
+    share, current_s, longest_s, observed_s = (
+        _time(record[key]) for key in ("share", "current_s", "longest_s", "observed_s")
+    )
+    return Hole(low_hz, high_hz, share, current_s, longest_s, observed_s, (low_hz + high_hz) / 2, share, None, "")

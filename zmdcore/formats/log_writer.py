@@ -6,21 +6,26 @@ import json
 import math
 import time
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 import zmdcore
+from zmdcore.advice.evidence import EXCESS, QUIET, SUMS, VACANT
+from zmdcore.advice.ranges import runs_of
 from zmdcore.advice.summary import Summary, decibels
 from zmdcore.advice.survey import Survey
 from zmdcore.formats.files import replacing, write_all, write_failure
 from zmdcore.model.errors import RunError
-from zmdcore.model.records import Frame, Gap, NewSurvey, Record, Segment
+from zmdcore.model.hole import Hole
+from zmdcore.model.records import Bulletin, Frame, Gap, NewSurvey, Record, Segment, detail_of
 from zmdcore.model.settings import plain_settings
 
 LOG_VERSION = 1
+RUNS = ("first_run", "longest_run", "last_run", "unclear_run")
 _SAVE_EVERY_S = 0.5
 _LONGEST_GAP_RECORD_S = 10.0
 
@@ -30,51 +35,70 @@ def pending_path(path: Path) -> Path:
     return path.with_name(path.name + ".pending")
 
 
-def _levels(power: np.ndarray) -> list[float | None]:
-    return [level if math.isfinite(level) else None for level in decibels(power).round(1).tolist()]
+def _levels(power: np.ndarray, digits: int = 1) -> list[float | None]:
+    return [level if math.isfinite(level) else None for level in decibels(power).round(digits).tolist()]
+
+
+def hole_fields(hole: Hole) -> dict[str, Any]:
+    return {key: round(value, 6) if isinstance(value, float) else value for key, value in vars(hole).items()}
 
 
 def encode(record: Record | Summary) -> dict[str, Any]:
     if isinstance(record, Frame):
+        hop = detail_of(record).hop
         return {
             "type": "frame",
             "frame": record.index,
             **_times(record),
             "status": record.status,
-            "vacant": np.flatnonzero(record.vacant).tolist(),
+            "vacant": (np.flatnonzero(record.vacant) + (hop.first if hop else 0)).tolist(),
+            **({"hop": [[hop.first + end for end in run] for run in runs_of(hop.used)]} if hop else {}),
             **({"clipped": True} if record.clipped else {}),
         }
     if isinstance(record, Summary):
         return {
             "type": "summary",
             **_times(record),
-            "observed": [record.observed] * len(record.vacant),
-            **{name: getattr(record, name).tolist() for name in ("vacant", "first_run", "longest_run", "last_run")},
+            **{name: record.sums[row].round().astype(int).tolist() for row, name in enumerate(SUMS[:EXCESS])},
+            **{name: getattr(record, name).tolist() for name in RUNS},
+            "level_db": _levels(record.sums[EXCESS] / np.maximum(record.sums[VACANT], 1), 3),
+            "quiet_db": _levels(record.sums[QUIET] / np.maximum(record.sums[VACANT], 1), 3),
             "mean_dbfs": _levels(record.mean_power),
             "peak_dbfs": _levels(record.peak_power),
-            "holes": [{key: round(value, 6) for key, value in asdict(hole).items()} for hole in record.holes],
+            "holes": [hole_fields(hole) for hole in record.holes],
         }
     if isinstance(record, Segment):
         band = record.band
         return {
             "type": "segment",
             "start_s": round(record.start_s, 9),
-            "utc": record.utc and record.utc.isoformat().replace("+00:00", "Z"),
+            "utc": _utc(record.utc),
             "source": record.source,
             "simulated": record.simulated,
             "position_s": round(record.position_s, 9),
             "sample_rate_hz": band.sample_rate_hz,
             "center_hz": band.center_hz,
+            "is_complex": band.is_complex,
+            "swept": record.swept,
+            "raster_hz": record.raster,
             "frame_s": band.frame_s,
             "edges_hz": band.edges_hz.round(6).tolist(),
             "settings": plain_settings(record.settings),
         }
+    if isinstance(record, Bulletin):
+        brief = ("center_hz", "low_hz", "high_hz", "share", "clear_share", "level_db")
+        holes = [{key: each[key] for key in brief} for each in map(hole_fields, record.holes)]
+        return {"type": "holes", "time_s": round(record.time_s, 3), "utc": _utc(record.utc), "holes": holes}
     if isinstance(record, NewSurvey):
         return {"type": "survey", "start_s": round(record.start_s, 9)}
     if isinstance(record, Gap):
         return {"type": "gap", **_times(record), "cause": record.cause}
     fields = {"time_s": round(record.time_s, 9), "kind": record.kind, "cause": record.message}
     return {"type": "event", **fields, **({"span_hz": record.span} if record.span else {})}
+
+
+def _utc(time: datetime | None) -> str | None:
+    return time.isoformat().replace("+00:00", "Z") if time else None
 
 
 def _times(record: Frame | Summary | Gap) -> dict[str, float]:

@@ -13,7 +13,7 @@ import numpy as np
 from sigmf import SigMFFile
 
 import zmdcore
-from zmdcore.advice.holes import runs_of
+from zmdcore.advice.ranges import runs_of
 from zmdcore.formats.design import recorded_settings
 from zmdcore.formats.files import create, replacing, write_all, write_failure
 from zmdcore.model.errors import RunError

@@ -13,9 +13,11 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from zmdcore.advice.summary import decibels
-from zmdcore.advice.survey import Survey, Tuning
+from zmdcore.advice.survey import Survey
+from zmdcore.advice.tuning import Tuning
 from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
+from zmdcore.model.config import Wishes
 from zmdcore.model.progress import Progress, quietly
 from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width, hz_unit
 
@@ -26,6 +28,7 @@ h2 { border-top: 1px solid #d5dae2; padding-top: .8em } img { max-width: 100% }
 table { border-collapse: collapse; margin: .5em 0; font-size: 14px } th, td { padding: .25em .6em; text-align: left }
 th, td:not(:last-child) { white-space: nowrap }
 th { border-bottom: 2px solid #1c2430 } tr:nth-child(even) { background: #f1f4f8 }
+.warning { background: #fdf0e2; border-left: 4px solid #d9822b; padding: .6em 1em }
 .answer { background: #e3f5fa; border-left: 4px solid #0b87a8; padding: .6em 1em } .note { color: #566173 }
 """
 _CAVEAT = (
@@ -40,7 +43,7 @@ _MOST_COLUMNS, _MOST_PICTURES = 1024, 12
 def write_report(
     path: Path,
     survey: Survey,
-    need_hz: float | None = None,
+    wishes: Wishes,
     plan: Sequence[Allocation] = (),
     progress: Progress = quietly,
 ) -> None:
@@ -49,7 +52,7 @@ def write_report(
     sections = []
     for index, tuning in enumerate(tunings):
         progress(index / len(tunings))
-        sections.append(_section(tuning, need_hz, plan, tuning in pictured))
+        sections.append(_section(tuning, wishes, plan, tuning in pictured))
     parts = [
         "<!doctype html><html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'>",
         f"<title>ZMD Monitor report</title><style>{_STYLE}</style><h1>ZMD Monitor report</h1>",
@@ -75,7 +78,7 @@ def _when(tuning: Tuning, time_s: float) -> str:
     return f"{utc:%Y-%m-%d %H:%M:%S} UTC" if utc else f"{format_duration(time_s)} into the session"
 
 
-def _section(tuning: Tuning, need_hz: float | None, plan: Sequence[Allocation], pictured: bool) -> str:
+def _section(tuning: Tuning, wishes: Wishes, plan: Sequence[Allocation], pictured: bool) -> str:
     timeline, edges = tuning.timeline, tuning.edges_hz
     facts = [
         ("Source", tuning.source),
@@ -93,7 +96,7 @@ def _section(tuning: Tuning, need_hz: float | None, plan: Sequence[Allocation], 
         (
             f"<h2>{format_range(edges[0], edges[-1])}</h2>",
             _SIMULATED if tuning.simulated else "",
-            _holes(tuning, need_hz, plan),
+            _holes(tuning, wishes, plan),
             _occupancy(tuning)
             if pictured
             else f"<p class=note>Only the {_MOST_PICTURES} longest tunings are drawn.</p>",
@@ -112,29 +115,34 @@ def _occupancy(tuning: Tuning) -> str:
     )
 
 
-def _holes(tuning: Tuning, need_hz: float | None, plan: Sequence[Allocation]) -> str:
-    holes = tuning.holes(need_hz)
-    wanted = f" of {format_width(need_hz)}" if need_hz else ""
-    if not holes:
-        return f"<p class=answer>No range{wanted} was confirmed vacant.</p>"
-    best = holes[0]
-    rows = (
-        (
-            rank,
-            format_range(hole.low_hz, hole.high_hz),
-            format_width(hole.width_hz),
-            format_share(hole.share),
-            *map(format_duration, (hole.current_s, hole.longest_s, hole.observed_s)),
-            *([names_at(plan, hole.low_hz, hole.high_hz)] if plan else []),
+def _holes(tuning: Tuning, wishes: Wishes, plan: Sequence[Allocation]) -> str:
+    holes, doubtful, notes = tuning.advice(wishes)
+    wanted = f" of {format_width(wishes.need_hz)}" if wishes.need_hz else ""
+    parts = [f"<p class=answer>No range{wanted} can be recommended.</p>"]
+    if holes:
+        best = holes[0]
+        parts = [
+            f"<p class=answer>The best place{wanted} is <b>{format_hz(best.center_hz, best.width_hz / 500)}</b>, "
+            f"{format_width(best.width_hz)} wide: clear for {format_share(best.clear_share)} of "
+            f"{format_duration(best.observed_s)}.</p>"
+        ]
+    parts += (f"<p class=warning>{escape(note)}</p>" for note in notes)
+    header = ("#", "Centre", "Range", "Vacant at once", "Observed", *(["Band"] if plan else []), "Why")
+    for title, places in (("Best holes", holes), ("Doubtful places, which are not recommended", doubtful)):
+        rows = (
+            (
+                rank,
+                format_hz(hole.center_hz, hole.width_hz / 500),
+                format_range(hole.low_hz, hole.high_hz),
+                format_share(hole.share),
+                format_duration(hole.observed_s),
+                *([names_at(plan, hole.low_hz, hole.high_hz)] if plan else []),
+                hole.reason,
+            )
+            for rank, hole in enumerate(places, 1)
         )
-        for rank, hole in enumerate(holes, 1)
-    )
-    header = ("#", "Range", "Width", "Vacant", "Last run", "Longest run", "Observed", *(["Band"] if plan else []))
-    return (
-        f"<p class=answer>The best place{wanted} is <b>{format_hz(best.center_hz, best.width_hz / 500)}</b>, "
-        f"{format_width(best.width_hz)} wide: vacant for {format_share(best.share)} of "
-        f"{format_duration(best.observed_s)}.</p><h3>Best holes</h3>{_table(header, rows)}"
-    )
+        parts += [f"<h3>{title}</h3>{_table(header, rows)}"] if places else []
+    return "".join(parts)
 
 
 def _picture(tuning: Tuning) -> str:

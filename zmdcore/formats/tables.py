@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from zmdcore.advice.holes import Hole
 from zmdcore.advice.summary import decibels
-from zmdcore.advice.survey import Tuning
+from zmdcore.advice.tuning import Tuning
 from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
 from zmdcore.model.errors import InputError
+from zmdcore.model.hole import Hole
 
 
 def as_text(text: str) -> str:
@@ -44,10 +44,13 @@ def export_holes(path: Path, holes: Sequence[Hole], plan: Sequence[Allocation] =
             *np.round([hole.low_hz, hole.high_hz, hole.center_hz, hole.width_hz], 3),
             *np.round([hole.share, hole.current_s, hole.longest_s, hole.observed_s], 5),
             names_at(plan, hole.low_hz, hole.high_hz),
+            round(hole.clear_share, 5),
+            hole.level_db,
+            hole.reason,
         )
         for rank, hole in enumerate(holes, 1)
     )
-    write_csv(path, (*header, "observed_s", "band"), rows)
+    write_csv(path, (*header, "observed_s", "band", "clear_share", "level_db", "reason"), rows)
 
 
 def _observed(tunings: Sequence[Tuning]) -> list[Tuning]:
@@ -62,13 +65,13 @@ def export_occupancy(path: Path, tunings: Sequence[Tuning], plan: Sequence[Alloc
     for tuning in _observed(tunings):
         timeline, edges = tuning.timeline, tuning.edges_hz.round(3)
         columns = (
+            tuning.observed_s.round(3),
             timeline.not_confirmed(whole=True).round(5),
             decibels(timeline.mean_power(whole=True)).round(1),
             decibels(timeline.peak_power).round(1),
         )
-        observed_s = timeline.observed_s.sum().round(3)
         for channel, (low, high, *values) in enumerate(zip(edges[:-1], edges[1:], *columns, strict=True)):
-            rows.append((tuning.source, channel, low, high, observed_s, *values, names_at(plan, low, high)))
+            rows.append((tuning.source, channel, low, high, *values, names_at(plan, low, high)))
     header = ("source", "channel", "low_hz", "high_hz", "observed_s", "not_confirmed_share", "mean_dbfs", "peak_dbfs")
     write_csv(path, (*header, "band"), rows)
 

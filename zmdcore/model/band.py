@@ -117,3 +117,12 @@ class Probes:
         under = range(-1 - stride // 2, -below - 1, -stride)[::-1]
         places = (*under, *range(band.channels + stride // 2, band.channels + above, stride))
         return cls(places, stride, not band.is_complex) if len(places) >= _ENOUGH_PROBES else None
+
+
+@dataclass(frozen=True, eq=False)
+class Hop:
+    """One tuning of a sweep. Its channels are those of the whole span from number `first` on."""
+
+    band: Band
+    first: int
+    used: np.ndarray  # shape (L,): false at the DC spike, and beyond the span

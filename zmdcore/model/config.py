@@ -53,7 +53,9 @@ class Wishes:
     """What the user wants to be told. None of it changes a verdict."""
 
     need_hz: float | None = None
+    recent_s: float | None = None  # rank by the last so many seconds only
     watches: tuple[Span, ...] = ()
+    follow: bool = False  # publish the best holes once a second
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ class Config:
     scene_snr_db: float | None = None
     frames: int | None = None  # after which to stop
     duration_s: float | None = None
+    audit: bool = True
     score: bool = True
     survey: bool = True  # whether evidence is kept, as advice and logs need
     summary_interval_s: float | None = None

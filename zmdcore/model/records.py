@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from zmdcore.model.band import Band
+from zmdcore.model.band import Band, Hop
+from zmdcore.model.config import Raster
 from zmdcore.model.graph import Forecast, SensingGraph
+from zmdcore.model.hole import Hole
 from zmdcore.model.settings import Settings
 
 
@@ -23,6 +26,8 @@ class Segment:
     utc: datetime | None = None
     position_s: float = 0.0  # where in the recording it starts
     simulated: bool = False
+    raster: Raster | None = None
+    swept: bool = False  # then `band` is the whole span, and each frame is of one hop
 
     def utc_at(self, time_s: float) -> datetime | None:
         return self.utc + timedelta(seconds=time_s - self.start_s) if self.utc else None
@@ -42,6 +47,14 @@ class Detail:
     forecast: Forecast | None = None
     free: np.ndarray | None = None  # by the scene's truth or the reference detector; a channel may be neither
     busy: np.ndarray | None = None
+    withheld: np.ndarray | None = None  # the channels of silent branches that the audit doubts
+    deaf: np.ndarray | None = None  # those in a filter's skirt or stopband
+    hop: Hop | None = None
+
+    @property
+    def band(self) -> Band:
+        """That the arrays cover."""
+        return self.hop.band if self.hop else self.segment.band
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +72,7 @@ class Frame:
     @property
     def edges_hz(self) -> np.ndarray:
         """The channels' edges, shape (L + 1,)."""
-        return self._detail.segment.band.edges_hz
+        return self._detail.band.edges_hz
 
 
 def detail_of(frame: Frame) -> Detail:
@@ -96,4 +109,13 @@ class NewSurvey:
     start_s: float
 
 
-Record = Segment | Frame | Gap | Event | NewSurvey
+@dataclass(frozen=True)
+class Bulletin:
+    """The best holes at one moment."""
+
+    time_s: float
+    utc: datetime | None
+    holes: Sequence[Hole]
+
+
+Record = Segment | Frame | Gap | Event | NewSurvey | Bulletin

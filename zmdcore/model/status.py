@@ -1,3 +1,4 @@
 """What a frame's verdicts rest on. These strings are public: they stand in logs and in `Frame.status`."""
 
 OK, CALIBRATING, NO_DATA, IN_DOUBT = "ok", "calibrating", "no-data", "floor-in-doubt"
+AUDIT_REMEDY = "Tune or sweep wider, so that real noise is in view, or use a floor learnt with the antenna off."

@@ -40,7 +40,9 @@ def parse_span(text: str) -> tuple[float, float]:
 
 def hz_unit(size_hz: float) -> tuple[float, str]:
     """The scale and name of the unit that suits a frequency."""
-    for scale, name in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")):
+    if abs(size_hz) >= 1e10:  # under that, radio people speak of 1090 MHz and 2450 MHz
+        return 1e9, "GHz"
+    for scale, name in ((1e6, "MHz"), (1e3, "kHz")):
         if abs(size_hz) >= scale:
             return scale, name
     return 1.0, "Hz"

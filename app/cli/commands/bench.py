@@ -18,7 +18,7 @@ from zmdcore.model.errors import RunError, reason
 if TYPE_CHECKING:
     from app.bench.measure import Measure
 
-_USUAL = ("throughput", "decision", "files", "window")
+_USUAL = ("throughput", "audit", "decision", "files", "window")
 _LONG = ("big-file", "day")
 
 
@@ -43,10 +43,11 @@ def _line(measure: Measure) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    from app.bench import endurance, speed, window
+    from app.bench import audit, endurance, speed, window
 
     parts = {
         "throughput": speed.throughput,
+        "audit": audit.audit,
         "decision": speed.decision,
         "files": speed.files,
         "window": window.window,

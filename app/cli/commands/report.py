@@ -15,7 +15,7 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("log", type=options.path, metavar="LOG", help="a log from scan or the window")
     parser.add_argument("--out", type=options.path, metavar="FILE", help="default: the log's name, with .html")
-    parser.add_argument("--need", type=options.hertz, metavar="HZ", help="list the best places of this width")
+    options.add_wishes(parser)
     parser.add_argument("--band-plan", metavar="PLAN", help=f"a file, or one of {', '.join(BAND_PLANS)}")
     parser.add_argument("--holes-csv", type=options.path, metavar="FILE", help="also export the holes")
     parser.add_argument("--occupancy-csv", type=options.path, metavar="FILE", help="also export each channel's figures")
@@ -28,6 +28,7 @@ def run(args: argparse.Namespace) -> int:
     from zmdcore.formats.files import check_target
     from zmdcore.formats.log_reader import read_log
     from zmdcore.formats.report import write_report
+    from zmdcore.model.config import Wishes
 
     out = args.out or args.log.parent / f"{args.log.stem}.html"
     taken = [args.log, options.path(args.band_plan or args.log.as_posix())]
@@ -37,12 +38,13 @@ def run(args: argparse.Namespace) -> int:
     if args.need is not None and args.need <= 0:
         raise InputError("The width that you need must be above 0. Give one like --need 200k.")
     plan = band_plan(args.band_plan)
-    survey, warnings = read_log(args.log, need_frames=bool(args.need))
+    survey, warnings = read_log(args.log)
     for warning in warnings:
         _log.warning(warning)
-    write_report(out, survey, args.need, plan)
+    wishes = Wishes(args.need, args.recent)
+    write_report(out, survey, wishes, plan)
     if args.holes_csv:
-        holes = [hole for tuning in survey.tunings for hole in tuning.holes(args.need)]
+        holes = [hole for tuning in survey.tunings for hole in tuning.advice(wishes).holes]
         tables.export_holes(args.holes_csv, holes, plan)
     if args.occupancy_csv:
         tables.export_occupancy(args.occupancy_csv, survey.tunings, plan)

@@ -80,20 +80,20 @@ class FileActions:
             self._session.open_named(str(path))
 
     def export_report(self) -> None:
-        need_hz, plan = self._session.preferences.need_hz, self._session.allocations
+        plan = self._session.allocations
 
         def write(path: Path, survey: Survey, progress: Progress) -> None:
             from zmdcore.formats.report import write_report
 
-            write_report(path, survey, need_hz, plan, progress)
+            write_report(path, survey, survey.wishes, plan, progress)
 
         self._export("Export the report", "zmd-report", ".html", write)
 
     def export_holes(self) -> None:
-        need_hz, plan = self._session.preferences.need_hz, self._session.allocations
+        plan = self._session.allocations
 
         def write(path: Path, survey: Survey, _: Progress) -> None:
-            tables.export_holes(path, survey.holes(need_hz), plan)
+            tables.export_holes(path, survey.advice().holes, plan)
 
         self._export("Export the holes", "zmd-holes", ".csv", write)
 

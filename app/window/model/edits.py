@@ -25,10 +25,10 @@ def edited(now: Snapshot, changes: Mapping[str, Any]) -> Config:
     if fields.keys() & set(RECEIVER):
         # Sizes that were picked to suit the source must not move because another one does.
         chosen |= {name: chosen.get(name) or getattr(running, name) for name in _SIZE}
-        if fields.get("channels", running.channels) != running.channels:
-            raster = None
+        if raster and "channels" not in fields and not config.choices.channels:
+            del chosen["channels"]  # the raster goes on setting it
     if raster and raster != config.raster:
-        chosen["branches"] = None  # picked anew, for the raster's number of channels
+        chosen["channels"] = chosen["branches"] = None  # picked anew, for the raster's number of channels
     if fields.keys() & {"channels", "branches", *_GRAPH} or raster != config.raster:
         chosen |= {"wiring": None, "branch_thresholds": None}
         if chosen.get("graph") == "custom":

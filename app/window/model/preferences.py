@@ -39,6 +39,7 @@ class Preferences:
     row_frames: int = 1
     band_plan: str = "ism"
     need_hz: float = 0.0
+    recent_s: float = 0.0
     log_frames: bool = False
     loop: bool = False
     folder: str = ""
@@ -50,7 +51,11 @@ class Preferences:
     sources: dict = field(default_factory=dict)  # by name, the latest last
 
     def wishes(self) -> Wishes:
-        return Wishes(self.need_hz or None, tuple((low, high) for low, high in self.watches))
+        return Wishes(
+            max(self.need_hz, 0) or None,
+            max(self.recent_s, 0) or None,
+            tuple((low, high) for low, high in self.watches),
+        )
 
     def remember(self, config: Config, settings: Settings) -> None:
         chosen = config.choices.given()

@@ -126,7 +126,9 @@ class Session(QObject):
 
     def open_named(self, source: str) -> None:
         """Open a source as it was last used. A loaded or edited graph comes along."""
-        self.open(replace(blank_config(source), choices=own_graph(self.config.choices)), given=())
+        self.open(
+            replace(blank_config(source), choices=own_graph(self.config.choices), audit=self.config.audit), given=()
+        )
 
     def open(self, config: Config, given: Collection[str] | None = None) -> None:
         """With `given`, the names of the options that the user set, all else is as the source was last used."""

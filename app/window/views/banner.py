@@ -55,12 +55,14 @@ class Banner(QFrame):
         self.show()
 
     def _notice(self, event: Event) -> None:
-        if event.kind in (NO_DATA, IN_DOUBT) or (self._kind == "error" and event.kind not in ("watch", "done")):
+        if event.kind in (NO_DATA, IN_DOUBT, "audit") or (
+            self._kind == "error" and event.kind not in ("watch", "done")
+        ):
             return
         if event.kind == "passband":
             remedy = ("Watch that range", lambda: self._session.change(span=event.span))
             self._show("warning", event.message, float("inf"), remedy)
-        elif event.kind in ("watch", "clipping", "crowded", "floor"):
+        elif event.kind in ("watch", "clipping", "crowded", "floor", "lowered"):
             self._show("warning", event.message, _WARNING_S)
             if event.kind == "watch":
                 QApplication.alert(self.window())
@@ -77,6 +79,7 @@ class Banner(QFrame):
         cause, frame = self._session.snapshot.gap_cause, self._session.frame
         status = frame.status if frame and frame.status in (NO_DATA, IN_DOUBT) else ""
         condition = STATUS_REASONS[status] if status else "" if cause == PAUSED else cause
+        condition = condition or self._session.snapshot.audit_warning
         lasting, self._condition = condition == self._condition, condition
         if time.monotonic() > self._until:
             self._clear()

@@ -134,6 +134,8 @@ class NoiseFloor:
         """The span's own floor, or a lower one from elsewhere that shows it to stand on a signal."""
         if self._probes and self._outside is None:
             self._outside = Outside(self._probes, probed, levels, floor, looks)
+        if self._outside and self._outside.ends_passband:
+            self.passband = None
         known = [each for each in (self._bound, self._outside.floor if self._outside else None) if each is not None]
         if self.state is not FloorState.CALIBRATING or not known:
             return floor

@@ -24,7 +24,9 @@ class Outside:
         middle = int(places.searchsorted(len(levels) // 2))
         heard = between_stopbands(10 * np.log10(whole), middle, 10 * np.log10(np.median(floor)))
         # A receiver's sound has passed several filters, so once it has a stopband, a shelf may be another.
-        if probes.is_audio and len(whole[heard]) < len(whole):
+        has_stopband = len(whole[heard]) < len(whole)
+        self.ends_passband = has_stopband and not probes.is_audio  # then a shelf within the span is no stopband
+        if has_stopband and probes.is_audio:
             return
         self._heard = np.isin(probes.places, places[heard])
         if self._heard.any():

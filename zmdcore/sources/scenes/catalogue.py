@@ -10,6 +10,7 @@ from zmdcore.model.errors import InputError
 from zmdcore.model.stream import SourceOptions, StreamInfo
 from zmdcore.sources.base import Source, first_given, need_rate
 from zmdcore.sources.scenes.emitters import EmitterScene
+from zmdcore.sources.scenes.ofdm import OfdmScene
 from zmdcore.sources.scenes.paper import PaperScene
 
 DEFAULT_SCENE = "lively"
@@ -27,4 +28,5 @@ def open_scene(name: str, options: SourceOptions) -> Source:
     rate = need_rate(name, options.sample_rate_hz, spec["sample_rate_hz"])
     center_hz = first_given(options.center_hz, spec["center_hz"]) or 0.0
     info = StreamInfo(f"synthetic:{name}", rate, center_hz, True, simulated=True)
-    return (EmitterScene if "emitters" in spec else PaperScene)(info, spec, options.seed)
+    kind = EmitterScene if "emitters" in spec else OfdmScene if "carriers" in spec else PaperScene
+    return kind(info, spec, options.seed)

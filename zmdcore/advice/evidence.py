@@ -1,0 +1,108 @@
+"""What each channel's frames have shown, as sums that only ever grow. The evidence of a while is a difference."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from zmdcore.model.records import Frame, detail_of
+from zmdcore.model.status import OK
+
+# The sums, by the names that they have in a log. All but the last two count frames.
+SUMS = (
+    "observed",  # with data
+    "heard",  # in which a branch heard the channel
+    "known",  # from its first hearing on
+    "clear",  # in which it had been vacant when it was last heard
+    "vacant",
+    "breaks",  # not vacant, while the channel below was
+    "withheld",  # by the audit
+    "deaf",
+    "excess",  # its power over the floor, in the vacant frames
+    "quiet",  # the same over the floor's mean, which is free of the floor's own ripple
+)
+OBSERVED, HEARD, KNOWN, CLEAR, VACANT, BREAKS, WITHHELD, DEAF, EXCESS, QUIET = range(len(SUMS))
+_CHECKPOINT_S, _CHECKPOINT_CHANNELS = 0.1, 1024  # more channels get them less often, to bound the memory
+_PRECISION = 8  # a checkpoint is kept for each such part of its age
+LONGEST_RECENT_S = 3600.0
+
+
+class Sighting(NamedTuple):
+    """One frame's channels, which are those of the tuning from number `first` on. None means all, or not known."""
+
+    vacant: np.ndarray
+    heard: np.ndarray | None = None
+    power: np.ndarray | None = None
+    floor: np.ndarray | None = None
+    withheld: np.ndarray | None = None
+    deaf: np.ndarray | None = None
+    first: int = 0
+    used: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, frame: Frame) -> Sighting:
+        detail, heard = detail_of(frame), None
+        if detail.graph is not None and frame.status == OK:
+            heard = np.zeros(len(frame.vacant), bool)
+            heard[detail.graph.edge_channels] = True
+        first, used = (detail.hop.first, detail.hop.used) if detail.hop else (0, None)
+        return cls(frame.vacant, heard, detail.channel_power, detail.floor, detail.withheld, detail.deaf, first, used)
+
+    @property
+    def places(self) -> tuple[slice | np.ndarray, slice | np.ndarray]:
+        """Where its used channels lie in the tuning, and in its own arrays."""
+        if self.used is None:
+            return slice(self.first, self.first + len(self.vacant)), slice(None)
+        own = np.flatnonzero(self.used)
+        return self.first + own, own
+
+
+class Evidence:
+    def __init__(self, channels: int) -> None:
+        self.sums = np.zeros((len(SUMS), channels))
+        self.unclear_run = np.zeros(channels, np.int64)  # frames since each channel was last vacant, once it was loud
+        self._checkpoints: list[tuple[float, np.ndarray]] = []
+        self._checkpoint_s = _CHECKPOINT_S * max(1, channels / _CHECKPOINT_CHANNELS)
+        self.end_s = 0.0
+
+    def add(self, seen: Sighting) -> None:
+        places, own = seen.places
+        vacant = seen.vacant[own]
+        heard = np.ones(len(vacant), bool) if seen.heard is None else seen.heard[own]
+        run, known = self.unclear_run[places], heard | (self.sums[HEARD, places] > 0)
+        unclear = ~vacant & (heard | (run > 0))
+        self.unclear_run[places] = (run + 1) * unclear
+        breaks = ~vacant
+        breaks[1:] &= vacant[:-1] if isinstance(own, slice) else vacant[:-1] | (np.diff(own) > 1)
+        self.sums[: BREAKS + 1, places] += (np.ones(len(vacant), bool), heard, known, known & ~unclear, vacant, breaks)
+        for row, marks in ((WITHHELD, seen.withheld), (DEAF, seen.deaf)):
+            if marks is not None:
+                self.sums[row, places] += marks[own]
+        if seen.power is not None and seen.floor is not None:
+            power = np.where(vacant, seen.power[own], 0)
+            self.sums[EXCESS:, places] += power / seen.floor[own], power / seen.floor.mean()
+
+    def mark(self, start_s: float, end_s: float) -> None:
+        """Call it before adding the evidence of that time."""
+        self.end_s, points = end_s, self._checkpoints
+        if points and start_s - points[-1][0] < self._checkpoint_s:
+            return
+        kept = [(start_s, self.sums.copy())]
+        for index in range(len(points) - 1, -1, -1):
+            age_s = start_s - points[index][0]
+            needed = index == 0 or kept[-1][0] - points[index - 1][0] > age_s / _PRECISION
+            if needed and start_s - kept[-1][0] < LONGEST_RECENT_S:
+                kept.append(points[index])
+        self._checkpoints = kept[::-1]
+
+    def recent(self, seconds: float | None) -> np.ndarray:
+        """The sums of about the last `seconds`, or all of them."""
+        if seconds is None or not self._checkpoints:
+            return self.sums
+        since_s = self.end_s - seconds
+        return self.sums - min(self._checkpoints, key=lambda point: abs(point[0] - since_s))[1]
+
+    def forget_checkpoints(self, after_s: float = -math.inf) -> None:
+        self._checkpoints = [point for point in self._checkpoints if point[0] <= after_s]

@@ -1,0 +1,131 @@
+"""The one rule that ranks places.
+
+A place earns a point for each doubling of its room, which is the widest clear range with the same centre. It loses one
+for each 5% of the time in which its worst channel was not clear, and for each half dB that it stands over the floor.
+Only a place without a flawed channel is a hole.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from zmdcore.advice.grades import Flaw, Grades
+from zmdcore.model.config import Raster
+
+MOST_HOLES, _MOST_DOUBTFUL = 20, 10
+_SHARE_A_POINT, _DB_A_POINT = 0.05, 0.5
+_CHANCE_CALLS = 2.5  # so many lost calls do not set a channel apart from its neighbours
+_HALF_CLEAR = 0.5  # doubtful ranges part here, so that a good candidate is not merged with a signal
+# Points that a doubtful place loses. A place that the audit withheld has lost its calls already, and gets them back.
+_FLAW_POINTS = {Flaw.UNHEARD: 10.0, Flaw.WITHHELD: 5.0, Flaw.DEAF: 10.0}
+
+
+class Place(NamedTuple):
+    first: int
+    stop: int
+    center_hz: float
+    points: float
+
+
+class Ranking:
+    """`widths` holds the numbers of channels that a place may have; None allows any."""
+
+    def __init__(
+        self, grades: Grades, heard: np.ndarray, edges_hz: np.ndarray, raster: Raster | None, widths: np.ndarray | None
+    ) -> None:
+        self._grades, self._heard, self._edges_hz, self._raster, self._widths = grades, heard, edges_hz, raster, widths
+        self._channel_hz = float(edges_hz[-1] - edges_hz[0]) / len(heard)
+        self._good = grades.flaw == Flaw.NONE
+        self._lost = np.where(grades.flaw == Flaw.WITHHELD, 0, 1 - grades.clear) / _SHARE_A_POINT
+        for flaw, points in _FLAW_POINTS.items():
+            self._lost += points * (grades.flaw == flaw)
+        self._raised = np.append(0, np.nan_to_num(np.maximum(grades.level_db, 0)).cumsum()) / _DB_A_POINT
+        self._hopeful = (grades.clear > 0) | np.isin(grades.flaw, (Flaw.WITHHELD, Flaw.UNHEARD))
+        index = np.arange(len(heard))
+        self._free_from = np.maximum.accumulate(np.where(self._good, 0, index + 1))
+        self._free_to = np.minimum.accumulate(np.where(self._good, len(heard), index)[::-1])[::-1]
+
+    def margins(self, first: np.ndarray | int, stop: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
+        """The good channels below and above a hole."""
+        return first - self._free_from[first], self._free_to[stop - 1] - stop
+
+    def as_wide_as_they_come(self) -> tuple[list[Place], list[Place]]:
+        """Holes and doubtful places. A channel that is plainly busier than most splits a range."""
+        clear, good = self._grades.clear, self._good
+        usual = np.median(clear[good]) if good.any() else 1.0
+        steady = clear >= usual - np.maximum(_SHARE_A_POINT, _CHANCE_CALLS / np.maximum(self._heard, 1))
+        kinds = np.where(self._hopeful, 2 * self._grades.flaw + np.where(good, steady, clear >= _HALF_CLEAR), -1)
+        bounds = np.flatnonzero(np.diff(kinds, prepend=-2, append=-2))
+        firsts, stops = bounds[:-1], bounds[1:]
+        points = self._points(firsts, stops, np.maximum.reduceat(self._lost, firsts), stops - firsts)
+        found: tuple[list[Place], list[Place]] = [], []
+        for index in np.argsort(-points, kind="stable").tolist():
+            first = int(firsts[index])
+            places, most = (found[0], MOST_HOLES) if good[first] else (found[1], _MOST_DOUBTFUL)
+            if kinds[first] >= 0 and len(places) < most and (place := self._fitted(first, int(stops[index]))):
+                places.append(place._replace(points=float(points[index])))
+        return found
+
+    def _fitted(self, first: int, stop: int) -> Place | None:
+        """The widest place within a range that has an allowed width, and its centre on the raster."""
+        center_hz = float(self._edges_hz[first] + self._edges_hz[stop]) / 2
+        if self._raster:
+            step_hz, origin_hz = self._raster
+            center_hz = origin_hz + round((center_hz - origin_hz) / step_hz) * step_hz
+        middle = (center_hz - self._edges_hz[0]) / self._channel_hz
+        if not first < middle < stop:
+            return None
+        width = stop - first
+        if self._widths is not None:
+            width = int(self._widths[self._widths.searchsorted(width, "right") - 1])
+            first = min(max(round(middle - width / 2), first), stop - width)
+        if not self._raster:
+            center_hz = float(self._edges_hz[first] + self._edges_hz[first + width]) / 2
+        return Place(first, first + width, center_hz, 0.0)
+
+    def candidates(self, need_hz: float, raster: Raster | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The first and stop channels and the centres of all places that hold `need_hz`."""
+        low_hz, count, half = float(self._edges_hz[0]), len(self._good), need_hz / self._channel_hz / 2
+        if raster:
+            ends = (self._edges_hz[[0, -1]] - raster.center_hz) / raster.step_hz
+            centres = raster.center_hz + raster.step_hz * np.arange(math.ceil(ends[0]), ends[1])
+            middles = (centres - low_hz) / self._channel_hz
+            firsts, stops = np.floor(middles - half + 1e-3).astype(int), np.ceil(middles + half - 1e-3).astype(int)
+            stops = np.maximum(stops, firsts + 1)
+        else:
+            width = max(1, math.ceil(2 * half - 1e-6))
+            if self._widths is not None and width <= count:
+                width = int(self._widths[self._widths.searchsorted(width)])
+            firsts = np.arange(count - width + 1)
+            stops, centres = firsts + width, low_hz + (firsts + width / 2) * self._channel_hz
+        inside = (firsts >= 0) & (stops <= count)
+        return firsts[inside], stops[inside], centres[inside]
+
+    def judged(self, firsts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Whether each of these places is a hole, and its points."""
+        is_hole = self._free_to[firsts] >= stops
+        room = stops - firsts + 2 * np.minimum(*self.margins(firsts, stops)) * is_hole
+        worst = np.maximum.reduceat(np.append(self._lost, 0), np.column_stack((firsts, stops)).ravel())[::2]
+        return is_hole, self._points(firsts, stops, worst, room)
+
+    def of_width(self, need_hz: float) -> tuple[list[Place], list[Place]]:
+        """Holes and doubtful places that are just wide enough, and do not overlap."""
+        firsts, stops, centres = self.candidates(need_hz, self._raster)
+        found: tuple[list[Place], list[Place]] = [], []
+        if not len(firsts):
+            return found
+        is_hole, points = self.judged(firsts, stops)
+        hopeless = np.append(0, (~self._hopeful).cumsum())
+        left = hopeless[stops] == hopeless[firsts]
+        for places, wanted, most in ((found[0], is_hole, MOST_HOLES), (found[1], ~is_hole, _MOST_DOUBTFUL)):
+            while len(places) < most and (left & wanted).any():
+                best = int(np.where(left & wanted, points, -np.inf).argmax())
+                places.append(Place(int(firsts[best]), int(stops[best]), float(centres[best]), float(points[best])))
+                left &= (stops <= firsts[best]) | (firsts >= stops[best])
+        return found
+
+    def _points(self, firsts: np.ndarray, stops: np.ndarray, worst: np.ndarray, room: np.ndarray) -> np.ndarray:
+        return np.log2(room) - worst - (self._raised[stops] - self._raised[firsts]) / (stops - firsts)
