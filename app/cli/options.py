@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from zmdcore.model.config import Config
 
 SOURCE_HELP = (
-    "a recording, - for standard input, synthetic[:lively|paper|tv|ofdm], soundcard[:NAME], rtl_tcp://HOST:PORT, "
+    "a recording, - for standard input, synthetic[:lively|paper|tv|ofdm|uhf], soundcard[:NAME], rtl_tcp://HOST:PORT, "
     "soapy:ARGS or zmq://HOST:PORT"
 )
 _DEFAULTS = Settings()
@@ -31,7 +31,8 @@ _SOURCE_FLAGS = {
     "swap_iq": "swap_iq",
     "input_channel": "input_channel",
     "gain_db": "gain",
-    "ppm": "ppm",
+    **{name: name for name in ("agc", "ppm", "antenna", "direct_sampling", "bias_tee", "any_tuning")},
+    "bandwidth_hz": "bandwidth",
     "offset_hz": "offset",
 }
 _log = logging.getLogger(__name__)
@@ -122,14 +123,27 @@ def add_monitoring(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--iq", action=argparse.BooleanOptionalAction, help="whether two channels are I and Q")
     group.add_argument("--swap-iq", action="store_true", default=None, help="Q comes first")
     group.add_argument("--input-channel", type=int, metavar="N", help="which of several channels, from 0")
-    group.add_argument("--gain", type=float, metavar="DB", help="a radio's gain (default: automatic)")
+    group.add_argument("--gain", type=float, metavar="DB", help="a radio's gain (default: one that does not clip)")
+    for flag, what in (
+        ("--agc", "let the radio move its gain; that spoils a sweep and the look aside"),
+        ("--bias-tee", "power the antenna through its cable"),
+        ("--any-tuning", "tune beyond the range that the radio or its server names"),
+    ):
+        group.add_argument(flag, action="store_true", default=None, help=what)
+    group.add_argument("--direct-sampling", choices=("i", "q"), help="an RTL-SDR's shortwave input")
+    group.add_argument("--antenna", metavar="NAME", help="a SoapySDR radio's input")
+    group.add_argument("--bandwidth", type=hertz, metavar="HZ", help="a SoapySDR radio's filter")
     group.add_argument("--ppm", type=float, help="a radio's frequency correction")
     group.add_argument("--offset", type=hertz, metavar="HZ", help="a converter's, added to the centre")
     group.add_argument("--scene-occupancy", type=float, metavar="ALPHA", help="a synthetic scene's own occupancy")
     group.add_argument("--scene-snr-db", type=float, metavar="DB", help="a synthetic scene's weakest signal")
     add_receiver(parser)
     group = parser.add_argument_group("monitoring")
-    group.add_argument("--span", type=span, metavar="LO:HI", help="the part of the band to watch, in absolute Hz")
+    group.add_argument(
+        "--span", type=span, metavar="LO:HI", help="what to watch, in absolute Hz; more than a radio takes in is swept"
+    )
+    group.add_argument("--passes", type=positive(int), metavar="N", help="stop a sweep after N passes")
+    group.add_argument("--no-look-aside", action="store_true", help="never leave the centre to find the floor")
     group.add_argument(
         "--raster", type=hertz, metavar="HZ", help="the real channels' spacing; it also sets L, unless that is given"
     )
@@ -175,6 +189,9 @@ def chosen_settings(args: argparse.Namespace) -> dict[str, Any]:
 def given_options(args: argparse.Namespace) -> dict[str, Any]:
     """The fields of `SourceOptions` that flags set, even to 0."""
     given = {name: value for name, flag in _SOURCE_FLAGS.items() if (value := getattr(args, flag)) is not None}
+    if given.get("agc") and "gain_db" in given:
+        raise InputError("--agc lets the radio set its gain. Give only one of --agc and --gain.")
+    given |= {"agc": False} if "gain_db" in given else {"gain_db": None} if "agc" in given else {}
     return {"iq": True, "swap_iq": False, **given} if given.keys() & {"iq", "swap_iq"} else given
 
 
@@ -199,6 +216,8 @@ def config_from(args: argparse.Namespace, give_up_s: float | None) -> Config:
         scene_snr_db=args.scene_snr_db,
         frames=args.frames,
         duration_s=args.duration,
+        passes=args.passes,
+        look_aside=not args.no_look_aside,
         audit=not args.no_audit,
         wishes=Wishes(args.need, args.recent, tuple(args.watch)),
     )

@@ -9,6 +9,7 @@ from typing import Any
 from zmdcore.advice.survey import Survey
 from zmdcore.audit.score import REFERENCE, SCORERS
 from zmdcore.engine.snapshot import Snapshot
+from zmdcore.model.status import SIMULATION
 from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
 
 _LISTED, _LISTED_DOUBTFUL = 10, 3
@@ -23,6 +24,8 @@ def summary_fields(ended: Snapshot, survey: Survey, elapsed_s: float) -> dict[st
         "source": ended.segment.source,
         "simulated": ended.segment.simulated,
         "frames": ended.frames,
+        "swept": ended.segment.swept,
+        "gain_db": ended.info.gain_db if ended.info else None,
         "channels": band.channels,
         "branches": settings.branches,
         "bins": band.bins,
@@ -56,15 +59,18 @@ def summary_text(fields: dict[str, Any], need_hz: float | None) -> str:
     lines = [
         f"{fields['source']}: {format_duration(fields['duration_s'])} in {fields['frames']} frames ({statuses})",
         f"{format_range(edges[0], edges[-1])}: {fields['channels']} channels of {format_width(edges[1] - edges[0])}, "
-        f"{fields['branches']} branches, {fields['graph']} graph",
+        f"{fields['branches']} branches{' in each hop' if fields['swept'] else ''}, {fields['graph']} graph",
+    ]
+    scores = [
         "",
         f"{'':32}{'predicted':>10}{'measured':>10}",
         f"{'Holes found (P_ZD)':32}{format_share(predicted['p_zd']):>10}{format_share(fields['p_zd']):>10}",
         f"{'Wrong vacant calls (P_WZD)':32}{format_share(predicted['p_wzd']):>10}{format_share(fields['p_wzd']):>10}",
         f"{'Busy cells missed':42}{format_share(fields['miss']):>10}",
     ]
+    lines += [] if fields["swept"] else scores
     if fields["simulated"]:
-        lines.insert(1, "This is a simulation. It says nothing about any real frequency.")
+        lines.insert(1, SIMULATION)
     if fields["withheld"] and fields["p_zd"] is None and fields["scored_against"] == REFERENCE:
         lines.append("Nothing is measured, because the energy detector shares the floor that the audit doubts.")
     elif fields["scored_against"]:

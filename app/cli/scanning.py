@@ -19,14 +19,16 @@ from app.cli.progress import ProgressBar
 from app.cli.scan_summary import summary_fields, summary_text
 from zmdcore.advice.ranges import check_need
 from zmdcore.engine.engine import Engine
+from zmdcore.engine.snapshot import Snapshot
 from zmdcore.formats.design import save_floor
-from zmdcore.formats.files import check_target, files_of
+from zmdcore.formats.files import check_targets, files_of
 from zmdcore.formats.log_writer import encode
 from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, RunError
 from zmdcore.model.records import FAILED, OUTPUT_FAILED, Bulletin, Event, Frame, Gap, Record
 from zmdcore.model.stream import GIVE_UP_S
 from zmdcore.model.units import format_duration
+from zmdcore.sources.base import RETUNING
 from zmdcore.sources.registry import scheme_of
 
 _log = logging.getLogger(__name__)
@@ -78,10 +80,11 @@ class Scan:
     def _config(self) -> Config:
         args = self._args
         config = config_from(args, args.give_up or GIVE_UP_S)
-        endless = scheme_of(args.source) == "synthetic" and not args.duration
+        endless = scheme_of(args.source) == "synthetic" and not (args.duration or args.frames or args.passes)
         return replace(
             config,
             frames=args.frames or (_SCENE_FRAMES if endless else None),
+            passes=args.passes or (1 if endless else None),
             score=not args.no_score,
             summary_interval_s=args.summary_interval,
             wishes=replace(config.wishes, follow=args.follow),
@@ -98,9 +101,7 @@ class Scan:
             from zmdcore.formats.recorder import recording_paths
 
             targets += recording_paths(args.record)
-        for target in targets:
-            check_target(target, args.force, taken)
-            taken.append(target)
+        check_targets(targets, args.force, taken)
 
     @contextmanager
     def _stopping_on_signals(self) -> Iterator[None]:
@@ -122,6 +123,8 @@ class Scan:
         engine.open(config)
         if args.need is not None and engine.snapshot.segment:
             check_need(args.need, engine.snapshot.segment.band.span_hz)
+        if args.passes and engine.snapshot.segment and not engine.snapshot.segment.swept:
+            raise InputError("--passes is for a sweep. Give a tunable radio a --span that is wider than its rate.")
         if args.learn_floor:
             engine.set_floor(None, learn=True)
         if args.log:
@@ -132,12 +135,12 @@ class Scan:
     def _follow(self) -> RunError | None:
         """Returns the failure that ended the scan, if any."""
         engine = self._engine
-        with closing(ProgressBar(engine.snapshot.length_s)) as progress:
+        with closing(ProgressBar()) as progress:
             try:
                 for records in engine.run():
                     for record in records:
                         self._tell(record)
-                    progress.show(engine.snapshot.now_s)
+                    progress.show(*_how_far(engine.snapshot))
                     if self._args.learn_floor and engine.snapshot.config.floor:
                         engine.stop()
             except RunError as error:
@@ -149,7 +152,7 @@ class Scan:
             self._clipped += record.clipped
         elif isinstance(record, Bulletin):
             print(json.dumps(encode(record)), flush=True)
-        elif isinstance(record, Gap):
+        elif isinstance(record, Gap) and record.cause != RETUNING:
             if time.monotonic() > self._warned.get(record.cause, -math.inf) + _REPEAT_WARNING_S:
                 _log.warning(record.cause)
             self._warned[record.cause] = time.monotonic()
@@ -163,3 +166,10 @@ class Scan:
         else:
             when = "" if record.kind == "source" else f"At {format_duration(record.time_s)}: "
             _log.warning(when + record.message)
+
+
+def _how_far(now: Snapshot) -> tuple[float, float | None]:
+    """The seconds so far, and those of the whole scan if they are known."""
+    if now.sweep and now.config.passes and (done := (now.sweep.number + now.sweep.share) / now.config.passes):
+        return now.now_s, min(now.now_s / done, now.length_s or math.inf)
+    return now.now_s, now.length_s

@@ -73,11 +73,11 @@ def test_new_targets_keep_the_floor_and_a_new_size_starts_afresh():
         Pipeline(Script(*air.noise(1, 30).reshape(3, -1)), solve_receiver(air.settings()), Config())
     ) as pipeline:
         pipeline.step()
-        pipeline.configure(solve_receiver(air.settings(graph="regular", snr_db=20)))
+        pipeline.configure(solve_receiver(air.settings(graph="regular", snr_db=20)), Config())
         records = pipeline.step()
         assert only(Segment, records)[0].settings.snr_db == 20
         assert {frame.status for frame in only(Frame, records)} == {"ok"}
-        pipeline.configure(solve_receiver(air.settings(channels=64)))
+        pipeline.configure(solve_receiver(air.settings(channels=64)), Config())
         frames = [frame for frame in only(Frame, pipeline.step()) if len(frame.vacant) == 64]
         assert frames[0].status == "calibrating" and frames[-1].status == "ok"
 

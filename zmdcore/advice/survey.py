@@ -11,8 +11,9 @@ from zmdcore.advice.ranges import RangeCounter
 from zmdcore.advice.summary import Summary, Tally
 from zmdcore.advice.tuning import Tuning
 from zmdcore.model.config import Wishes
+from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.hole import Advice
-from zmdcore.model.records import Event, Frame, Gap, NewSurvey, Record, Segment
+from zmdcore.model.records import Event, Frame, Gap, NewSurvey, PassEnd, Record, Segment
 from zmdcore.model.status import IN_DOUBT, OK
 
 _WITH_DATA = (OK, IN_DOUBT)  # a frame in doubt had data, and confirmed nothing
@@ -35,6 +36,7 @@ class Survey:
         self.statuses: Counter[str] = Counter()
         self.lost_s = 0.0
         self.wishes = Wishes()
+        self.plan: FrequencyPlan | None = None
         self.lists_holes = False  # in its summaries, which only a log needs
         self._tally: Tally | None = None
         self._began_s: float | None = None
@@ -52,6 +54,12 @@ class Survey:
         """Real ones before simulated ones, and the latest first."""
         return sorted(self._tunings.values(), key=lambda tuning: not tuning.simulated)[::-1]
 
+    @property
+    def latest_tunings(self) -> list[Tuning]:
+        """Those of the last source and survey that observed anything, the latest first."""
+        seen = [(key[:2], tuning) for key, tuning in self._tunings.items() if tuning.observed_s.any()][::-1]
+        return [tuning for origin, tuning in seen if origin == seen[0][0]]
+
     def advice(self, wishes: Wishes | None = None) -> Advice:
         """About the present tuning."""
         return self.current.advice(wishes or self.wishes) if self.current else Advice()
@@ -66,6 +74,7 @@ class Survey:
         if isinstance(record, NewSurvey):
             done = self.flush()
             self._number, self.current, self._began_s = self._number + 1, None, None
+            self.plan = None
             if not self._keeps_earlier:
                 self._tunings, self.statuses, self.lost_s = {}, Counter(), 0.0
                 self.events.clear()
@@ -77,6 +86,11 @@ class Survey:
             self._interrupt()
             is_long = self.current and record.end_s - record.start_s > self.current.frame_s
             return self.flush() if is_long and self._due(record.end_s) else []
+        if isinstance(record, PassEnd) and self._tally:
+            self._interrupt(record.end_s)
+            return self.flush() if record.end_s - self._tally.start_s >= (self._interval_s or 0) else []
+        if isinstance(record, FrequencyPlan):
+            self.plan = record
         if isinstance(record, Event):
             self.events.append(record)
         return []
@@ -89,6 +103,7 @@ class Survey:
             self._interrupt()
         self._tunings[key] = self.current = self._tunings.pop(key, fresh)
         self.current.utc_zero = self.current.utc_zero or fresh.utc_zero
+        self.current.radio = fresh.radio
         self.current.raster, self._position_offset_s = fresh.raster, position_offset_s
         self._trim()
 

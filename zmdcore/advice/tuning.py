@@ -32,6 +32,14 @@ _DOUBTS = {
 }
 
 
+def radio_fields(segment: Segment) -> dict[str, Any]:
+    info = segment.info
+    fields = (
+        {"gain_db": info.gain_db, "antenna": info.antenna, "tuner": info.limits.tuner} if info and info.limits else {}
+    )
+    return {"sample_rate_hz": segment.band.sample_rate_hz, **fields}
+
+
 @dataclass(eq=False)
 class Tuning:
     edges_hz: np.ndarray
@@ -43,6 +51,7 @@ class Tuning:
     raster: Raster | None = None
     dc_hz: float | None = None  # where an IQ receiver was tuned
     swept: bool = False
+    radio: dict[str, Any] = field(default_factory=dict)  # how it was set, by the keys of a log's segment
 
     def __post_init__(self) -> None:
         channels = len(self.edges_hz) - 1
@@ -56,7 +65,7 @@ class Tuning:
         band, settings = segment.band, plain_settings(segment.settings)
         dc_hz = band.center_hz if band.is_complex and not segment.swept else None
         about = segment.simulated, segment.utc_at(0.0), segment.raster, dc_hz, segment.swept
-        return cls(band.edges_hz, band.frame_s, segment.source, settings, *about)
+        return cls(band.edges_hz, band.frame_s, segment.source, settings, *about, radio_fields(segment))
 
     @property
     def channel_hz(self) -> float:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from zmdcore.model.records import Event, Frame, Gap, Record, detail_of
+import numpy as np
+
+from zmdcore.model.records import Event, Frame, Gap, Record, Segment, detail_of
 from zmdcore.model.status import CALIBRATING, NO_DATA
 from zmdcore.model.units import format_range
 
@@ -29,6 +31,7 @@ class Watch:
 
     def __init__(self, spans: list[tuple[float, float]] | None = None) -> None:
         self._states = {span: _State() for span in spans or []}
+        self._swept = False
 
     def set_spans(self, spans: Iterable[tuple[float, float]]) -> None:
         self._states = {span: self._states.get(span) or _State() for span in spans}
@@ -38,7 +41,8 @@ class Watch:
         merged: list[Record] = []
         for record in records:
             merged.append(record)
-            if isinstance(record, Frame | Gap):
+            self._swept = record.swept if isinstance(record, Segment) else self._swept
+            if isinstance(record, Frame) or (isinstance(record, Gap) and not self._swept):
                 merged += (event for span, state in self._states.items() if (event := _check(record, span, state)))
         return merged
 
@@ -47,10 +51,14 @@ def _check(record: Frame | Gap, span: tuple[float, float], state: _State) -> Eve
     what = "can no longer be confirmed: there is no data"
     if isinstance(record, Frame) and record.status != NO_DATA:
         detail = detail_of(record)
-        band = detail.segment.band
-        channels = band.channels_in(*span)
+        band = detail.band
+        channels: slice | np.ndarray = band.channels_in(*span)
         slack = band.channel_hz / 2
-        inside = band.low_hz - slack <= span[0] and span[1] <= band.high_hz + slack and channels.stop > channels.start
+        inside = band.low_hz - slack <= span[0] and span[1] <= band.high_hz + slack and len(record.vacant[channels]) > 0
+        if detail.hop:  # the rest of the range is for other hops
+            channels, inside = np.arange(band.channels)[channels][detail.hop.used[channels]], True
+            if not len(channels):
+                return None
         if inside and record.vacant[channels].all():
             state.unconfirmed = 0
             state.vacant_since_s = record.start_s if state.vacant_since_s is None else state.vacant_since_s

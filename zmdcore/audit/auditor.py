@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from zmdcore.audit.structure import Reader, find_echoes
+from zmdcore.audit.structure import find_echoes, reader_for
 from zmdcore.model.band import Band
 
 _DENSE_FRAMES, _THEN_EVERY = 16, 32  # it reads each frame of a young floor, and then only some, to save time
@@ -28,7 +29,10 @@ class Auditor:
     """`doubted` marks the channels, shape (L,), and `cause` says why; it is empty while there is no doubt."""
 
     def __init__(self, band: Band) -> None:
-        self._reader, self._channels = Reader(band), band.channels
+        self._reader, self._channels = (
+            reader_for(replace(band, center_hz=0.0, low_hz=round(band.low_hz - band.center_hz, 3))),
+            band.channels,
+        )
         self._dense_frames = min(_DENSE_FRAMES, _DENSE_SAMPLES // self._reader.size)
         self._patterned, self._pulsed = np.zeros(self._reader.sections, bool), False
         self.doubted, self.cause = np.zeros(band.channels, bool), ""

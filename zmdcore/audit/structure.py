@@ -7,6 +7,7 @@ falls silent, whereas a signal that follows its load, or comes in pulses, does.
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -95,3 +96,6 @@ def find_echoes(power: np.ndarray, counts: np.ndarray) -> Echoes:
     # Where few bins are quiet, the lags move together and their median says too little, so chance is worked out too.
     usual = np.median(lags[:, : min(lags.shape[1] // 2, _MEDIAN_OF)], axis=1)
     return Echoes(size, size / np.maximum(usual, _MEDIAN_BY_CHANCE / np.sqrt(totals[:, 0])))
+
+
+reader_for = lru_cache(maxsize=2)(Reader)  # the hops of a sweep share one

@@ -34,7 +34,7 @@ _WARNINGS = {
     "clipping": "The input is clipping, which hides weak signals and invents others. Lower the gain.",
     "crowded": "Nearly the whole band stands above its quietest channels, so little can be confirmed. If that is only "
     "noise, as beside a notch filter, learn the floor with the antenna off, or watch a narrower span.",
-    "lowered": "The noise is lower beside this span than anywhere in it, so the span lies on a wide signal.",
+    "lowered": "The noise is lower beside this span than within it, so this is a wide signal. Tune elsewhere.",
 }
 
 Truth = Callable[[int], tuple[np.ndarray, np.ndarray]]
@@ -59,12 +59,14 @@ class Chain:
         bound: np.ndarray | None = None,
         hop: Hop | None = None,
         front_end: FrontEnd | None = None,
+        probing: bool = True,
     ) -> None:
         self.band, self.receiver, self._checks, self._hop = band, receiver, checks, hop
-        self._probes = None if hop else Probes.of(band, receiver.settings.branches)
+        self._probes = Probes.of(band, receiver.settings.branches) if probing else None
         self.front_end = front_end or FrontEnd(band, receiver.settings, self._probes)
         self._patience = max(_LEAST_PATIENCE_FRAMES, math.ceil(_PATIENCE_S / band.frame_s))
         self._wiring = wiring_for(receiver)
+        self._filtered: np.ndarray | None = None
         self._said: dict[str, float] = {}
         self.restart_floor(stored, bound=bound)
 
@@ -102,6 +104,12 @@ class Chain:
         self._detector = Detector(self.floor, self._wiring, receiver.settings)
         if self._reference:
             self._reference.protect(receiver.promise.snr)
+
+    def set_filter(self, bandwidth_hz: float | None) -> None:
+        """Nothing outside the radio's own filter is heard."""
+        offsets_hz = abs(self.band.edges_hz - self.band.center_hz)
+        outside = np.maximum(offsets_hz[:-1], offsets_hz[1:]) > (bandwidth_hz or math.inf) / 2 * (1 + 1e-9)
+        self._filtered = outside if outside.any() else None
 
     def mark_gap(self) -> None:
         self._detector.decide(None)
@@ -151,7 +159,8 @@ class Chain:
             return None  # a hop leaves out the skirts
         if self._stopband is not None and vacant[~self._stopband].mean() > _SIGNAL_LEFT:
             self._stopband = None
-        return self.floor.deaf if self._stopband is None else self._stopband
+        deaf = self.floor.deaf if self._stopband is None else self._stopband
+        return deaf if self._filtered is None else deaf | self._filtered
 
     def _events(self, time_s: float, status: str, clipped: bool) -> Iterator[Event]:
         floor = self.floor

@@ -11,20 +11,25 @@ from pathlib import Path
 from typing import TypeVar
 
 from zmdcore.advice.survey import Survey
+from zmdcore.detect.floor.across import FloorMap
 from zmdcore.engine.keeper import Keeper
 from zmdcore.engine.pace import Pace
 from zmdcore.engine.pipeline import Pipeline, band_for
+from zmdcore.engine.run import Run
 from zmdcore.engine.snapshot import Snapshot, State
 from zmdcore.engine.suggest import settings_for
+from zmdcore.engine.sweep import Layout, Sweep, lay_out
 from zmdcore.engine.turns import Turns
+from zmdcore.frontend.hops import is_swept
 from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, RunError, describe
 from zmdcore.model.floor import StoredFloor
+from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.records import FAILED, Event, NewSurvey, Record
 from zmdcore.model.settings import Settings
 from zmdcore.model.stream import SourceOptions
 from zmdcore.sources.base import Recording, Scene, Source
-from zmdcore.sources.registry import open_source, scheme_of
+from zmdcore.sources.registry import is_tunable, open_source, scheme_of
 from zmdcore.theory.receiver import Receiver, solve_receiver
 
 _log = logging.getLogger(__name__)
@@ -41,7 +46,8 @@ class Engine:
     def __init__(self, config: Config | None = None, watched: bool = False) -> None:
         self._config, self._watched = config or Config(), watched
         self._keeper, self._turns = Keeper(watched), Turns()
-        self._pipeline: Pipeline | None = None
+        self._pipeline: Run | None = None
+        self._floors = FloorMap()
         self._opened: Config | None = None  # that the latest source was opened with
         self._limits: tuple[int | None, float | None] = (None, None)
         self._ended_s = 0.0  # the clock goes on from one source to the next
@@ -86,7 +92,7 @@ class Engine:
             return wait_s
         else:
             count, before = self._pace.step_samples, pipeline.samples
-            self.history.frames_per_row = self._pace.frames_per_row(pipeline.chain.band)
+            self.history.frames_per_row = self._pace.frames_per_row(pipeline.segment.band)
             self._publish(pipeline.step(min(count, most or count), discard=self._paused))
             self._pace.played((pipeline.samples - before) / pipeline.info.sample_rate_hz)
         if pipeline.ended:
@@ -118,12 +124,12 @@ class Engine:
         if pipeline is None:
             self.snapshot = Snapshot(config=self._config, log=log)
             return
-        source, chain = pipeline.source, pipeline.chain
+        source, chain = pipeline.source, pipeline.chain if isinstance(pipeline, Pipeline) else None
         self.snapshot = Snapshot(
             config=self._config,
             state=State.ENDED if pipeline.ended else State.PAUSED if self._paused else State.RUNNING,
             info=pipeline.info,
-            receiver=chain.receiver,
+            receiver=pipeline.receiver,
             segment=pipeline.segment,
             frame=keeper.latest,
             gap_cause=keeper.gap_cause,
@@ -133,11 +139,12 @@ class Engine:
             length_s=_length_s(pipeline, self._config),
             position=source.position if isinstance(source, Recording) else None,
             traffic=(source.occupancy, source.snr_db) if isinstance(source, Scene) else None,
-            floor=chain.floor.power,
-            audit_warning=chain.audit_warning,
-            floor_is_stored=chain.floor.trusted,
+            sweep=pipeline.progress,
+            floor=chain.floor.power if chain else None,
+            audit_warning=chain.audit_warning if chain else "",
+            floor_is_stored=bool(chain and chain.floor.trusted),
             scored_against=pipeline.scored_against,
-            figures=keeper.score.figures(chain.receiver, pipeline.scored_against),
+            figures=keeper.score.figures(pipeline.receiver, pipeline.scored_against),
             histograms=keeper.observations.histograms(),
             log=log,
             recording=recording,
@@ -154,10 +161,15 @@ class Engine:
             finally:
                 self._take_snapshot()
 
-    def _current(self) -> Pipeline:
+    def _current(self) -> Run:
         if self._pipeline is None:
             raise InputError("No source is open. Choose one first.")
         return self._pipeline
+
+    def _tuned(self) -> Pipeline:
+        if not isinstance(pipeline := self._current(), Pipeline):
+            raise InputError("That cannot be done during a sweep. Stay at one tuning for it.")
+        return pipeline
 
     def open(self, config: Config, source: Source | None = None) -> None:
         """Open the source that `config` names, or take the one that is given.
@@ -169,24 +181,37 @@ class Engine:
             with self._command("let the radio go"):
                 self._release()
         with ExitStack() as on_failure:
-            source = on_failure.enter_context(closing(source or open_source(config.source, config.options)))
-            settings, warnings = settings_for(source, config)
-            receiver, band = solve_receiver(settings), band_for(source.info, settings)
-            if config.floor and config.floor is not self._config.floor:
-                config.floor.on(band)
-            with self._command(f"open {source.info.name} with {settings}"):
+            source = on_failure.enter_context(closing(source or open_source(config.source, _start_options(config))))
+            solved: Receiver | Layout
+            warnings: list[str] = []
+            if is_swept(source.info, config.choices.span):
+                solved = lay_out(source.info, config)
+                if config.floor and config.floor is not self._config.floor:
+                    raise InputError("A sweep finds its floor across its hops, and takes no stored one. Drop --floor.")
+            else:
+                settings, warnings = settings_for(source, config)
+                solved, band = solve_receiver(settings), band_for(source.info, settings)
+                if config.floor and config.floor is not self._config.floor:
+                    config.floor.on(band)
+            with self._command(f"open {source.info.name}"):
                 if self._closed:
                     return
                 self._release()
-                self._start(config, source, receiver)
+                self._start(config, source, solved)
                 self._unsent += [Event(self._ended_s, "source", warning) for warning in warnings]
             on_failure.pop_all()
 
-    def _start(self, config: Config, source: Source, receiver: Receiver) -> None:
+    def _start(self, config: Config, source: Source, solved: Receiver | Layout) -> None:
         keeper, before = self._keeper, self._opened
-        _shape_scene(source, config, receiver.settings)
-        pipeline = Pipeline(source, receiver, config, not self._watched, self._ended_s)
-        pipeline.tap = keeper.outputs.add_samples
+        if not before or _untuned(before) != _untuned(config):
+            self._floors = FloorMap()
+        pipeline: Run
+        if isinstance(solved, Layout):
+            pipeline = Sweep(source, solved, config, self._ended_s, self._floors)
+        else:
+            pipeline = Pipeline(source, solved, config, not self._watched, self._ended_s, self._floors)
+            pipeline.tap = keeper.outputs.add_samples
+        _shape_scene(source, config, pipeline.receiver.settings)
         self._pipeline, self._opened, self._paused = pipeline, config, False
         self._limits = config.frames, config.duration_s and self._ended_s + config.duration_s
         self._adopt(config)
@@ -202,6 +227,7 @@ class Engine:
         self._keeper.survey.wishes = config.wishes
         self._keeper.watch.set_spans(config.wishes.watches)
         if self._pipeline:
+            self._pipeline.config = config
             self._pace = Pace(self._pipeline.source, config.playback)
 
     def _release(self) -> None:
@@ -217,18 +243,33 @@ class Engine:
         config, old = self._config, self._config.options
         if (options.center_hz, options.sample_rate_hz, options.iq) != (old.center_hz, old.sample_rate_hz, old.iq):
             config = replace(config, choices=replace(config.choices, span=None))
-        self.open(replace(config, options=options))
+        config, pipeline = replace(config, options=options), self._pipeline
+        same_radio = replace(options, center_hz=old.center_hz, gain_db=old.gain_db) == old
+        if not (same_radio and isinstance(pipeline, Pipeline) and pipeline.info.limits and not pipeline.ended):
+            self.open(config)
+            return
+        center_hz = pipeline.info.center_hz if options.center_hz is None else options.center_hz
+        pipeline.info.limits.check(center_hz, center_hz)
+        with self._command(f"tune to {center_hz}"):
+            if options.gain_db != old.gain_db:
+                self._floors.clear(None)
+            self._adopt(config)
+            self._opened = config
+            pipeline.tune(center_hz, options.gain_db)
+            self._publish(pipeline.take())
 
     def configure(self, config: Config) -> None:
         """Take all of `config` but its source and floor from the next frame on, or nothing if it does not fit."""
         old, pipeline, receiver = self._config, self._pipeline, None
         new_traffic = (config.scene_occupancy, config.scene_snr_db) != (old.scene_occupancy, old.scene_snr_db)
         if pipeline and (new_traffic or (config.choices, config.raster) != (old.choices, old.raster)):
+            if isinstance(pipeline, Sweep) or is_swept(pipeline.info, config.choices.span):
+                self.open(replace(config, source=old.source, options=old.options, floor=old.floor))
+                return
             receiver = solve_receiver(settings_for(pipeline.source, config)[0])  # slow, so the loop runs on meanwhile
         with self._command("configure"):
-            if pipeline and receiver:
-                pipeline.raster = config.raster
-                pipeline.configure(receiver)
+            if isinstance(pipeline, Pipeline) and receiver:
+                pipeline.configure(receiver, config)
                 _shape_scene(pipeline.source, config, receiver.settings)
                 self._publish(pipeline.take())
                 self._keeper.restart_score()
@@ -241,7 +282,7 @@ class Engine:
     def set_floor(self, floor: StoredFloor | None, learn: bool = False) -> None:
         """Use a stored floor, go back to the automatic one, or `learn` one from input that holds no signal."""
         with self._command("set the floor"):
-            self._current().set_floor(floor, learn)
+            self._tuned().set_floor(floor, learn)
 
     def seek(self, position: int) -> None:
         """Go to that sample of a recording."""
@@ -249,7 +290,7 @@ class Engine:
             self._seek(position)
 
     def _seek(self, position: int) -> None:
-        pipeline = self._current()
+        pipeline = self._tuned()
         self._publish(pipeline.finish())
         self._end_recording("The recording jumped")
         pipeline.seek(position)
@@ -279,6 +320,11 @@ class Engine:
         self._publish([*earlier, NewSurvey(pipeline.segment.start_s), segment])
         self._keeper.restart_score()
 
+    def adopt_plan(self, plan: FrequencyPlan) -> None:
+        """Keep a frequency plan with the survey and in the log."""
+        with self._command("adopt a plan"):
+            self._publish([plan])
+
     def ask(self, question: Callable[[Survey], T]) -> T:
         """Put a question to the survey while it stands still. The answer must not be a part of it."""
         with self._turns.command():
@@ -306,7 +352,7 @@ class Engine:
 
     def start_recording(self, path: Path) -> None:
         with self._command(f"record to {path}"):
-            pipeline = self._current()
+            pipeline = self._tuned()
             if pipeline.ended:
                 raise InputError("The source has ended, so there is nothing to record. Play it again first.")
             if pipeline.samples:
@@ -332,8 +378,20 @@ class Engine:
         self.stop_log()
 
 
-def _length_s(pipeline: Pipeline, config: Config) -> float | None:
-    by_frames = config.frames and config.frames * pipeline.chain.band.frame_s
+def _start_options(config: Config) -> SourceOptions:
+    """A radio that is given a span and no centre starts in the middle of that span."""
+    options, span = config.options, config.choices.span
+    if span and options.center_hz is None and is_tunable(config.source):
+        return replace(options, center_hz=(span[0] + span[1]) / 2)
+    return options
+
+
+def _untuned(config: Config) -> tuple[str, SourceOptions]:
+    return config.source, replace(config.options, center_hz=None)
+
+
+def _length_s(pipeline: Run, config: Config) -> float | None:
+    by_frames = None if pipeline.segment.swept else config.frames and config.frames * pipeline.segment.band.frame_s
     return min(filter(None, (pipeline.info.duration_s, config.duration_s, by_frames)), default=None)
 
 
@@ -341,6 +399,12 @@ def _same_evidence(before: Config, now: Config, source: Source) -> bool:
     """A radio stays the same source however it is tuned, and a recording as long as it is read in the same way."""
     if source.live:
         return before.source == now.source
+    if source.info.limits:
+        return (_untuned(before), before.scene_occupancy, before.scene_snr_db) == (
+            _untuned(now),
+            now.scene_occupancy,
+            now.scene_snr_db,
+        )
     return isinstance(source, Recording) and (before.source, before.options) == (now.source, now.options)
 
 

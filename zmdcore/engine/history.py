@@ -12,7 +12,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from zmdcore.model.records import Frame, Gap, Segment, detail_of
+from zmdcore.model.records import Frame, Gap, Segment, Visit, detail_of
 from zmdcore.model.status import CALIBRATING, NO_DATA
 
 # A mark is a set of these bits, so that merging cells is a bitwise or. Zero means vacant.
@@ -21,7 +21,8 @@ STEP_DB = 0.6
 _MOST_COLUMNS = 1 << 14
 _GAP_ROWS = 12  # however long it lasts, so that an outage does not push the past out
 _ROW_OVERHEAD_BYTES = 400
-_AVERAGE_S = 2.0
+_AVERAGE_S, _AVERAGE_PASSES = 2.0, 8
+_SWEPT_BASE_DB = -150.0  # a level of 0 steps above it has not been measured yet
 
 
 def noise_bandwidth(taper: str) -> float:
@@ -88,6 +89,8 @@ class History:
         self._open: list[Frame] = []
         self._segment: Segment | None = None
         self._gap_rows = 0
+        self._passes: dict[int, Row] = {}  # the latest of a sweep
+        self.revision = 0  # counts the changes to rows that were already there
 
     @property
     def first(self) -> int:
@@ -104,7 +107,11 @@ class History:
             return list(islice(reversed(self._rows), skip, skip + most))
 
     def add(self, record: object) -> None:
-        if isinstance(record, Frame):
+        if isinstance(record, Visit) and self._segment:
+            self._add_visit(record, self._segment)
+        elif self._segment and self._segment.swept and not isinstance(record, Segment):
+            return  # a pass is one row, in which a skipped hop stays grey
+        elif isinstance(record, Frame):
             if self._open and self._open[0].status != record.status:
                 self.flush()
             self._open.append(record)
@@ -114,10 +121,34 @@ class History:
             self.flush()
             if self._segment is None or (record.band, record.source) != (self._segment.band, self._segment.source):
                 self.peak = self.average = None
-            self._segment = record
+            self._segment, self._passes = record, {}
         elif isinstance(record, Gap) and self._segment:
             self.flush()
             self._add_gap(record, self._segment)
+
+    def _add_visit(self, visit: Visit, segment: Segment) -> None:
+        channels, used = segment.band.channels, visit.hop.used
+        if (row := self._passes.get(visit.number)) is None:
+            before = self._passes.get(visit.number - 1)
+            levels = np.zeros(channels, np.uint8) if before is None or before.levels is None else before.levels.copy()
+            marks = np.full(channels, NOT_CONFIRMED | UNOBSERVED, np.uint8)
+            self._append(row := Row(visit.start_s, visit.start_s, segment, marks, levels, _SWEPT_BASE_DB))
+            self._passes = {visit.number: row}
+        places = visit.hop.first + np.flatnonzero(used)
+        if visit.vacant is not None:
+            fresh = row.marks[places] & UNOBSERVED > 0
+            row.marks[places] = np.where(fresh, 0, row.marks[places]) | ~visit.vacant[used]
+        elif row.levels is not None:
+            row.end_s = visit.start_s
+            row.levels[places] = np.clip((to_db(visit.mean_power[used]) - row.base_db) / STEP_DB + 0.5, 1, 255)
+            with self._lock:
+                self.peak, self.average = (
+                    np.zeros(channels) if each is None else each for each in (self.peak, self.average)
+                )
+                self.peak[places] = np.maximum(self.peak[places], visit.peak_power[used])
+            weight = np.where(self.average[places] > 0, 1 / min(visit.number + 1, _AVERAGE_PASSES), 1)
+            self.average[places] += weight * (visit.mean_power[used] - self.average[places])
+        self.revision += 1
 
     def _add_gap(self, gap: Gap, segment: Segment) -> None:
         rows = max(2, min(_GAP_ROWS, round((gap.end_s - gap.start_s) / segment.band.frame_s / self.frames_per_row)))

@@ -12,7 +12,18 @@ from zmdcore.audit.observations import Observations
 from zmdcore.audit.score import Score
 from zmdcore.engine.history import History
 from zmdcore.engine.outputs import Outputs
-from zmdcore.model.records import OUTPUT_FAILED, Bulletin, Event, Frame, Gap, NewSurvey, Record, Segment, detail_of
+from zmdcore.model.records import (
+    OUTPUT_FAILED,
+    Bulletin,
+    Event,
+    Frame,
+    Gap,
+    NewSurvey,
+    Record,
+    Segment,
+    Visit,
+    detail_of,
+)
 from zmdcore.model.status import OK
 
 _SCORE_MEMORY_FRAMES = 1000  # of a run that is watched; a scan scores all its frames
@@ -69,6 +80,8 @@ class Keeper:
             self.score.add(record)
             if self._watched:
                 self.observations.add(record)
+        elif isinstance(record, Visit):
+            self.gap_cause = ""
         elif isinstance(record, Gap):
             self.latest, self.gap_cause = None, record.cause
         elif isinstance(record, Segment) and self.latest and detail_of(self.latest).segment.band != record.band:

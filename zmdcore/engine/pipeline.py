@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -10,8 +10,13 @@ from functools import partial
 import numpy as np
 
 from zmdcore.audit.score import REFERENCE, TRUTH
+from zmdcore.detect.floor.across import FloorMap
 from zmdcore.engine.ahead import WorkAhead
 from zmdcore.engine.chain import Chain, Checks, Truth
+from zmdcore.engine.run import PAUSED, Run
+from zmdcore.engine.scout import scout
+from zmdcore.engine.suggest import settings_for
+from zmdcore.engine.visitor import Visitor
 from zmdcore.frontend.framer import Batch, Framer
 from zmdcore.frontend.front_end import Transformed
 from zmdcore.model.band import Band
@@ -22,19 +27,16 @@ from zmdcore.model.records import Event, Gap, Record, Segment
 from zmdcore.model.settings import Settings
 from zmdcore.model.stream import StreamInfo
 from zmdcore.model.units import format_duration
-from zmdcore.sources.base import Loss, Note, Piece, Recording, Scene, Source
-from zmdcore.theory.receiver import Receiver
+from zmdcore.sources.base import RETUNING, Loss, Note, Piece, Recording, Refusal, Scene, Source
+from zmdcore.theory.receiver import Receiver, solve_receiver
 
 _BLOCK_SAMPLES = 1 << 20
 _BLOCK_FRAMES = 256
 _AHEAD_BATCHES, _AHEAD_SAMPLES = 14, 1 << 23  # with fewer, a core often stands idle
-PAUSED = "Monitoring was paused."
 
 
-class Pipeline:
-    """Call `step()` until `ended`. One thread drives it.
-
-    With `read_ahead`, and for a live source, transforms run on other threads while earlier frames are decided, so a
+class Pipeline(Run):
+    """With `read_ahead`, and for a live source, transforms run on other threads while earlier frames are decided, so a
     step's frames may come with a later step. `tap` sees every piece that is read.
     """
 
@@ -45,30 +47,29 @@ class Pipeline:
         config: Config,
         read_ahead: bool = False,
         start_s: float = 0.0,
+        floors: FloorMap | None = None,
     ) -> None:
-        self.source, self.info = source, source.info
-        self.stored_floor, self.raster = config.floor, config.raster
+        super().__init__(source, config, floors or FloorMap())
         self.scored_against = (TRUTH if isinstance(source, Scene) else REFERENCE) if config.score else None
         self._checks = Checks(config.audit, self.scored_against == REFERENCE)
         self.tap: Callable[[Piece], None] | None = None
-        self.samples = self.frames = 0
         self._cut = 0  # frames, with those that still wait for their verdicts
-        self.ended = False
         self._ahead: WorkAhead[Transformed] = WorkAhead(threaded=read_ahead or source.live)
-        self._out: list[Record] = []
         self._origin_s, self._since_origin = start_s, 0
         self._heard = False
         self._learning = False  # a floor that is to be stored
         self._build(band_for(self.info, receiver.settings), receiver)
         self._out += [Event(start_s, "source", note) for note in source.notes]
+        self._scouting = self._scout(self.info.center_hz) if self.info.limits else None
 
     @property
     def now_s(self) -> float:
-        """The time of the next sample."""
         return self._origin_s + self._since_origin / self.info.sample_rate_hz
 
     def _build(self, band: Band, receiver: Receiver) -> None:
-        self.chain = Chain(band, receiver, self._checks, self._stored_power(band))
+        self.receiver, bound = receiver, self._floors.bound(band) if self.config.look_aside else None
+        self.chain = Chain(band, receiver, self._checks, self._stored_power(band), bound)
+        self.chain.set_filter(self.info.bandwidth_hz)
         if self._learning:
             self.chain.restart_floor(trust=True)
         self._framer = Framer(self.chain.front_end.aic)
@@ -84,7 +85,6 @@ class Pipeline:
             return None
 
     def announce(self) -> None:
-        """Decide the frames that are waiting, and begin a segment with the next one."""
         self._submit([], drain=True)
         self._announce(self._origin_s + self._framer.frames * self.chain.band.frame_s)
 
@@ -103,12 +103,12 @@ class Pipeline:
             utc,
             position_s,
             self.info.simulated,
-            self.raster,
+            self.config.raster,
+            self.info,
         )
         self._out.append(self.segment)
 
     def samples_until(self, frames: int | None, duration_s: float | None) -> int | None:
-        """How much more to read so as to stop after that many frames or seconds; None without a limit."""
         wanted = []
         if frames is not None:
             left = frames - self._cut
@@ -118,10 +118,10 @@ class Pipeline:
         return min(wanted, default=None)
 
     def step(self, most_samples: int | None = None, discard: bool = False) -> list[Record]:
-        """Read one piece, and return what became known. A live source returns within about a tenth of a second.
-
-        With `discard` the samples become a gap: a live source cannot be paused.
-        """
+        if self._scouting:
+            if next(self._scouting, self) is self:
+                self._scouting = None
+            return self.take()
         frame = self.chain.band.frame_samples
         count = self._framer.missing(max(1, min(_BLOCK_FRAMES, _BLOCK_SAMPLES // frame)))
         piece = self.source.read(min(count, most_samples or count))
@@ -139,10 +139,41 @@ class Pipeline:
             self._break(piece.duration_s)
             self._out.append(Gap(self.now_s - piece.duration_s, self.now_s, piece.cause))
             self._heard = False
-        else:
+        elif isinstance(piece, Refusal):
+            raise InputError(piece.cause)
+        elif piece != self.info:
             self._break()
             self._retune(piece)
         return self.take()
+
+    def tune(self, center_hz: float, gain_db: float | None) -> None:
+        """Go to another centre of a source that can be tuned."""
+        self._break()
+        self._scouting = self._scout(center_hz, gain_db, go=True)
+
+    def _scout(self, center_hz: float, gain_db: float | None = None, go: bool = False) -> Iterator[None]:
+        """Before the first frame the clock stands still meanwhile; later, that time is a gap."""
+        visitor, began_s = Visitor(self.source, self.now_s), self.now_s
+        if go:
+            visitor.go(center_hz, gain_db)
+        for _ in scout(visitor, self._floors, center_hz, self.config, self.config.look_aside):
+            self._out += [
+                replace(new, start_s=began_s, end_s=began_s) if isinstance(new, Gap) else new for new in visitor.news
+            ]
+            visitor.news = []
+            yield
+        self._out += visitor.news
+        if visitor.has_moved:
+            visitor.go(center_hz)
+            while not isinstance(piece := visitor.read(1), StreamInfo):
+                if isinstance(piece, Refusal):
+                    raise InputError(piece.cause)
+                yield
+        if self.frames:
+            self._break(visitor.now_s - began_s)
+            self._out.append(Gap(began_s, self.now_s, RETUNING))
+        self._heard = False
+        self._retune(self.source.info)
 
     def _take_samples(self, samples: np.ndarray) -> None:
         first_s = self.now_s
@@ -155,13 +186,7 @@ class Pipeline:
                 self._announce(first_s)
         self._submit(self._framer.push(samples))
 
-    def take(self) -> list[Record]:
-        """The records that are ready, such as those that a change of settings has left."""
-        records, self._out = self._out, []
-        return records
-
     def finish(self) -> list[Record]:
-        """Stop reading, and decide the frames that are complete."""
         self._break()
         self.ended = True
         return self.take()
@@ -196,8 +221,13 @@ class Pipeline:
 
     def _retune(self, info: StreamInfo) -> None:
         receiver, shift = self.chain.receiver, info.center_hz - self.info.center_hz
+        if info.sample_rate_hz != self.info.sample_rate_hz:  # a radio has told its real rate
+            receiver = solve_receiver(settings_for(self.source, self.config)[0])
         self.info = info
-        span = receiver.settings.span
+        span = receiver.settings.span if self.config.choices.span or not info.limits else None
+        if span is None and self.config.raster and info.limits:
+            receiver = solve_receiver(settings_for(self.source, self.config)[0])
+            span = receiver.settings.span
         for choice in (span, span and (span[0] + shift, span[1] + shift), None):
             settings = replace(receiver.settings, span=choice)
             try:
@@ -210,11 +240,13 @@ class Pipeline:
         if choice != span:
             self._out.append(Event(self.now_s, "source", "The source was retuned away from the span, which follows."))
 
-    def configure(self, receiver: Receiver) -> None:
+    def configure(self, receiver: Receiver, config: Config) -> None:
         """Take new settings from the next frame on. If they do not fit the source, nothing changes."""
         band = band_for(self.info, receiver.settings)
+        self.config = config
         if self.chain.can_adopt(band, receiver):
             self._submit([], drain=True)
+            self.receiver = receiver
             self.chain.adopt(receiver)
             self.announce()
         else:
@@ -242,11 +274,11 @@ class Pipeline:
         power = floor.on(self.chain.band) if floor else None
         self._submit([], drain=True)
         self.stored_floor, self._learning = floor, learn
-        self.chain.restart_floor(power, trust=learn)
+        self.chain.restart_floor(power, learn, self._floors.bound(self.chain.band) if self.config.look_aside else None)
 
     def close(self) -> None:
         self._ahead.close()
-        self.source.close()
+        super().close()
 
 
 def band_for(info: StreamInfo, settings: Settings) -> Band:

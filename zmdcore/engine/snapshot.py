@@ -10,6 +10,7 @@ import numpy as np
 
 from zmdcore.audit.observations import Histograms
 from zmdcore.audit.score import Figures
+from zmdcore.engine.run import SweepProgress
 from zmdcore.model.config import Config
 from zmdcore.model.records import Frame, Segment
 from zmdcore.model.stream import StreamInfo
@@ -38,6 +39,7 @@ class Snapshot:
     length_s: float | None = None  # of the whole run, if it has an end
     position: int | None = None  # the next sample of a recording
     traffic: tuple[float, float] | None = None  # a scene's occupancy and SNR
+    sweep: SweepProgress | None = None
     floor: np.ndarray | None = None  # each channel's noise power, once it is known
     floor_is_stored: bool = False
     audit_warning: str = ""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from zmdcore.formats.files import parse_json, read_text
 from zmdcore.model.errors import InputError
-from zmdcore.model.units import parse_hz
+from zmdcore.model.units import parse_hz, parse_span
 
 _UNIT = re.compile(r"(?<![a-z])([kmg]?)hz(?![a-z])", re.IGNORECASE)
 # A spreadsheet's #N/A or #REF! is a damaged row, not a comment.
@@ -114,3 +114,16 @@ def _from_table(text: str, name: str) -> list[Allocation]:
             _allocation(cells[low], cells[high], ", ".join(filter(None, words)), unit, f"{name}, line {number}")
         )
     return plan
+
+
+def ranges_named(plan: Sequence[Allocation], text: str) -> list[tuple[float, float]]:
+    """`LO:HI`, or the bands of that name. A bare number also names a channel, as 25 does "TV 25"."""
+    if ":" in text:
+        return [parse_span(text)]
+    wanted = "".join(text.lower().split())
+    found = [band[:2] for band in plan if wanted in ("".join(band.name.lower().split()), band.name.split(" ")[-1])]
+    if not found:
+        raise InputError(
+            f"'{text}' is neither a range like 470M:478M nor a name in the band plan. Choose the TV plan first."
+        )
+    return found

@@ -31,6 +31,14 @@ def check_target(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> No
         raise InputError(f"{path} cannot be used: {reason(error)}. Choose another name.") from error
 
 
+def check_targets(targets: Iterable[Path | None], overwrite: bool, inputs: Iterable[Path | None] = ()) -> None:
+    """Like `check_target` for each that is given; no two of them may be the same file either."""
+    taken = list(filter(None, inputs))
+    for target in filter(None, targets):
+        check_target(target, overwrite, taken)
+        taken.append(target)
+
+
 def files_of(source: str) -> list[Path]:
     """The files that a source's name stands for."""
     path = Path(source).expanduser()

@@ -20,6 +20,7 @@ from zmdcore.formats.files import check_format
 from zmdcore.formats.log_writer import LOG_VERSION, RUNS, pending_path
 from zmdcore.model.config import Raster
 from zmdcore.model.errors import InputError, reason
+from zmdcore.model.frequency_plan import Distances, FrequencyPlan
 from zmdcore.model.hole import Hole
 from zmdcore.model.records import Event, Gap, NewSurvey
 
@@ -63,6 +64,12 @@ def _time(value: Any) -> float:
     return float(value)
 
 
+def _hertz(value: Any) -> float:
+    if not abs(float(value)) < 1e16:
+        raise ValueError(value)
+    return float(value)
+
+
 class _Reader:
     """Frames give the exact counts of ranges, and stand in for a summary that a kill has cost."""
 
@@ -99,12 +106,20 @@ class _Reader:
         tuning = Tuning(edges_hz, frame_s, source, dict(record["settings"]), raster=raster, swept=swept)
         tuning.simulated = bool(record.get("simulated", source.startswith("synthetic:")))
         tuning.dc_hz = float(record["center_hz"]) if record.get("is_complex") and not swept else None
+        tuning.radio = {key: record[key] for key in ("sample_rate_hz", "gain_db", "antenna", "tuner") if key in record}
         if record.get("utc"):
             tuning.utc_zero = datetime.fromisoformat(record["utc"]) - timedelta(seconds=start_s)
         self.survey.tune(tuning, float(record.get("position_s", start_s)) - start_s)
 
     def _on_survey(self, record: dict[str, Any]) -> None:
         self.survey.add(NewSurvey(_time(record["start_s"])))
+
+    def _on_plan(self, record: dict[str, Any]) -> None:
+        planned, spares, kept = (tuple(map(_hertz, record[key])) for key in ("frequencies_hz", "spares_hz", "kept_hz"))
+        distances = Distances(*map(_hertz, record["distances"]))
+        self.survey.add(
+            FrequencyPlan(planned, spares, kept, _hertz(record["need_hz"]), distances, str(record["reason"]))
+        )
 
     def _on_frame(self, record: dict[str, Any]) -> None:
         vacant, used = np.zeros((2, len(self._tuning().edges_hz) - 1), bool)

@@ -6,7 +6,7 @@ import json
 import math
 import time
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
@@ -18,15 +18,17 @@ from zmdcore.advice.evidence import EXCESS, QUIET, SUMS, VACANT
 from zmdcore.advice.ranges import runs_of
 from zmdcore.advice.summary import Summary, decibels
 from zmdcore.advice.survey import Survey
+from zmdcore.advice.tuning import radio_fields
 from zmdcore.formats.files import replacing, write_all, write_failure
 from zmdcore.model.errors import RunError
+from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.hole import Hole
-from zmdcore.model.records import Bulletin, Frame, Gap, NewSurvey, Record, Segment, detail_of
+from zmdcore.model.records import Bulletin, Event, Frame, Gap, NewSurvey, PassEnd, Record, Segment, Visit, detail_of
 from zmdcore.model.settings import plain_settings
 
 LOG_VERSION = 1
 RUNS = ("first_run", "longest_run", "last_run", "unclear_run")
-_SAVE_EVERY_S = 0.5
+_SAVE_EVERY_S, _SAVING_SHARE = 0.5, 0.02  # a wide sweep is saved less often, so that it takes no more of the time
 _LONGEST_GAP_RECORD_S = 10.0
 
 
@@ -76,7 +78,7 @@ def encode(record: Record | Summary) -> dict[str, Any]:
             "source": record.source,
             "simulated": record.simulated,
             "position_s": round(record.position_s, 9),
-            "sample_rate_hz": band.sample_rate_hz,
+            **radio_fields(record),
             "center_hz": band.center_hz,
             "is_complex": band.is_complex,
             "swept": record.swept,
@@ -89,10 +91,13 @@ def encode(record: Record | Summary) -> dict[str, Any]:
         brief = ("center_hz", "low_hz", "high_hz", "share", "clear_share", "level_db")
         holes = [{key: each[key] for key in brief} for each in map(hole_fields, record.holes)]
         return {"type": "holes", "time_s": round(record.time_s, 3), "utc": _utc(record.utc), "holes": holes}
+    if isinstance(record, FrequencyPlan):
+        return {"type": "plan", **asdict(record)}
     if isinstance(record, NewSurvey):
         return {"type": "survey", "start_s": round(record.start_s, 9)}
     if isinstance(record, Gap):
         return {"type": "gap", **_times(record), "cause": record.cause}
+    assert isinstance(record, Event)
     fields = {"time_s": round(record.time_s, 9), "kind": record.kind, "cause": record.message}
     return {"type": "event", **fields, **({"span_hz": record.span} if record.span else {})}
 
@@ -121,7 +126,7 @@ class LogWriter:
         self.failure: RunError | None = None
         survey.lists_holes = True
         self._whole_bytes = 0
-        self._saved_at = 0.0
+        self._save_at = 0.0
         self._gap: Gap | None = None
         self._cause: str | None = None  # of the outage that is going on
         self._written_cause = ""
@@ -134,6 +139,8 @@ class LogWriter:
 
     def add(self, records: list[Record | Summary]) -> None:
         for record in records:
+            if isinstance(record, Visit | PassEnd):
+                continue
             if isinstance(record, Gap):
                 self._add_gap(record)
                 continue
@@ -143,9 +150,9 @@ class LogWriter:
             if self._frames or not isinstance(record, Frame):
                 self._lines.append(_line(encode(record)))
         self._write()
-        if self._pending and not self.failure and time.monotonic() - self._saved_at >= _SAVE_EVERY_S:
-            self._saved_at = time.monotonic()
+        if self._pending and not self.failure and (now_s := time.monotonic()) >= self._save_at:
             self._save_pending(self._pending)
+            self._save_at = now_s + max(_SAVE_EVERY_S, (time.monotonic() - now_s) / _SAVING_SHARE)
 
     def _add_gap(self, gap: Gap) -> None:
         """The start of an outage is written at once, and its rest in long records."""

@@ -18,6 +18,7 @@ from zmdcore.advice.tuning import Tuning
 from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
 from zmdcore.model.config import Wishes
+from zmdcore.model.frequency_plan import LOCAL_RULES, FrequencyPlan
 from zmdcore.model.progress import Progress, quietly
 from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width, hz_unit
 
@@ -57,6 +58,7 @@ def write_report(
         "<!doctype html><html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'>",
         f"<title>ZMD Monitor report</title><style>{_STYLE}</style><h1>ZMD Monitor report</h1>",
         f"<p class=note>{_CAVEAT}</p>",
+        _plan(survey.plan, plan) if survey.plan else "",
         *(sections or ["<p class=answer>Nothing was observed, so nothing is confirmed.</p>"]),
     ]
     if survey.events or survey.lost_s:
@@ -71,6 +73,17 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
 
     return "<table>" + line(header, "th") + "".join(line(row, "td") for row in rows) + "</table>"
+
+
+def _plan(plan: FrequencyPlan, bands: Sequence[Allocation]) -> str:
+    rows = ((role, f"{hz / 1e6:.3f} MHz", names_at(bands, *plan.span_of(hz))) for hz, role in plan.roles())
+    carrier, two_tone, three_tone = map(format_hz, plan.distances)
+    return (
+        f"<h2>Frequency plan</h2>{f'<p class=warning>{escape(plan.reason)}</p>' if plan.reason else ''}"
+        f"{_table(('Role', 'Frequency', 'Band'), rows)}<p class=note>Each is {format_width(plan.need_hz)} wide, and at "
+        f"least {carrier} from other carriers, {two_tone} from products of two, and {three_tone} from those of "
+        f"three. {LOCAL_RULES}</p>"
+    )
 
 
 def _when(tuning: Tuning, time_s: float) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,7 @@ from zmdcore.advice.tuning import Tuning
 from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
 from zmdcore.model.errors import InputError
+from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.hole import Hole
 
 
@@ -53,7 +53,7 @@ def export_holes(path: Path, holes: Sequence[Hole], plan: Sequence[Allocation] =
     write_csv(path, (*header, "observed_s", "band", "clear_share", "level_db", "reason"), rows)
 
 
-def _observed(tunings: Sequence[Tuning]) -> list[Tuning]:
+def observed(tunings: Sequence[Tuning]) -> list[Tuning]:
     if not (seen := [tuning for tuning in tunings if tuning.timeline.observed_s.sum() > 0]):
         raise InputError("Nothing has been observed yet. Let the monitor run for a moment first.")
     return seen
@@ -62,7 +62,7 @@ def _observed(tunings: Sequence[Tuning]) -> list[Tuning]:
 def export_occupancy(path: Path, tunings: Sequence[Tuning], plan: Sequence[Allocation] = ()) -> None:
     """A row for each channel of each tuning. "Not confirmed" is an upper bound on occupancy."""
     rows: list[tuple] = []
-    for tuning in _observed(tunings):
+    for tuning in observed(tunings):
         timeline, edges = tuning.timeline, tuning.edges_hz.round(3)
         columns = (
             tuning.observed_s.round(3),
@@ -76,19 +76,6 @@ def export_occupancy(path: Path, tunings: Sequence[Tuning], plan: Sequence[Alloc
     write_csv(path, (*header, "band"), rows)
 
 
-def export_rtl_power(path: Path, tunings: Sequence[Tuning]) -> None:
-    """Mean channel levels, in local time. A source without a clock is taken to have ended now."""
-    lines, seen = [], _observed(tunings)
-    fallback = datetime.now().astimezone() - timedelta(seconds=max(tuning.timeline.end_s for tuning in seen))
-    for tuning in seen:
-        timeline, edges = tuning.timeline, tuning.edges_hz
-        step_hz = edges[1] - edges[0]
-        for row, levels in enumerate(decibels(timeline.mean_power())):
-            if np.isfinite(levels).all():
-                time_s = timeline.start_s + row * timeline.step_s
-                when = (tuning.utc_at(time_s) or fallback + timedelta(seconds=time_s)).astimezone()
-                samples = max(1, round(timeline.observed_s[row] * step_hz))
-                head = f"{when:%Y-%m-%d, %H:%M:%S}, {edges[0]:.0f}, {edges[-1]:.0f}, {step_hz:.2f}, {samples}, "
-                lines.append((time_s, head + ", ".join(f"{level:.2f}" for level in levels) + "\n"))
-    with replacing(path) as file:
-        file.write("".join(line for _, line in sorted(lines)).encode())
+def export_plan(path: Path, plan: FrequencyPlan, bands: Sequence[Allocation] = ()) -> None:
+    rows = ((role, hz, hz / 1e6, names_at(bands, *plan.span_of(hz))) for hz, role in plan.roles())
+    write_csv(path, ("role", "frequency_hz", "frequency_mhz", "band"), rows)

@@ -30,6 +30,10 @@ class FrontEnd:
     def __init__(self, band: Band, settings: Settings, probes: Probes | None = None) -> None:
         self.band, self.aic = band, Aic(band, settings.taper, settings.seed, probes)
 
+    def samples_for(self, frames: int) -> int:
+        """The length of a batch of so many frames."""
+        return frames * self.band.frame_samples + self.aic.lead + self.aic.trail
+
     def transform(self, batch: Batch) -> Transformed:
         """The work that needs no state, and may run on any thread."""
         band, aic = self.band, self.aic

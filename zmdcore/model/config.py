@@ -78,6 +78,8 @@ class Config:
     scene_snr_db: float | None = None
     frames: int | None = None  # after which to stop
     duration_s: float | None = None
+    passes: int | None = None  # of a sweep
+    look_aside: bool = True
     audit: bool = True
     score: bool = True
     survey: bool = True  # whether evidence is kept, as advice and logs need

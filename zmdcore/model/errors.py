@@ -24,6 +24,10 @@ class MissingDetailError(InputError):
     """A source does not say its sample rate or format, so the user must."""
 
 
+class WrongStreamError(InputError):
+    """A radio does something other than what is shown, and trying again cannot help."""
+
+
 class TargetError(InputError):
     """No threshold or graph meets the targets."""
 

@@ -10,9 +10,11 @@ import numpy as np
 
 from zmdcore.model.band import Band, Hop
 from zmdcore.model.config import Raster
+from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.graph import Forecast, SensingGraph
 from zmdcore.model.hole import Hole
 from zmdcore.model.settings import Settings
+from zmdcore.model.stream import StreamInfo
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Segment:
     position_s: float = 0.0  # where in the recording it starts
     simulated: bool = False
     raster: Raster | None = None
+    info: StreamInfo | None = None
     swept: bool = False  # then `band` is the whole span, and each frame is of one hop
 
     def utc_at(self, time_s: float) -> datetime | None:
@@ -118,4 +121,21 @@ class Bulletin:
     holes: Sequence[Hole]
 
 
-Record = Segment | Frame | Gap | Event | NewSurvey | Bulletin
+@dataclass(frozen=True, eq=False)
+class Visit:
+    """One hop of one pass, for the picture. It comes without `vacant` at once, and again when the verdicts are out."""
+
+    hop: Hop
+    number: int  # of the pass, from 0
+    start_s: float
+    mean_power: np.ndarray
+    peak_power: np.ndarray
+    vacant: np.ndarray | None = None  # in most of its frames
+
+
+@dataclass(frozen=True)
+class PassEnd:
+    end_s: float
+
+
+Record = Segment | Frame | Gap | Event | NewSurvey | Bulletin | Visit | PassEnd | FrequencyPlan

@@ -2,3 +2,6 @@
 
 OK, CALIBRATING, NO_DATA, IN_DOUBT = "ok", "calibrating", "no-data", "floor-in-doubt"
 AUDIT_REMEDY = "Tune or sweep wider, so that real noise is in view, or use a floor learnt with the antenna off."
+
+
+SIMULATION = "This is a simulation. It says nothing about any real frequency."

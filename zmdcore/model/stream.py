@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from zmdcore.model.band import full_span
 from zmdcore.model.errors import InputError
+from zmdcore.model.units import format_hz, format_range
 
 GIVE_UP_S = 10.0
 
@@ -20,9 +22,15 @@ class SourceOptions:
     iq: bool | None = None
     swap_iq: bool = False
     input_channel: int = 0
-    gain_db: float | None = None  # None is the radio's automatic gain
-    ppm: float = 0.0
+    gain_db: float | None = None  # None chooses a fixed gain that does not clip
+    agc: bool = False  # let the radio move its gain instead
+    ppm: float | None = None  # None keeps the radio's own
     offset_hz: float = 0.0  # a converter's: the radio is tuned to the centre plus this
+    antenna: str | None = None
+    bandwidth_hz: float | None = None
+    direct_sampling: str | None = None  # "i" or "q"
+    bias_tee: bool = False
+    any_tuning: bool = False  # do not hold the centre against the range of the tuner that a server names
     give_up_s: float | None = GIVE_UP_S  # without samples; None keeps trying
     seed: int = 0
 
@@ -39,6 +47,28 @@ class SourceOptions:
 
 
 @dataclass(frozen=True)
+class Limits:
+    """What a source that can be tuned is able to do. Frequencies are those at the antenna."""
+
+    low_hz: float = 0.0
+    high_hz: float = math.inf
+    tuner: str = "the radio"
+    gain_db: tuple[float, float] | None = None  # None if it cannot be set
+    rates_hz: tuple[float, ...] = ()
+    antennas: tuple[str, ...] = ()
+    bandwidths_hz: tuple[float, ...] = ()
+    remedy: str = ""  # for a frequency beyond them, other than choosing another
+
+    def check(self, low_hz: float, high_hz: float) -> None:
+        if low_hz < self.low_hz or high_hz > self.high_hz:
+            asked = format_hz(low_hz) if low_hz == high_hz else f"The span {format_range(low_hz, high_hz)}"
+            raise InputError(
+                f"{asked} is beyond {self.tuner}, which reaches from {format_range(self.low_hz, self.high_hz)}. "
+                f"Stay within that{self.remedy}."
+            )
+
+
+@dataclass(frozen=True)
 class StreamInfo:
     name: str
     sample_rate_hz: float
@@ -46,6 +76,10 @@ class StreamInfo:
     is_complex: bool
     samples: int | None = None  # None for a stream without a known end
     simulated: bool = False  # a scene, or a recording of one
+    limits: Limits | None = None  # None if it cannot be tuned
+    gain_db: float | None = None  # None under an AGC, or if it is not known
+    bandwidth_hz: float | None = None  # of the radio's filter, outside which it is deaf
+    antenna: str | None = None
 
     def __post_init__(self) -> None:
         if not 1 <= self.sample_rate_hz <= 1e12:

@@ -78,3 +78,7 @@ def format_share(share: float | None) -> str:
     if 0 < share < 1e-5:
         return "<0.001%"
     return f"{100 * share:.2g}%" if share < 0.01 else f"{100 * share:.1f}%"
+
+
+def format_rate(rate_hz: float) -> str:
+    return format_hz(rate_hz, rate_hz / 2000).replace("Hz", "S/s")

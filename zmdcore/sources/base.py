@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from zmdcore.model.band import Band
-from zmdcore.model.errors import MissingDetailError
+from zmdcore.model.errors import InputError, MissingDetailError
 from zmdcore.model.stream import StreamInfo
 
 
@@ -30,8 +30,16 @@ class Note:
     message: str
 
 
+@dataclass(frozen=True)
+class Refusal:
+    """The source did not take the tuning that it was asked for, and gives no samples until it is tuned again."""
+
+    cause: str
+
+
+RETUNING = "The radio is being tuned."
 # Samples are complex64 or float32, with full scale at 1. A StreamInfo announces a retune.
-Piece = np.ndarray | Loss | Note | StreamInfo
+Piece = np.ndarray | Loss | Note | StreamInfo | Refusal
 
 
 class Source(ABC):
@@ -43,6 +51,13 @@ class Source(ABC):
     @abstractmethod
     def read(self, count: int) -> Piece | None:
         """The next piece, with at most `count` samples; None at the end. A live source may return no samples."""
+
+    def tune(self, center_hz: float, gain_db: float | None = None) -> None:
+        """Only if `info.limits` is set. No sample comes before the StreamInfo that confirms it, or after a Refusal.
+
+        Without `gain_db`, the gain stays.
+        """
+        raise InputError(f"{self.info.name} cannot be tuned.")
 
     def close(self) -> None:  # noqa: B027 - most sources hold nothing
         """Let go of files, sockets and threads within a second. May be called twice."""

@@ -39,6 +39,14 @@ def scheme_of(name: str) -> str:
     return scheme if scheme in SCHEMES or name == "-" else "file"
 
 
+def is_tunable(name: str) -> bool:
+    """Whether such a source, once it is open, will have limits."""
+    scheme, scene = scheme_of(name), name.partition(":")[2]
+    if scheme == "synthetic":
+        return "tunes_hz" in _load("scenes.catalogue:scenes")().get(scene, {})
+    return scheme in ("rtl_tcp", "soapy")
+
+
 def open_source(name: str, options: SourceOptions) -> Source:
     scheme = scheme_of(name)
     if scheme in SCHEMES:

@@ -47,15 +47,12 @@ def _settings(args: argparse.Namespace) -> Settings:
 def run(args: argparse.Namespace) -> int:
     from zmdcore.formats import hardware
     from zmdcore.formats.design import save_design
-    from zmdcore.formats.files import check_target
+    from zmdcore.formats.files import check_targets
     from zmdcore.model.band import Band
     from zmdcore.model.graph import degrees_of
     from zmdcore.theory.receiver import frozen, solve_receiver
 
-    taken = [args.design] if args.design else []
-    for target in filter(None, (args.out, args.matrix, args.waveforms)):
-        check_target(target, args.force, taken)
-        taken.append(target)
+    check_targets((args.out, args.matrix, args.waveforms), args.force, [args.design])
     if args.rate <= 0:
         raise InputError("The sample rate must be above 0. Give one like --rate 2.4M.")
     settings = _settings(args)

@@ -20,21 +20,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--holes-csv", type=options.path, metavar="FILE", help="also export the holes")
     parser.add_argument("--occupancy-csv", type=options.path, metavar="FILE", help="also export each channel's figures")
     parser.add_argument("--rtl-power-csv", type=options.path, metavar="FILE", help="also export the spectrum")
+    parser.add_argument("--workbench-csv", type=options.path, metavar="FILE", help="also export for Wireless Workbench")
+    parser.add_argument("--dbm-offset", type=float, metavar="DB", help="what to add to dBFS there, to get dBm")
     options.add_force(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from zmdcore.formats import tables
-    from zmdcore.formats.files import check_target
+    from zmdcore.formats import spectrum_exports, tables
+    from zmdcore.formats.files import check_targets
     from zmdcore.formats.log_reader import read_log
     from zmdcore.formats.report import write_report
     from zmdcore.model.config import Wishes
 
     out = args.out or args.log.parent / f"{args.log.stem}.html"
-    taken = [args.log, options.path(args.band_plan or args.log.as_posix())]
-    for target in filter(None, (out, args.holes_csv, args.occupancy_csv, args.rtl_power_csv)):
-        check_target(target, args.force, taken)
-        taken.append(target)
+    targets = out, args.holes_csv, args.occupancy_csv, args.rtl_power_csv, args.workbench_csv
+    check_targets(targets, args.force, (args.log, args.band_plan and options.path(args.band_plan)))
     if args.need is not None and args.need <= 0:
         raise InputError("The width that you need must be above 0. Give one like --need 200k.")
     plan = band_plan(args.band_plan)
@@ -49,6 +49,10 @@ def run(args: argparse.Namespace) -> int:
     if args.occupancy_csv:
         tables.export_occupancy(args.occupancy_csv, survey.tunings, plan)
     if args.rtl_power_csv:
-        tables.export_rtl_power(args.rtl_power_csv, survey.tunings)
+        spectrum_exports.export_rtl_power(args.rtl_power_csv, survey.tunings)
+    if args.workbench_csv:
+        spectrum_exports.export_workbench(args.workbench_csv, survey.latest_tunings, args.dbm_offset or 0.0)
+        if args.dbm_offset is None:
+            _log.warning("The levels for Wireless Workbench are uncalibrated dBFS. Give --dbm-offset to make them dBm.")
     print(f"Wrote {out}")
     return 0

@@ -15,6 +15,7 @@ from zmdcore.advice.survey import Survey
 from zmdcore.engine.engine import Engine
 from zmdcore.formats import design, hardware, tables
 from zmdcore.formats.files import check_target, files_of, replacing
+from zmdcore.formats.spectrum_exports import export_rtl_power
 from zmdcore.model.errors import InputError, ZmdError
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.progress import Progress
@@ -104,7 +105,7 @@ class FileActions:
         )
 
     def export_spectrum(self) -> None:
-        self._export("Export the spectrum", "zmd-power", ".csv", lambda p, s, _: tables.export_rtl_power(p, s.tunings))
+        self._export("Export the spectrum", "zmd-power", ".csv", lambda p, s, _: export_rtl_power(p, s.tunings))
 
     def export_view(self, view: QWidget) -> None:
         png = QBuffer()

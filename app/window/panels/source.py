@@ -162,7 +162,7 @@ class SourcePanel(QWidget):
         self.agc.setChecked(options.gain_db is None)
         self.gain.setEnabled(options.gain_db is not None)
         self.gain.show_value(_USUAL_GAIN_DB if options.gain_db is None else options.gain_db)
-        self.ppm.show_value(options.ppm)
+        self.ppm.show_value(options.ppm or 0.0)
         self.offset.show_value(options.offset_hz or None)
         if traffic:
             self.occupancy.show_value(traffic[0])

@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QApplication, QFrame, QHBoxLayout
 from app.window.model.session import Session
 from app.window.widgets.plain import button, label
 from zmdcore.engine.chain import STATUS_REASONS
-from zmdcore.engine.pipeline import PAUSED
+from zmdcore.engine.run import PAUSED
 from zmdcore.model.records import Event
 from zmdcore.model.status import IN_DOUBT, NO_DATA
 

@@ -33,7 +33,7 @@ _CROWDED = 0.1  # with a smaller share of the channels on the floor, the user is
 _FEWEST_TO_RISE, _SHARE_TO_RISE = 2, 0.5  # of the expected quiet branches; a smaller cluster may be weak signals
 _BACK_SHARE, _BACK = 1 / 24, 0.9  # the old floor is back when so many channels lie under it, within this of the ceiling
 _STORED_LEVEL = 1.5  # after a dip, a level within this factor of a stored floor is that floor again
-_ON_A_SIGNAL, _LOWERED_SHARE = (
+ON_A_SIGNAL, _LOWERED_SHARE = (
     2.0,
     0.1,
 )  # a floor so far over what was heard elsewhere, in so many channels, is no noise
@@ -140,10 +140,15 @@ class NoiseFloor:
         if self.state is not FloorState.CALIBRATING or not known:
             return floor
         bound = np.minimum.reduce(known)
-        if self._bound is not None and self.passband and np.median(bound / floor) < _ON_A_SIGNAL:
+        if self._bound is not None and self.passband and np.median(bound / floor) < ON_A_SIGNAL:
             self.passband = None  # the rest is no stopband, since other tunings hear the same noise
-        self.is_lowered = bool(np.mean(floor > _ON_A_SIGNAL * bound) > _LOWERED_SHARE)
+        self.is_lowered = bool(np.mean(floor > ON_A_SIGNAL * bound) > _LOWERED_SHARE)
         return np.minimum(floor, bound) if self.is_lowered else floor
+
+    def bind(self, bound: np.ndarray) -> bool:
+        """Take the floor that other tunings show. Returns False if this one stands on a signal, and must begin anew."""
+        self._bound, power = bound, self.power
+        return power is None or self.is_lowered or not np.mean(power > ON_A_SIGNAL * bound) > _LOWERED_SHARE
 
     def _track(self, level: float, looks: float, ratios: np.ndarray) -> None:
         self._gain, self._rise = GainTracker(level, looks), RiseWatch(self._cluster, self._patience, ratios)

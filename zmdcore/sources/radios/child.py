@@ -21,10 +21,11 @@ from typing import Any
 import numpy as np
 
 from zmdcore.model.errors import RunError, ZmdError, reason
-from zmdcore.sources.radios.live import POLL_S, Link
+from zmdcore.sources.radios.live import POLL_S, Link, Retune
 
 Driver = Callable[..., Iterator[Any]]  # a module-level generator function
 _EXIT_S = 0.3
+retunes: queue.SimpleQueue[Retune] = queue.SimpleQueue()  # in the child: those that its driver has yet to make
 
 
 class ChildLink(Link):
@@ -70,6 +71,12 @@ class ChildLink(Link):
             raise item
         return item
 
+    def tune(self, retune: Retune) -> None:
+        assert self._process.stdin
+        with suppress(OSError):  # a child that has died is found by its reader
+            pickle.dump(retune, self._process.stdin)
+            self._process.stdin.flush()
+
     def close(self) -> None:
         assert self._process.stdin and self._process.stdout
         self._closing.set()
@@ -105,7 +112,9 @@ def serve() -> None:
     done = threading.Event()
 
     def wait_for_parent() -> None:
-        os.read(0, 1)
+        with suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                retunes.put(pickle.load(sys.stdin.buffer))
         done.set()
         threading.Timer(1.0, os._exit, (1,)).start()
 

@@ -9,13 +9,14 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 import numpy as np
 
-from zmdcore.model.errors import InputError, RunError, ZmdError, reason
+from zmdcore.model.errors import InputError, RunError, WrongStreamError, ZmdError, reason
 from zmdcore.model.stream import StreamInfo
-from zmdcore.sources.base import Loss, Note, Piece, Source
+from zmdcore.sources.base import RETUNING, Loss, Note, Piece, Refusal, Source
 
 _log = logging.getLogger(__name__)
 
@@ -28,14 +29,31 @@ _QUEUE_S, _QUEUE_SAMPLES = 0.75, (1 << 16, 1 << 24)
 TOO_SLOW = "This machine is too slow for the sample rate, so samples were dropped. Lower the rate."
 
 
+class Retune(NamedTuple):
+    number: int
+    center_hz: float
+    gain_db: float | None
+
+
+class Tuned(NamedTuple):
+    """A link's answer to the Retune of that number. All samples after it are of the new tuning."""
+
+    number: int
+    outcome: StreamInfo | Refusal
+
+
 class Link(ABC):
     """One connection to a device. Making one must not block. It raises RunError or OSError when it fails, and
     InputError if trying again cannot help.
     """
 
     @abstractmethod
-    def receive(self) -> Piece | None:
+    def receive(self) -> Piece | Tuned | None:
         """What has arrived, waiting at most about POLL_S; an empty array if nothing has, None at the stream's end."""
+
+    def tune(self, retune: Retune) -> None:
+        """For a link that can. It is called from another thread than `receive`, and must not block."""
+        raise NotImplementedError
 
     @abstractmethod
     def close(self) -> None: ...
@@ -50,7 +68,7 @@ class LiveSource(Source):
         self, info: StreamInfo, connect: Callable[[], Link], give_up_s: float | None, lossless: bool = False
     ) -> None:
         self.info, self._connect, self._give_up_s, self._lossless = info, connect, give_up_s, lossless
-        self._capacity = int(np.clip(_QUEUE_S * info.sample_rate_hz, *_QUEUE_SAMPLES))
+        self._capacity = _capacity(info)
         self._queue: deque[Piece | ZmdError | None] = deque()
         self._queued = 0
         self._dropping = False
@@ -60,6 +78,9 @@ class LiveSource(Source):
         self._started = False
         self._last_samples = self._accounted = time.monotonic()  # the stream's clock stands at `_accounted`
         self._in_gap = False
+        self._link: Link | None = None
+        self._retune: Retune | None = None  # the latest
+        self._retuning = False
         self._thread = threading.Thread(target=self._capture, name="zmd-capture", daemon=True)
         self._thread.start()
 
@@ -70,15 +91,21 @@ class LiveSource(Source):
             try:
                 link = self._connect()
                 try:
+                    self._use(link)
                     self._pump(link)
                     return
                 finally:
+                    self._use(None)
                     link.close()
             except (ZmdError, OSError) as error:
                 if not isinstance(error, ZmdError):
                     error = RunError(f"{self.info.name}: {reason(error)}. Check that it is running and reachable.")
                 _log.debug("The link to %s failed: %s", self.info.name, error)
-                if self._lossless or (isinstance(error, InputError) and not self._started):
+                if (
+                    self._lossless
+                    or isinstance(error, WrongStreamError)
+                    or (isinstance(error, InputError) and not self._started)
+                ):
                     self._put(error)
                     return
                 with self._changed:
@@ -88,6 +115,23 @@ class LiveSource(Source):
                 wait_s = _BACK_OFF_S[0]
             self._stop.wait(wait_s)
             wait_s = min(2 * wait_s, _BACK_OFF_S[1])
+
+    def _use(self, link: Link | None) -> None:
+        with self._changed:
+            self._link = link
+            if link and self._retune:
+                self._retuning = True
+                link.tune(self._retune)
+
+    def tune(self, center_hz: float, gain_db: float | None = None) -> None:
+        with self._changed:
+            last = self._retune or Retune(0, center_hz, None)
+            self._retune = Retune(last.number + 1, center_hz, last.gain_db if gain_db is None else gain_db)
+            self._queue = deque(item for item in self._queue if not isinstance(item, np.ndarray | StreamInfo | Refusal))
+            self._add_loss(Loss(self._queued / self.info.sample_rate_hz, RETUNING))
+            self._queued, self._retuning = 0, True
+            if self._link:
+                self._link.tune(self._retune)
 
     def _pump(self, link: Link) -> None:
         deadline = time.monotonic() + _FIRST_SAMPLES_S + _RECONNECT_S
@@ -105,13 +149,17 @@ class LiveSource(Source):
     def _silence(self) -> str:
         return f"No samples are coming from {self.info.name}. Check the device and its connection."
 
-    def _put(self, item: Piece | ZmdError | None) -> None:
+    def _put(self, item: Piece | Tuned | ZmdError | None) -> None:
         with self._changed:
             if isinstance(item, np.ndarray):
                 self._put_samples(item)
             elif isinstance(item, Loss):
                 self._add_loss(item)
-            else:
+            elif isinstance(item, Tuned):
+                if self._retune and item.number == self._retune.number:
+                    self._retuning = isinstance(item.outcome, Refusal)
+                    self._queue.append(item.outcome)
+            elif not (self._retuning and isinstance(item, StreamInfo)):
                 self._queue.append(item)
             self._changed.notify_all()
 
@@ -125,15 +173,15 @@ class LiveSource(Source):
         self._last_samples = self._accounted = time.monotonic()
         # Dropping until the queue is empty leaves long unbroken runs between the gaps.
         self._dropping = not self._lossless and self._queued > (0 if self._dropping else self._capacity)
-        if self._dropping:
-            self._add_loss(Loss(len(samples) / self.info.sample_rate_hz, TOO_SLOW))
+        if self._dropping or self._retuning:
+            self._add_loss(Loss(len(samples) / self.info.sample_rate_hz, RETUNING if self._retuning else TOO_SLOW))
         else:
             self._queue.append(samples)
             self._queued += len(samples)
 
     def _add_loss(self, loss: Loss) -> None:
         last = self._queue[-1] if self._queue else None
-        if isinstance(last, Loss):
+        if isinstance(last, Loss) and (last.cause == RETUNING) == (loss.cause == RETUNING):
             self._queue[-1] = Loss(last.duration_s + loss.duration_s, loss.cause)
         else:
             self._queue.append(loss)
@@ -164,6 +212,7 @@ class LiveSource(Source):
             raise item
         if isinstance(item, StreamInfo):
             item = self.info = replace(item, name=self.info.name)
+            self._capacity = _capacity(item)
         return item
 
     def _check_silence(self) -> None:
@@ -189,6 +238,10 @@ class LiveSource(Source):
     def close(self) -> None:
         self._stop.set()
         self._thread.join(0.8)
+
+
+def _capacity(info: StreamInfo) -> int:
+    return int(np.clip(_QUEUE_S * info.sample_rate_hz, *_QUEUE_SAMPLES))
 
 
 def parse_address(scheme: str, address: str, default_port: int | None) -> tuple[str, int]:

@@ -12,6 +12,7 @@ from zmdcore.sources.base import Source, first_given, need_rate
 from zmdcore.sources.scenes.emitters import EmitterScene
 from zmdcore.sources.scenes.ofdm import OfdmScene
 from zmdcore.sources.scenes.paper import PaperScene
+from zmdcore.sources.scenes.tunable import TunableScene
 
 DEFAULT_SCENE = "lively"
 
@@ -29,4 +30,4 @@ def open_scene(name: str, options: SourceOptions) -> Source:
     center_hz = first_given(options.center_hz, spec["center_hz"]) or 0.0
     info = StreamInfo(f"synthetic:{name}", rate, center_hz, True, simulated=True)
     kind = EmitterScene if "emitters" in spec else OfdmScene if "carriers" in spec else PaperScene
-    return kind(info, spec, options.seed)
+    return (TunableScene if "tunes_hz" in spec else kind)(info, spec, options.seed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -64,16 +65,20 @@ class EmitterScene(BlockScene):
 
     def _block(self, start: int) -> np.ndarray:
         self._switch()
-        on, power = self._on, 10 ** ((self.snr_db + self._above_db) / 10)
+        on, power = (
+            self._on & (abs(self._place - 0.5) < 0.5 + self._width / 2),
+            10 ** ((self.snr_db + self._above_db) / 10),
+        )
         number = start // _BLOCK
         self._history[number] = self._place[on], self._width[on]
         self._history.pop(number - _REMEMBERED_BLOCKS, None)
 
         density = np.ones(_SIZE, np.float32)
         for place, width, level in zip(self._place[on], self._width[on], power[on], strict=True):
-            bins = np.arange(np.ceil((place - width / 2) * _SIZE), (place + width / 2) * _SIZE, dtype=int)
+            low, high = max(place - width / 2, 0), min(place + width / 2, 1)
+            bins = np.arange(math.ceil(low * _SIZE), math.ceil(high * _SIZE))
             inwards = (width / 2 - abs(bins / _SIZE - place)) * _SIZE
-            density[bins % _SIZE] += level * np.clip(inwards / 3, 0, 1) ** 3
+            density[bins] += level * np.clip(inwards / 3, 0, 1) ** 3
         spectra = self._noise(_HOPS, _SIZE) * np.sqrt(fft.ifftshift(density))
         pieces = fft.ifft(spectra, norm="ortho", overwrite_x=True) * self._window
         samples = pieces[:, :_HOP] + np.concatenate((self._tail[None], pieces[:-1, _HOP:]))
