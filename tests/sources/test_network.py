@@ -1,5 +1,6 @@
 """rtl_tcp and ZeroMQ, and the faults that all live sources share."""
 
+import re
 import threading
 import time
 from contextlib import closing, contextmanager
@@ -8,13 +9,15 @@ import numpy as np
 import pytest
 import zmq
 
+from app.bench.radio import R820T
 from tests import air
-from tests.radio import RATE, RtlTcpServer, free_port
+from tests.radio import RATE, RtlTcpServer, free_port, microphone, television
 from tests.support import opened, read_until, records_of, wait_for
 from zmdcore import ZmdError
 from zmdcore.model.errors import RunError
 from zmdcore.model.stream import StreamInfo
 from zmdcore.sources.base import Loss
+from zmdcore.sources.radios.arrival import Settling
 from zmdcore.sources.radios.live import Link, LiveSource
 
 
@@ -31,20 +34,68 @@ def live(address, **options):
 
 
 def test_rtl_tcp_gets_its_commands_and_the_carrier_is_where_it_should_be(cli):
-    with RtlTcpServer() as server:
-        flags = "--rate 250k --center 7.1M --offset 125M --gain 28.5 --ppm -12 --channels 128 --frames 30 --log log"
+    with RtlTcpServer([microphone(132.7e6)]) as server:
+        flags = "--center 7.1M --offset 125M --gain 28.5 --ppm -12 --channels 128 --frames 30 --log log --no-look-aside"
         found = cli(f"scan {server.address} --json {flags}").json
-    assert server.sessions[0] == [(2, 250_000), (5, -12), (1, 132_100_000), (3, 1), (4, 285)]
-    assert (found["center_hz"], found["frames"]) == (7.1e6, 30)
+    assert server.sessions[0] == [(2, RATE), (5, -12), (1, 132_100_000), (3, 1), (4, 285)]
+    assert (found["center_hz"], found["frames"], found["gain_db"]) == (7.1e6, 30, 28.5)
     last = [frame["vacant"] for frame in records_of("log", "frame")[-10:]]
     assert all(96 not in vacant for vacant in last) and any(31 in vacant for vacant in last)
     assert records_of("log", "segment")[-1]["utc"].endswith("Z")
 
 
-def test_samples_of_the_old_tuning_are_dropped_and_gain_is_automatic_by_default():
-    with RtlTcpServer() as server, live(server.address) as source:
-        assert read_until(source, is_samples)[-1].real.max() < 0.9
-    assert server.sessions[0][-1] == (3, 0)
+def test_no_sample_of_the_old_tuning_comes_after_opening_or_after_a_retune():
+    with (
+        RtlTcpServer([television(100e6, 20), television(300e6, 20)]) as server,
+        live(server.address, center_hz=200e6) as source,
+    ):
+        for center_hz, loud in ((200e6, False), (300e6, True), (400e6, False)):
+            if center_hz > 200e6:
+                source.tune(center_hz)
+            *before, samples = read_until(source, is_samples)
+            assert [piece.center_hz for piece in before if isinstance(piece, StreamInfo)] == [center_hz]
+            assert (samples[:1000].std() > 0.1) == loud
+
+
+def test_queued_blocks_do_not_count_towards_settling():
+    settling = Settling(block_s=0.05, now_s=0, inside_block=False)
+    since_last_s = [0.9, 0.001, 0.001, 0.001, 0.05, 0.05]
+    assert [settling.ends_with(1.0, each) for each in since_last_s] == [False] * 5 + [True]
+
+
+def test_the_server_s_ppm_is_kept_and_extras_are_only_sent_when_asked_for(cli):
+    with RtlTcpServer() as server:
+        assert cli(f"scan {server.address} --agc --frames 5").status == 0
+        assert cli(f"scan {server.address} --center 7M --direct-sampling q --bias-tee --agc --frames 5").status == 0
+        wait_for(lambda: server.sessions[1][-1] == (14, 0))
+    assert server.sessions[0] == [(2, RATE), (1, 100_000_000), (3, 0)]
+    assert server.sessions[1][1:4] == [(9, 2), (14, 1), (1, 7_000_000)]
+
+
+def test_a_rate_that_the_radio_ignores_stops_the_scan_before_any_verdict(cli):
+    with RtlTcpServer() as server:
+        done = cli(f"scan {server.address} --rate 500k --frames 5")
+    assert (done.status, done.out) == (2, "") and re.search(r"sends about [12]\.\d+ MS/s, not 500 kS/s", done.err)
+
+
+def test_a_centre_beyond_the_tuner_is_refused_unless_the_limit_is_lifted(cli):
+    with RtlTcpServer() as server:
+        done = cli(f"scan {server.address} --center 2400M")
+        assert done.status == 2 and "R820T" in done.err and "--any-tuning" in done.err
+        assert cli(f"scan {server.address} --center 2400M --any-tuning --agc --frames 5").status == 0
+
+
+def test_a_server_that_is_busy_with_another_client_is_explained():
+    with RtlTcpServer() as server, live(server.address) as first:
+        read_until(first, is_samples)
+        with live(server.address) as second:
+            assert read_until(second, loss_saying("serves another program"))
+
+
+def test_rsp_tcp_s_longer_greeting_does_not_swap_i_and_q(cli):
+    with RtlTcpServer([microphone(100.6e6)], greeting=R820T + b"RSP0" + bytes(41)) as server:
+        shares = cli(f"scan {server.address} --agc --channels 128 --frames 40 --json").json["vacant_share"]
+    assert shares[96] == 0 and shares[31] > 0.5
 
 
 @pytest.mark.parametrize(("fault", "words"), [("unplugged", "closed the connection"), ("stalled", "No samples")])
@@ -80,7 +131,7 @@ def test_scan_logs_the_gap_and_prints_its_summary_when_the_radio_goes(cli, tmp_p
             server.unplugged = True
 
         threading.Thread(target=unplug, name="zmd-test").start()
-        done = cli(f"scan {server.address} --rate 250k --center 100M --give-up 1.5 --log log")
+        done = cli(f"scan {server.address} --no-look-aside --center 100M --give-up 1.5 --log log")
     assert done.status == 1 and "Free ranges" in done.out
     assert "closed the connection" in records_of("log", "gap")[0]["cause"]
 
@@ -140,12 +191,12 @@ class Flood(Link):
 
 def test_a_slow_reader_gets_a_counted_gap_and_the_queue_stays_bounded():
     link = Flood()
-    with closing(LiveSource(StreamInfo("flood", RATE, 0, True), lambda: link, None)) as source:
+    with closing(LiveSource(StreamInfo("flood", 250e3, 0, True), lambda: link, None)) as source:
         wait_for(lambda: link.blocks < 0)
         *pieces, loss, _ = read_until(source, lambda piece: piece is None)
     kept = sum(map(len, pieces))
-    assert kept <= RATE and "too slow" in loss.cause
-    assert kept + loss.duration_s * RATE == pytest.approx(5_000_000)
+    assert kept <= 250e3 and "too slow" in loss.cause
+    assert kept + loss.duration_s * 250e3 == pytest.approx(5_000_000)
 
 
 def test_reconnecting_backs_off(monkeypatch):

@@ -18,14 +18,14 @@ from zmdcore.model.errors import RunError, reason
 if TYPE_CHECKING:
     from app.bench.measure import Measure
 
-_USUAL = ("throughput", "audit", "decision", "files", "window")
-_LONG = ("big-file", "day")
+_USUAL = ("throughput", "audit", "decision", "files", "sweep", "window")
+_LONG = ("big-file", "passes", "day")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only", nargs="+", choices=(*_USUAL, *_LONG), default=_USUAL, metavar="PART",
-        help=f"of {', '.join(_USUAL)} (the default), big-file (writes 10 GiB) and day (takes most of an hour)",
+        help=f"of {', '.join(_USUAL)} (the default), big-file (writes 10 GiB), passes and day (take minutes)",
     )  # fmt: skip
     options.add_json(parser)
 
@@ -43,7 +43,7 @@ def _line(measure: Measure) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    from app.bench import audit, endurance, speed, window
+    from app.bench import audit, endurance, speed, sweep, window
 
     parts = {
         "throughput": speed.throughput,
@@ -52,6 +52,8 @@ def run(args: argparse.Namespace) -> int:
         "files": speed.files,
         "window": window.window,
         "big-file": partial(speed.files, longest_gib=10),
+        "sweep": sweep.sweep,
+        "passes": sweep.many_passes,
         "day": endurance.endurance,
     }
     machine, measures = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}", {}

@@ -9,11 +9,9 @@ HEADROOM = 2.0  # how far above its lowest lasting value the level may go unques
 _LASTING_FRAMES = 3  # a shorter dip does not lower the ceiling
 # Variances are those of the level's logarithm
 _DRIFT = 0.01**2  # that one frame adds
-_MOST_VARIANCE = 0.05  # about 1 dB: after a long wait, one reading still does not decide
 _READING_VARIANCE = 1.5  # over the looks; more than 1, because the cluster is cut out of other readings
 _SURPRISE_SIGMAS = 3.0  # a larger fall is a step of gain, and is followed at once
 _AGC_LEARNING = 0.1  # how fast the drift adapts to a level that keeps moving
-_LARGEST_DRIFT = 0.5**2  # that one frame can teach, so that a step does not pass for an AGC
 
 
 class GainTracker:
@@ -34,14 +32,14 @@ class GainTracker:
         """The level that the last few frames have all reached."""
         return min(self._recent)
 
-    def update(self, reading: float, looks: float, may_rise: bool) -> None:
+    def update(self, reading: float, looks: float) -> None:
         """Take in one frame's reading of the level, which rests on `looks` looks."""
         error, noise = math.log(reading / self.level), _READING_VARIANCE / looks
-        self.variance = min(self.variance + self._drift, _MOST_VARIANCE)
-        if error > 0 and (not may_rise or reading > self.ceiling * (1 + _SURPRISE_SIGMAS * math.sqrt(noise))):
+        self.variance += self._drift
+        if reading > self.ceiling * (1 + _SURPRISE_SIGMAS * math.sqrt(noise)):
             return
         surprise = error**2 > _SURPRISE_SIGMAS**2 * (noise + self.variance)
-        unexplained = min(error**2, _LARGEST_DRIFT) - 2 * noise - self.variance
+        unexplained = error**2 - 2 * noise - self.variance
         self._drift = max(_DRIFT, (1 - _AGC_LEARNING) * self._drift + _AGC_LEARNING * unexplained)
         share = 1.0 if surprise and error < 0 else self.variance / (self.variance + noise)
         self.variance = share * noise

@@ -30,7 +30,6 @@ _MOST_ROUNDS = 64
 _SPUR_CHANNELS, _SPUR = 3, 1.3  # a stored floor is the median of these neighbours on each side, or just over a dip
 _STRETCHES = 4  # of a band that are independent, so that its gain is so much surer than a point of its shape
 _CROWDED = 0.1  # with a smaller share of the channels on the floor, the user is told
-_FEWEST_TO_RISE, _SHARE_TO_RISE = 2, 0.5  # of the expected quiet branches; a smaller cluster may be weak signals
 _BACK_SHARE, _BACK = 1 / 24, 0.9  # the old floor is back when so many channels lie under it, within this of the ceiling
 _STORED_LEVEL = 1.5  # after a dip, a level within this factor of a stored floor is that floor again
 ON_A_SIGNAL, _LOWERED_SHARE = (
@@ -187,7 +186,7 @@ class NoiseFloor:
         cluster.keep_clear_of(1 + self.snr * listening / graph.edges)
         reading, size = cluster.find(each, expected)
         if teaches or reading < gain.level * cluster.low:
-            gain.update(reading, size * self._looks, may_rise=size >= max(_FEWEST_TO_RISE, _SHARE_TO_RISE * expected))
+            gain.update(reading, size * self._looks)
         self._held.add(gain.lasting)
         ratios = each / gain.level
         if self._rise.in_doubt(graph, ratios, expected, (reading, size), gain.ceiling, self._held.level):

@@ -16,11 +16,9 @@ _FIRST_SILENT_SHARE, _LEAST_SILENT_SHARE = 0.5, 0.02  # of the branches, where t
 _SHARE_LEARNING = 0.05  # that share is a mean over about twenty frames
 _ALL_MISSING = 0.1  # a frame with less of its expected silent branches has lost the floor
 _MISSING_BRANCHES, _MOST_MISSING_A_FRAME = 12, 4.0  # so it takes three such frames, and more where few are expected
-_RAISED_FRAMES = 32  # of a plain rise, in a band so crowded that no silent branch was expected
 
 # Telling gain from a signal
 _RECALLED_FRAMES, _ONSET_FRAMES = 48, 3  # from before the rise; the last of them may already hold it
-_CALM = 0.8  # of the ceiling; only frames under it are recalled
 _WITNESS = 6.0  # a channel this far over the floor holds a signal
 _STILL_NEPERS, _STILL_SIGMAS = 0.2, 5.0  # within which a level stands still
 _SUSPICION = 20  # how many times longer a rise must last if it came like a signal
@@ -47,7 +45,7 @@ class RiseWatch:
         self._recent: deque[tuple[SensingGraph, np.ndarray]] = deque(maxlen=_RECALLED_FRAMES)
         self._silent_share = _FIRST_SILENT_SHARE
         self._missing = 0.0  # silent branches that were expected and did not come
-        self._raised_frames = 0
+        self._raised_frames = 0  # at a level that was held before
         self._still_frames, self._still_level = 0, 1.0
         self._suspect = False
 
@@ -74,16 +72,15 @@ class RiseWatch:
         self._missing = (
             self._missing + min(expected, _MOST_MISSING_A_FRAME) if silent <= _ALL_MISSING * expected else 0.0
         )
-        self._raised_frames = self._raised_frames + 1 if level > PLAIN_RISE * ceiling else 0
+        self._raised_frames = self._raised_frames + 1 if PLAIN_RISE * ceiling < level < _HELD * held else 0
         if level > ceiling:
             self._time(level, size, 1)
         else:
             self._still_frames, self._suspect = 0, False
-            if not self._missing and level < _CALM * ceiling:
+            if not self._missing:
                 self._recent.append((graph, ratios))
         lasting = self._still_frames > self._patience * (_SUSPICION if self._suspect else 1)
-        most_raised = _ONSET_FRAMES if level < _HELD * held else _RAISED_FRAMES
-        if self._missing < _MISSING_BRANCHES and self._raised_frames < most_raised and not lasting:
+        if self._missing < _MISSING_BRANCHES and self._raised_frames < _ONSET_FRAMES and not lasting:
             return False
         self._missing, self._raised_frames = 0.0, 0
         return True

@@ -1,0 +1,77 @@
+"""The sweep's speed and memory, and the time that a frequency plan takes."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from app.bench.measure import Measure, memory_mb
+from app.bench.radio import SimulatedRtlTcp
+from zmdcore.advice.evidence import CLEAR, EXCESS, HEARD, KNOWN, OBSERVED, QUIET, VACANT
+from zmdcore.advice.planner import make_plan
+from zmdcore.advice.tuning import Tuning
+from zmdcore.engine.engine import Engine
+from zmdcore.engine.keeper import Keeper
+from zmdcore.model.config import Choices, Config
+from zmdcore.model.frequency_plan import PlanRequest
+from zmdcore.model.records import Frame, PassEnd, Record, Visit
+from zmdcore.model.stream import SourceOptions
+
+_CHANNEL_HZ = 25e3
+
+
+def clear_tuning(low_hz: float, high_hz: float) -> Tuning:
+    """The evidence of a sweep that found nothing but noise."""
+    tuning = Tuning(np.arange(low_hz, high_hz + 1, _CHANNEL_HZ), 0.00256, swept=True)
+    tuning.evidence.sums[[OBSERVED, HEARD, KNOWN, CLEAR, VACANT, EXCESS, QUIET]] = 100
+    return tuning
+
+
+def sweep(_folder: Path) -> Iterator[Measure]:
+    with SimulatedRtlTcp() as radio, closing(Engine()) as engine:
+        options, choices = SourceOptions(gain_db=30), Choices(span=(470e6, 550e6))
+        engine.open(Config(source=radio.address, options=options, choices=choices, passes=2))
+        ends_s = [time.monotonic() for records in engine.run() for record in records if isinstance(record, PassEnd)]
+    yield Measure("sweep_mhz_s", "a sweep through a simulated rtl_tcp server", 80 / (ends_s[1] - ends_s[0]), "MHz/s", 7)
+    began_s = time.perf_counter()
+    fitted = len(make_plan([clear_tuning(470e6, 478e6)], PlanRequest(12)).frequencies_hz)
+    yield Measure(
+        "plan_s", "planning 12 analogue systems in a clear 8 MHz", time.perf_counter() - began_s, "s", None, 2
+    )
+    yield Measure("plan_fitted", "those that fitted", fitted, "", 12)
+
+
+def many_passes(folder: Path, passes: int = 1000) -> Iterator[Measure]:
+    """Two real passes of 470 to 694 MHz, and then the second again and again with new times, through all that the
+    window keeps. The hops' own state has a fixed size.
+    """
+    with closing(Engine()) as engine:
+        engine.open(Config(source="synthetic:uhf", choices=Choices(span=(470e6, 694e6)), passes=2, survey=False))
+        records = [record for records in engine.run() for record in records]
+    first, second = (index for index, record in enumerate(records) if isinstance(record, PassEnd))
+    keeper, one_pass, memory = Keeper(watched=True), records[first + 1 : second + 1], []
+    keeper.outputs.want_log(folder / "passes.jsonl", frames=False)
+    keeper.keep(records[: first + 1])
+    length_s = records[second].end_s - records[first].end_s  # type: ignore[union-attr]
+    for number in range(1, passes):
+        keeper.keep([_later(record, number, (number - 1) * length_s) for record in one_pass])
+        memory.append(memory_mb() or math.nan)
+    keeper.outputs.stop_log()
+    yield Measure("passes_mb", f"memory after {passes:,} passes of 224 MHz", memory[-1], "MB")
+    yield Measure(
+        "passes_growth_mb", "its growth over the second half", memory[-1] - memory[len(memory) // 2], "MB", None, 20
+    )
+
+
+def _later(record: Record, number: int, shift_s: float) -> Record:
+    if isinstance(record, Frame):
+        return replace(record, start_s=record.start_s + shift_s, end_s=record.end_s + shift_s)
+    if isinstance(record, Visit):
+        return replace(record, number=number, start_s=record.start_s + shift_s)
+    return PassEnd(record.end_s + shift_s) if isinstance(record, PassEnd) else record
