@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,9 +11,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from zmdcore.formats.bandplan import Allocation
 
+_log = logging.getLogger(__name__)
+
 BAND_PLANS = {
     "ism": "ISM and short-range devices",
     "amateur": "Amateur radio",
+    "lora-eu": "LoRaWAN, Europe (EU868)",
+    "lora-us": "LoRaWAN, United States (US915)",
     "fm": "FM broadcast",
     "tv-europe": "UHF TV, Europe",
     "tv-us": "UHF TV, United States",
@@ -22,10 +28,17 @@ def resource(name: str) -> bytes:
     return files("resources").joinpath(name).read_bytes()
 
 
-def band_plan(name: str | None) -> list[Allocation]:
+def manual_page(name: str) -> Path:
+    return Path(__file__).parents[1] / "docs" / name
+
+
+def band_plan(name: str | None, warn: Callable[[str], object] = _log.warning) -> list[Allocation]:
     """A built-in plan by its key, or the user's own by its path."""
     from zmdcore.formats.bandplan import load_band_plan, parse_band_plan
 
     if name in BAND_PLANS:
-        return parse_band_plan(resource(f"bandplans/{name}.csv").decode(), name)
-    return load_band_plan(Path(name).expanduser()) if name else []
+        return parse_band_plan(resource(f"bandplans/{name}.csv").decode(), name)[0]
+    plan, warnings = load_band_plan(Path(name).expanduser()) if name else ([], [])
+    for warning in warnings:
+        warn(warning)
+    return plan

@@ -10,12 +10,15 @@ from collections.abc import Collection
 from pathlib import Path
 from types import TracebackType
 
-from PyQt6.QtCore import QMessageLogContext, QStandardPaths, QtMsgType, qInstallMessageHandler
+from PyQt6.QtCore import QMessageLogContext, QStandardPaths, QTimer, QtMsgType, qInstallMessageHandler
 from PyQt6.QtWidgets import QApplication
 
 from app.window.main_window import MainWindow
 from app.window.preflight import WITHOUT_WINDOW
 from zmdcore.model.config import Config
+from zmdcore.sources.registry import scheme_of
+
+_SOUND_CHECK_MS = 1500  # after the first rows, since it starts a process
 
 
 def start_qt() -> QApplication:
@@ -63,5 +66,9 @@ def launch(config: Config, given: Collection[str], log: Path | None) -> int:
     session.prefer(**{name: value for name in ("need_hz", "recent_s") if (value := getattr(config.wishes, name))})
     if log:
         session.command(lambda engine: engine.start_log(log, session.preferences.log_frames))
+    window.greet(offer_last_source=config.source == "synthetic")
+    if scheme_of(config.source) != "synthetic" or config.choices.span:
+        window.layouts.use("find")
     session.open(config, given)
+    QTimer.singleShot(_SOUND_CHECK_MS, window.centre.listen_bar.check_sound)
     return application.exec()

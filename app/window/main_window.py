@@ -3,33 +3,38 @@
 from __future__ import annotations
 
 import logging
+import math
 from dataclasses import asdict
 from pathlib import Path
 
-from PyQt6.QtCore import QByteArray, Qt, QTimer
-from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QPixmap
-from PyQt6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
+from PyQt6.QtCore import QTimer
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QPixmap, QShowEvent
+from PyQt6.QtWidgets import QMainWindow, QTabBar
 
 from app.bundled import resource
 from app.window.actions.details_dialog import DetailsDialog
 from app.window.actions.files import FileActions
+from app.window.actions.help import INTRODUCTION
 from app.window.actions.menus import Menus
 from app.window.model.preferences import Preferences, load_preferences, save_preferences
 from app.window.model.session import Session
+from app.window.panels.bookmarks import BookmarksPanel
 from app.window.panels.display import DisplayPanel
 from app.window.panels.graph import GraphPanel
 from app.window.panels.holes import HolesPanel
+from app.window.panels.plan import PlanPanel
+from app.window.panels.scene import ScenePanel
 from app.window.panels.source import SourcePanel
 from app.window.panels.threshold import ThresholdPanel
 from app.window.views.centre import Centre
-from app.window.widgets.plain import show_dock
+from app.window.views.layouts import Layouts
+from app.window.widgets.plain import name_controls
 from app.window.widgets.theme import apply_theme, theme_named
 from zmdcore.model.config import Config
 from zmdcore.model.errors import ZmdError
+from zmdcore.sources.registry import scheme_of
 
-_PANEL_PX = 390
-_TALL_SCREEN_PX = 1000  # from here two panels fit above each other
-_SAVE_AFTER_MS = 2000
+_SAVE_AFTER_MS, _OFFER_S = 2000, 30.0
 
 
 class MainWindow(QMainWindow):
@@ -46,10 +51,15 @@ class MainWindow(QMainWindow):
         self.threshold_panel = ThresholdPanel(session)
         self.holes_panel = HolesPanel(session)
         self.display_panel = DisplayPanel(session, self.files, self.centre.scope)
-        panels = (self.source_panel, self.graph_panel, self.threshold_panel, self.holes_panel, self.display_panel)
-        names = ("Source", "Graph", "Threshold", "Holes", "Display")
-        self.docks = {name: self._dock(name, panel) for name, panel in zip(names, panels, strict=True)}
-        self.menus = Menus(self, session, self.files, self.centre, self.docks)
+        self.plan_panel, self.bookmarks_panel = PlanPanel(session, self.files), BookmarksPanel(session, self.files)
+        self.scene_panel = ScenePanel(session, self.files)
+        names = ("Source", "Holes", "Plan", "Bookmarks", "Graph", "Threshold", "Scene", "Display")
+        panels = {name: getattr(self, f"{name.lower()}_panel") for name in names}
+        self.layouts = Layouts(self, session, panels, {"find": self.centre.tuner, "study": self.centre.scoreboard})
+        self.docks = self.layouts.docks
+        self.centre.bookmark_wanted.connect(self._begin_bookmark)
+        self.bookmarks_panel.listen_wanted.connect(self._hear_bookmark)
+        self.menus = Menus(self, session, self.files, self.centre, self.layouts)
         self.menus.reset_wanted.connect(self.reset)
         self.menus.address_wanted.connect(self.source_panel.ask_for_address)
         self.setAcceptDrops(True)
@@ -57,10 +67,8 @@ class MainWindow(QMainWindow):
         icon.loadFromData(resource("zmd-monitor.svg"))
         self.setWindowIcon(QIcon(icon))
         self.setWindowTitle("ZMD Monitor")
-        self._lay_out()
-        self.restoreGeometry(QByteArray.fromBase64(preferences.geometry.encode(errors="ignore")))
-        if not self.restoreState(QByteArray.fromBase64(preferences.layout.encode(errors="ignore"))):
-            QTimer.singleShot(0, self.docks[self._first_panel].raise_)  # tabs can be raised only once they show
+        self.layouts.restore()
+        name_controls(self)
 
         self._theme = ""
         self._save_soon = QTimer(self)
@@ -75,44 +83,43 @@ class MainWindow(QMainWindow):
         if warning:
             session.failed.emit(warning)
 
-    def _dock(self, name: str, panel: QWidget) -> QDockWidget:
-        scroll, dock = QScrollArea(), QDockWidget(name, self)
-        scroll.setWidget(panel)
-        scroll.setWidgetResizable(True)
-        scroll.setFrameShape(QFrame.Shape.NoFrame)
-        dock.setObjectName(name)
-        dock.setWidget(scroll)
-        return dock
+    def greet(self, offer_last_source: bool) -> None:
+        """A first start explains the picture, and a later one offers the source that was used last."""
+        preferences, banner = self.session.preferences, self.centre.banner
+        last = next((name for name in reversed(preferences.sources) if name != "-"), "synthetic")
+        if not preferences.introduced and offer_last_source:
+            message = banner.tell("introduction", "notice", INTRODUCTION, math.inf)
+            message.dismiss.clicked.connect(lambda: self.session.prefer(introduced=True))
+        if offer_last_source and last != "synthetic":
+            name = Path(last).name if scheme_of(last) == "file" else last
+            banner.tell(
+                "last",
+                "notice",
+                f"Last time you used {name}.",
+                _OFFER_S,
+                ("Open it", lambda: self.session.open_named(last)),
+            )
 
-    def _lay_out(self) -> None:
-        screen = self.screen()
-        assert screen is not None
-        room, docks = screen.availableGeometry(), self.docks
-        self.resize(max(1000, min(room.width(), 1920)), max(640, min(room.height() - 30, 1050)))
-        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
-        stacks = [["Source", "Graph", "Threshold", "Display"], ["Holes"]]
-        stacks = stacks if room.height() >= _TALL_SCREEN_PX else [list(docks)]
-        for dock in docks.values():
-            self.removeDockWidget(dock)
-            dock.setFloating(False)
-        for first, *_ in stacks:
-            self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, docks[first])
-        for first, *others in stacks:
-            for name in others:
-                self.tabifyDockWidget(docks[first], docks[name])
-        for dock in docks.values():
-            dock.show()
-        tops = [docks[stack[0]] for stack in stacks]
-        self.resizeDocks(tops, [_PANEL_PX] * len(tops), Qt.Orientation.Horizontal)
-        self.resizeDocks(tops, [600, 380][: len(tops)], Qt.Orientation.Vertical)
-        self._first_panel = "Graph" if len(stacks) > 1 else "Holes"
-        show_dock(docks[self._first_panel])
+    def showEvent(self, a0: QShowEvent | None) -> None:
+        super().showEvent(a0)
+        if a0 and not a0.spontaneous():
+            self.layouts.raise_chosen()
+            for tabs in self.findChildren(QTabBar):
+                tabs.setAccessibleName(tabs.accessibleName() or "Tabs")
+
+    def _begin_bookmark(self, frequency_hz: float) -> None:
+        self.layouts.show_panel("Bookmarks")
+        self.bookmarks_panel.begin(frequency_hz)
+
+    def _hear_bookmark(self, frequency_hz: float, mode: str) -> None:
+        if self.centre.listen_bar.switch.isChecked():
+            self.centre.listen_bar.hear(frequency_hz, mode)
 
     def reset(self) -> None:
-        """Back to the defaults. The source stays open, with the options that it needs."""
+        """Back to the defaults. The bookmarks stay, and so does the source, with the options that it needs."""
         config = self.session.config
-        self._lay_out()
-        self.session.prefer(**asdict(Preferences()))
+        self.session.prefer(**asdict(Preferences(bookmarks=self.session.preferences.bookmarks, introduced=True)))
+        self.layouts.reset()
         self.session.open(Config(source=config.source, options=config.options))
 
     def _restyle(self) -> None:
@@ -138,8 +145,7 @@ class MainWindow(QMainWindow):
 
     def _save(self) -> None:
         preferences = self.session.preferences
-        preferences.geometry = self.saveGeometry().toBase64().data().decode()
-        preferences.layout = self.saveState().toBase64().data().decode()
+        self.layouts.save()
         try:
             save_preferences(self._settings_path, preferences)
         except ZmdError as error:

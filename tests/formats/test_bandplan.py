@@ -26,7 +26,7 @@ SDRPP = {"name": "x", "bands": [{"name": n, "type": "t", "start": a, "end": b} f
 )
 def test_plans_as_people_save_them(tmp_path, text, encoding):
     (tmp_path / "plan").write_bytes(text.encode(encoding))
-    assert load_band_plan(tmp_path / "plan") == WANTED
+    assert load_band_plan(tmp_path / "plan")[0] == WANTED
 
 
 @pytest.mark.parametrize(
@@ -43,13 +43,13 @@ def test_plans_as_people_save_them(tmp_path, text, encoding):
 def test_a_bad_plan_names_the_place(tmp_path, text, words):
     (tmp_path / "plan").write_text(text)
     with pytest.raises(ZmdError, match=words):
-        load_band_plan(tmp_path / "plan")
+        load_band_plan(tmp_path / "plan")[0]
 
 
 def test_a_spreadsheet_s_own_format_is_refused_with_the_remedy(tmp_path):
     (tmp_path / "plan.xlsx").write_bytes(b"PK\3\4\0\0\xff\xfe")
     with pytest.raises(ZmdError, match="as CSV"):
-        load_band_plan(tmp_path / "plan.xlsx")
+        load_band_plan(tmp_path / "plan.xlsx")[0]
 
 
 def test_each_built_in_plan_labels_its_band():

@@ -84,7 +84,7 @@ def test_the_report_answers_and_needs_nothing_else(cli):
     assert cli("report --out r.html", LOG).status == 0
     page = Path("r.html").read_text("utf-8")
     assert "<b>997.5 kHz</b>, 3 kHz wide: clear for 100.0% of 4.00 s" in page
-    assert "2024-01-31 12:00:00 UTC" in page and "<td>snr_db</td><td>15.0</td>" in page
+    assert "2024-01-31 12:00:00 UTC" in page and "<td>Weakest signal protected</td><td>15 dB" in page
     assert set(re.findall(r"(?:src|href)=.(\w+):", page)) == {"data"}
 
 

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QFileDialog
 
+from app.window.actions.report_dialog import ReportDialog
 from app.window.main_window import MainWindow
 from tests import air
 from tests.support import PATIENCE_S
@@ -25,6 +27,7 @@ class User:
         self.window.resize(1366, 700)
         self.window.show()
         self.qtbot.waitExposed(self.window)
+        self.window.activateWindow()
         self.session.open_named(str(source))
         return self
 
@@ -52,7 +55,13 @@ class User:
         self.until(settled)
 
     def until_told(self, words):
-        self.until(lambda: self.centre.banner.isVisible() and words in self.centre.banner.text.text())
+        self.until(lambda: self.message(words))
+        return self.message(words)
+
+    def message(self, words):
+        return next(
+            (each for each in self.centre.banner.messages if each.isVisible() and words in each.text.text()), None
+        )
 
     def panel(self, name):
         self.act(name)
@@ -62,6 +71,25 @@ class User:
         if path:
             self.answer_file_dialog(path)
         self.window.menus.actions[key].trigger()
+        if key == "report" and path:
+            self.window.findChild(ReportDialog).accept()
+
+    def press(self, key, modifiers=Qt.KeyboardModifier.NoModifier):
+        """As the keyboard does it: shortcuts first, and then whatever has the focus."""
+        self.qtbot.wait(10)
+        QTest.keyClick(self.window.windowHandle(), key, modifiers)
+
+    def drag(self, widget, start, end):
+        self.qtbot.mouseMove(widget, start)
+        self.qtbot.wait(30)
+        self.qtbot.mousePress(widget, Qt.MouseButton.LeftButton, pos=start)
+        for share in (0.3, 0.6, 1.0):
+            self.qtbot.wait(30)
+            self.qtbot.mouseMove(widget, start + (end - start) * share)
+        self.qtbot.mouseRelease(widget, Qt.MouseButton.LeftButton, pos=end)
+
+    def pick(self, table, row):
+        self.click(table.viewport(), table.visualItemRect(table.item(row, 0)).center())
 
     def answer_file_dialog(self, path):
         for name in ("getOpenFileName", "getSaveFileName"):

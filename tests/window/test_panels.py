@@ -172,7 +172,7 @@ def test_a_target_moves_the_threshold_or_is_said_to_be_out_of_reach(user, graph)
 
 
 def test_the_histogram_follows_the_model_and_use_measured_finds_the_scene(user, graph):
-    source = user.panel("Source")
+    source = user.panel("Scene")
     user.type(source.occupancy, "40")
     user.type(source.snr, "25")
     user.until(lambda: user.session.snapshot.traffic == (0.4, 25))
@@ -188,7 +188,7 @@ def test_the_histogram_follows_the_model_and_use_measured_finds_the_scene(user, 
 def test_the_window_says_why_the_audit_withholds_and_lists_the_place_as_doubtful(user):
     user.start("synthetic:ofdm").until_told("repeating pattern")
     holes = user.panel("Holes")
-    user.until(lambda: holes.rows and not holes.holes and "audit withheld" in holes.answer.text())
+    user.until(lambda: holes.rows and not holes.holes and "audit withheld" in holes.notes.text())
     user.click(holes.table.viewport(), holes.table.visualItemRect(holes.table.item(0, 0)).center())
     assert "audit doubts" in holes.why.text()
     user.choose(holes.recent, "Last 5 s")

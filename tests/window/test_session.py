@@ -51,11 +51,13 @@ def test_open_a_recording_find_the_best_100_khz_export_restart_and_find_the_sett
     answer = re.search(r"best place of 100 kHz is <b>(\S+) MHz", (tmp_path / "evening.html").read_text("utf-8"))
     assert float(answer[1]) * 1e6 == pytest.approx((low + high) / 2, abs=500)
 
+    user.panel("Graph")
     user.window.docks["Graph"].close()
     user.start().until_verdicts()
     assert user.window.holes_panel.need.text() == "100 kHz"
     assert user.window.threshold_panel.fields["snr_db"].value() == 12
     assert user.window.display_panel.choices["colour_map"].currentText() == "Grey"
+    user.act("study")
     assert user.window.docks["Graph"].isHidden()
 
     user.act("reset")

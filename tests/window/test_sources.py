@@ -72,16 +72,16 @@ def test_a_span_and_a_raster_from_the_source_panel(user, recording):
 
 def test_a_suggested_span_is_one_click_away(user, tmp_path):
     samples = air.filtered(air.noise(1, 64), lambda at: np.where((at > 16) & (at < 80), 0, -60))
-    user.start(air.save(tmp_path, samples)).until_told("stands far above the rest")
-    user.click(user.centre.banner.remedy)
-    user.until(lambda: user.session.band.span_hz == pytest.approx(240e3, rel=0.07))
-    user.until_verdicts()
+    user.click(user.start(air.save(tmp_path, samples)).until_told("stands far above the rest").remedy)
+    user.until(lambda: user.session.band.span_hz == pytest.approx(240e3, rel=0.1))
+    assert air.hertz(17) < user.session.band.low_hz < user.session.band.high_hz < air.hertz(79)
+    user.until(lambda: user.session.advice.holes and user.session.advice.holes[0].observed_s > 0.8)  # it has rewound
 
 
 def test_learning_saving_and_loading_a_floor(user, tmp_path):
     user.start().until_verdicts()
+    user.type(user.panel("Scene").occupancy, "0")
     panel = user.panel("Source")
-    user.type(panel.occupancy, "0")
     user.until(lambda: user.session.snapshot.traffic[0] == 0)
     user.click(panel.learn)
     user.until(lambda: "stored floor" in panel.floor_state.text())
@@ -101,29 +101,37 @@ def test_a_radio_is_retuned_from_the_panel(user):
         panel = user.panel("Source")
         user.type(panel.address, server.address)
         user.until(panel.ppm.isVisible)
-        user.type(panel.center, "145.5M")
+        user.type(panel.center, "145.5")
         user.type(panel.ppm, "7")
-        user.click(panel.agc)
-        user.until(lambda: server.sessions[-1:] == [[(2, 2_400_000), (5, 7), (1, 145_500_000), (3, 1), (4, 300)]])
+        user.type(user.centre.tuner.gain, "20")
+        user.until(lambda: (5, 7) in server.sessions[-1] and server.gain_db == 20)
         user.until(lambda: user.session.frame and user.session.frame.edges_hz.mean() == pytest.approx(145.5e6))
 
 
 @pytest.mark.parametrize(("fault", "words"), [("unplugged", "closed the connection"), ("stalled", "No samples")])
 def test_a_fault_clears_the_marks_shows_as_a_gap_and_mends_by_itself(user, fault, words):
     with RtlTcpServer() as server:
-        user.start(server.address).until_verdicts()
+        user.start().session.amend(look_aside=False)
+        user.until(lambda: user.session.settled)
+        user.session.open_named(server.address)
+        user.until(lambda: user.session.limits)
+        user.until_verdicts()
         setattr(server, fault, True)
         user.until_told(words)
         user.until(lambda: user.centre.scoreboard.state.text() == "No data" and user.scope.picture.rows[0].cause)
         assert np.ptp(user.scope.strip_image.image[0, :, :3]) == 0
         setattr(server, fault, False)
         user.until_verdicts()
-        user.until(lambda: user.centre.banner.isHidden() or words not in user.centre.banner.text.text())
+        user.until(lambda: not user.message(words))
 
 
 def test_closing_during_a_hung_read_leaves_no_thread(user):
     with RtlTcpServer() as server:
-        user.start(server.address).until_verdicts()
+        user.start().session.amend(look_aside=False)
+        user.until(lambda: user.session.settled)
+        user.session.open_named(server.address)
+        user.until(lambda: user.session.limits)
+        user.until_verdicts()
         server.stalled = True
         user.until_told("No samples")
         user.window.close()

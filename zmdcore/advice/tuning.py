@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -116,6 +116,17 @@ class Tuning:
         found = ranking.of_width(wishes.need_hz) if wishes.need_hz else ranking.as_wide_as_they_come()
         holes, doubtful = ([self._hole(place, sums, grades, ranking) for place in places] for places in found)
         return Advice(holes, doubtful, self._notes(grades))
+
+    def watched(self, wishes: Wishes) -> list[Hole]:
+        """The watched ranges that lie within this tuning, whether they are holes or not."""
+        sums, grades = self.evidence.recent(wishes.recent_s), self.grades(wishes.recent_s)
+        ranking, found = self.ranking(grades, wishes.recent_s), []
+        for low_hz, high_hz in wishes.watches:
+            first, stop = (np.array([low_hz, high_hz]) - self.edges_hz[0]) / self.channel_hz + (1e-3, -1e-3)
+            if 0 <= first < stop <= len(grades.flaw):
+                place = Place(math.floor(first), math.ceil(stop), (low_hz + high_hz) / 2, 0.0)
+                found.append(replace(self._hole(place, sums, grades, ranking), low_hz=low_hz, high_hz=high_hz))
+        return found
 
     def _hole(self, place: Place, sums: np.ndarray, grades: Grades, ranking: Ranking) -> Hole:
         own = slice(place.first, place.stop)

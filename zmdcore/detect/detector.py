@@ -9,7 +9,7 @@ import numpy as np
 from zmdcore.detect.decision import zmd
 from zmdcore.detect.floor.noise_floor import FloorState, NoiseFloor
 from zmdcore.detect.holdoff import HoldOff
-from zmdcore.detect.wiring.schemes import Choice, Wiring, wiring_for
+from zmdcore.detect.wiring.schemes import Wired, Wiring, wiring_for
 from zmdcore.model.errors import InputError
 from zmdcore.model.graph import Forecast, SensingGraph, solo_graph
 from zmdcore.model.settings import Settings
@@ -41,7 +41,7 @@ class Detector:
         self._floor, self._wiring = floor, wiring
         floor.snr = wiring.promise.snr
         self._hold_off = HoldOff(settings.channels, settings.hold_frames, settings.guard_channels)
-        self._choice: Choice | None = None
+        self._choice: Wired | None = None
         self._last_powers = b""
 
     @property
@@ -58,10 +58,10 @@ class Detector:
         """The numbers of channels that the adaptive graph expects to be `free`, `found` and `wrong` in that frame."""
         return self._choose().forecast
 
-    def _choose(self) -> Choice:
+    def _choose(self) -> Wired:
         if self._choice is None:
             if self._floor.state is not FloorState.TRACKING:
-                self._choice = Choice(solo_graph(len(self.gains), self._floor.called), np.empty(0))
+                self._choice = Wired(solo_graph(len(self.gains), self._floor.called), np.empty(0))
             else:
                 self._choice = self._wiring.choose(self._floor.looks)
         return self._choice

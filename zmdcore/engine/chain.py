@@ -171,7 +171,7 @@ class Chain:
             floor.passband = None
             message = (
                 f"The range {format_range(low, high)} stands far above the rest, so it is not confirmed. If that is "
-                "the receiver's passband, watch it alone: nothing outside it can be heard."
+                "the receiver's passband, monitor it alone: nothing outside it can be heard."
             )
             yield Event(time_s, "passband", message, (low, high))
         kinds = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from copy import deepcopy
@@ -10,9 +11,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 from zmdcore.advice.survey import Survey
 from zmdcore.detect.floor.across import FloorMap
 from zmdcore.engine.keeper import Keeper
+from zmdcore.engine.listener import Listener
 from zmdcore.engine.pace import Pace
 from zmdcore.engine.pipeline import Pipeline, band_for
 from zmdcore.engine.run import Run
@@ -28,12 +32,13 @@ from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.records import FAILED, Event, NewSurvey, Record
 from zmdcore.model.settings import Settings
 from zmdcore.model.stream import SourceOptions
-from zmdcore.sources.base import Recording, Scene, Source
+from zmdcore.sources.base import Piece, Recording, Scene, Source
 from zmdcore.sources.registry import is_tunable, open_source, scheme_of
 from zmdcore.theory.receiver import Receiver, solve_receiver
 
 _log = logging.getLogger(__name__)
 T = TypeVar("T")
+_PREVIEW_FRAMES = 16
 
 
 class Engine:
@@ -52,6 +57,8 @@ class Engine:
         self._limits: tuple[int | None, float | None] = (None, None)
         self._ended_s = 0.0  # the clock goes on from one source to the next
         self._paused = self._stopping = self._closed = False
+        self._listener: Listener | None = None
+        self._preview_until = 0  # after a seek while paused, it plays up to this frame
         self._unsent: list[Record] = []
         self.history, self.output_failures = self._keeper.history, self._keeper.outputs.failures
         self.snapshot = Snapshot(config=self._config)
@@ -81,26 +88,35 @@ class Engine:
     def _step(self) -> float | None:
         """Returns how long to rest; None is until a command comes."""
         pipeline = self._pipeline
-        if pipeline is None or pipeline.ended or (self._paused and not pipeline.source.live):
+        if pipeline is None or pipeline.ended or (self._is_held(pipeline) and not pipeline.source.live):
             return None
         most = 0 if self._stopping else pipeline.samples_until(*self._limits)
         if most == 0:
             self._publish(pipeline.finish())
         elif not self._watched:
             self._publish(pipeline.step(most))
-        elif wait_s := self._pace.wait_s:
+        elif not self._paused and (wait_s := self._pace.wait_s):
             return wait_s
         else:
             count, before = self._pace.step_samples, pipeline.samples
+            count = min(count, pipeline.samples_until(self._preview_until, None) or count) if self._paused else count
             self.history.frames_per_row = self._pace.frames_per_row(pipeline.segment.band)
-            self._publish(pipeline.step(min(count, most or count), discard=self._paused))
-            self._pace.played((pipeline.samples - before) / pipeline.info.sample_rate_hz)
+            self._publish(pipeline.step(min(count, most or count), discard=self._is_held(pipeline)))
+            self._pace.played(0.0 if self._paused else (pipeline.samples - before) / pipeline.info.sample_rate_hz)
         if pipeline.ended:
             self._end_recording("The source ended")
             self._keeper.flush()
             if self._config.playback.loop and isinstance(pipeline.source, Recording) and most != 0:
                 self._seek(0)
         return 0.0
+
+    def _is_held(self, pipeline: Run) -> bool:
+        return self._paused and pipeline.frames >= self._preview_until
+
+    def _tap(self, piece: Piece) -> None:
+        self._keeper.outputs.add_samples(piece)
+        if self._listener and self._pipeline and isinstance(piece, np.ndarray) and len(piece):
+            self._listener.add(piece, self._pipeline.info)
 
     def _fail(self, error: Exception) -> None:
         _log.debug("The run failed.", exc_info=error)
@@ -146,6 +162,8 @@ class Engine:
             scored_against=pipeline.scored_against,
             figures=keeper.score.figures(pipeline.receiver, pipeline.scored_against),
             histograms=keeper.observations.histograms(),
+            heard_dbfs=self._listener.level_dbfs if self._listener else None,
+            sound_failure=str(self._listener.failure or "") if self._listener else "",
             log=log,
             recording=recording,
         )
@@ -210,9 +228,9 @@ class Engine:
             pipeline = Sweep(source, solved, config, self._ended_s, self._floors)
         else:
             pipeline = Pipeline(source, solved, config, not self._watched, self._ended_s, self._floors)
-            pipeline.tap = keeper.outputs.add_samples
+            pipeline.tap = self._tap
         _shape_scene(source, config, pipeline.receiver.settings)
-        self._pipeline, self._opened, self._paused = pipeline, config, False
+        self._pipeline, self._opened, self._paused, self._preview_until = pipeline, config, False, 0
         self._limits = config.frames, config.duration_s and self._ended_s + config.duration_s
         self._adopt(config)
         keeper.restart_score()
@@ -225,6 +243,12 @@ class Engine:
     def _adopt(self, config: Config) -> None:
         self._config, self._keeper.surveying = config, config.survey
         self._keeper.survey.wishes = config.wishes
+        if self._listener and config.listening:
+            self._listener.wish = config.listening
+        elif self._listener or config.listening:
+            if self._listener:
+                self._listener.close()
+            self._listener = Listener(config.listening) if config.listening else None
         self._keeper.watch.set_spans(config.wishes.watches)
         if self._pipeline:
             self._pipeline.config = config
@@ -262,6 +286,9 @@ class Engine:
         """Take all of `config` but its source and floor from the next frame on, or nothing if it does not fit."""
         old, pipeline, receiver = self._config, self._pipeline, None
         new_traffic = (config.scene_occupancy, config.scene_snr_db) != (old.scene_occupancy, old.scene_snr_db)
+        if pipeline and (config.audit, config.look_aside) != (old.audit, old.look_aside):
+            self.open(replace(config, source=old.source, options=old.options, floor=old.floor))
+            return
         if pipeline and (new_traffic or (config.choices, config.raster) != (old.choices, old.raster)):
             if isinstance(pipeline, Sweep) or is_swept(pipeline.info, config.choices.span):
                 self.open(replace(config, source=old.source, options=old.options, floor=old.floor))
@@ -275,8 +302,10 @@ class Engine:
                 self._keeper.restart_score()
                 if new_traffic:
                     self._new_survey()
-                if pipeline.ended and isinstance(pipeline.source, Recording):
-                    self._seek(0)  # to show what the change does
+                if isinstance(pipeline.source, Recording) and (
+                    pipeline.ended or config.choices.span != old.choices.span
+                ):
+                    self._seek(0)  # so that the answer rests on all of it
             self._adopt(replace(config, source=old.source, options=old.options, floor=self._config.floor))
 
     def set_floor(self, floor: StoredFloor | None, learn: bool = False) -> None:
@@ -288,6 +317,9 @@ class Engine:
         """Go to that sample of a recording."""
         with self._command(f"seek to {position}"):
             self._seek(position)
+            pipeline = self._current()
+            settings = pipeline.receiver.settings
+            self._preview_until = pipeline.frames + math.ceil(settings.channels / settings.branches) + _PREVIEW_FRAMES
 
     def _seek(self, position: int) -> None:
         pipeline = self._tuned()
@@ -302,7 +334,14 @@ class Engine:
         if not paused and (self._pipeline is None or self._pipeline.ended):
             self.open(replace(self._config, frames=None, duration_s=None))
         with self._command("pause" if paused else "run"):
-            self._paused = paused
+            self._paused, self._preview_until = paused, 0
+
+    def advance(self) -> None:
+        """Pause a recording or a scene, one frame further on."""
+        with self._command("advance"):
+            if (pipeline := self._tuned()).source.live:
+                raise InputError("A live source cannot wait. Record it, and step through the recording.")
+            self._paused, self._preview_until = True, max(pipeline.frames, self._preview_until) + 1
 
     def stop(self) -> None:
         """End the run at its next step. A signal handler may call this."""
@@ -333,8 +372,11 @@ class Engine:
     def copy_survey(self) -> Survey:
         """For another thread to export."""
         with self._command("copy the survey"):
-            self._keeper.flush()
-            return deepcopy(self._keeper.survey)
+            if not (self._pipeline and self._pipeline.segment.swept) or self._pipeline.ended:
+                self._keeper.flush()
+            copy = deepcopy(self._keeper.survey)
+        copy.flush()  # a sweep's own interval ends with its pass
+        return copy
 
     def start_log(self, path: Path | None, frames: bool) -> None:
         """Without a path, log to standard output. Without a source, the log begins with the next one."""
@@ -374,6 +416,7 @@ class Engine:
     def close(self) -> None:
         with self._turns.command():
             self._closed = True
+            self._adopt(replace(self._config, listening=None))
             self._release()
         self.stop_log()
 

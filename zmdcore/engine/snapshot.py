@@ -46,5 +46,7 @@ class Snapshot:
     scored_against: str | None = None
     figures: Figures = field(default_factory=Figures)
     histograms: Histograms = field(default_factory=Histograms)
+    heard_dbfs: float | None = None  # the level of what is being listened to
+    sound_failure: str = ""
     log: Path | None = None  # that is being written
     recording: Path | None = None

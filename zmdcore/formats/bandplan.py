@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from zmdcore.formats.files import parse_json, read_text
+from zmdcore.formats.typed_table import MOST_ROWS, skipped_warning, table_rows
 from zmdcore.model.errors import InputError
-from zmdcore.model.units import parse_hz, parse_span
+from zmdcore.model.units import is_ambiguous, parse_hz, parse_span
 
 _UNIT = re.compile(r"(?<![a-z])([kmg]?)hz(?![a-z])", re.IGNORECASE)
-# A spreadsheet's #N/A or #REF! is a damaged row, not a comment.
-_COMMENT = re.compile(r"""\s*"?\s*(#(?!N/A|[A-Z/0]+[!?])|//|sep=)""")
-_COLUMN_WORDS = (
-    ("low", "min", "start", "from", "begin"),
-    ("high", "max", "end", "stop", "to", "upper"),
-    ("name", "label", "description", "band", "service"),
-)
+# How the headings of each kind of column begin, in English, German, French and Spanish. The first kind to fit wins.
+_HEADINGS = {
+    "low": ("low", "min", "start", "from", "begin", "von", "unter", "anfang", "début", "debut", "desde", "inicio"),
+    "high": ("high", "max", "end", "stop", "to$", "upper", "bis", "ober", "fin$", "hasta"),
+    "width": ("width", "bandwidth", "bw$", "bandbreite", "breite", "largeur", "ancho"),
+    "center": ("cent", "freq", "mitte", "fréq", "frec"),
+    "unit": ("unit", "einheit", "unidad"),
+    "name": ("name", "label", "descr", "nom", "bezeichnung", "service", "band", "channel", "kanal"),
+}
 _GQRX_COLUMNS = 6  # low, high, mode, step, colour, name
+_LEAST_BARE_HZ = 3000  # a band that ends below this, with no unit anywhere, was surely not meant in hertz
 
 
 class Allocation(NamedTuple):
@@ -31,89 +35,6 @@ class Allocation(NamedTuple):
 
 def names_at(plan: Sequence[Allocation], low_hz: float, high_hz: float) -> str:
     return "; ".join(dict.fromkeys(band.name for band in plan if band.low_hz < high_hz and band.high_hz > low_hz))
-
-
-def load_band_plan(path: Path) -> list[Allocation]:
-    return parse_band_plan(read_text(path), path.name)
-
-
-def parse_band_plan(text: str, name: str) -> list[Allocation]:
-    bare = re.sub(r"(?m)^[ \t]*(//|#).*", "", text)
-    plan = _from_json(bare, name) if bare.lstrip().startswith(("{", "[")) else _from_table(text, name)
-    if not plan:
-        raise InputError(f"{name} holds no bands. Write one to a line, like: 433.05M, 434.79M, ISM")
-    return sorted(plan)
-
-
-def _allocation(low: str, high: str, label: str, unit: str, where: str) -> Allocation:
-    try:
-        low_hz, high_hz = (parse_hz(value, unit) for value in (low, high))
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from error
-    if low_hz > high_hz:
-        raise InputError(f"{where}: the band ends below its start. Put the lower frequency first.")
-    return Allocation(low_hz, high_hz, " ".join(label.split()))
-
-
-def _from_json(text: str, name: str) -> list[Allocation]:
-    data = parse_json(text, name)
-    bands = data.get("bands") if isinstance(data, dict) else data
-    if not isinstance(bands, list):
-        raise InputError(f"{name} has no list 'bands'. Choose a band plan of SDR++ or gqrx.")
-    plan = []
-    for number, band in enumerate(bands, 1):
-        if not isinstance(band, dict) or not {"start", "end"} <= band.keys():
-            raise InputError(f"{name}, band {number}: it needs the fields 'start' and 'end', in Hz.")
-        where = f"{name}, band {number}"
-        plan.append(_allocation(str(band["start"]), str(band["end"]), str(band.get("name") or ""), "", where))
-    return plan
-
-
-def _rows(text: str, name: str) -> list[tuple[int, list[str]]]:
-    """The line number and the cells of each row that says something."""
-    lines = ["" if _COMMENT.match(line) else line.replace("\0", "") + "\n" for line in re.split(r"\r\n|\r|\n", text)]
-    # A name may hold any of them, but the first field is a number, so the delimiter is what ends it.
-    first = next((line.strip() for line in lines if re.match(r"""[\s,;"]*[-+]?\d""", line)), "")
-    start = re.match(r"""[,;]*(?:"[^"]*"|[\d\s.,']*?[\d.](?:e[-+]?\d+)?[ a-z]*) *([;\t|])""", first, re.IGNORECASE)
-    delimiter = start[1] if start and first.count(start[1]) >= first[: start.end()].count(",") else ","
-    if not first:
-        delimiter = max(",;\t|", key="".join(lines).count)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise InputError(f"{name}, line {reader.line_num}: {error}. Check that it is a band plan.") from error
-    rows = [(number, cells) for number, cells in rows if any(cells)]
-    blank = min((next(k for k, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
-    return [(number, cells[blank:]) for number, cells in rows]
-
-
-def _header_columns(cells: list[str]) -> list[int | None]:
-    words = [re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", cell).lower()) for cell in cells]
-    columns: list[int | None] = []
-    for keys in _COLUMN_WORDS:
-        hits = (k for k, found in enumerate(words) if k not in columns and any(w.startswith(keys) for w in found))
-        columns.append(next(hits, None))
-    return columns
-
-
-def _from_table(text: str, name: str) -> list[Allocation]:
-    plan: list[Allocation] = []
-    low, high, label, unit = 0, 1, None, ""
-    for number, cells in _rows(text, name):
-        cells += [""] * (max(low, high, label or 0) + 1 - len(cells))
-        if not plan and not any(re.match(r"[-+]?\d", cell) for cell in (cells[low], cells[high])):
-            found = _header_columns(cells)  # a header, or a title above it
-            if found[0] is not None and found[1] is not None:
-                low, high, label = found[0], found[1], found[2]
-            unit = match[1] if (match := _UNIT.search(cells[low].replace("_", " "))) else unit
-            continue
-        is_gqrx = len(cells) >= _GQRX_COLUMNS and cells[3][:1].isdigit()
-        words = [cells[label]] if label is not None else cells[_GQRX_COLUMNS - 1 if is_gqrx else 2 :]
-        plan.append(
-            _allocation(cells[low], cells[high], ", ".join(filter(None, words)), unit, f"{name}, line {number}")
-        )
-    return plan
 
 
 def ranges_named(plan: Sequence[Allocation], text: str) -> list[tuple[float, float]]:
@@ -127,3 +48,133 @@ def ranges_named(plan: Sequence[Allocation], text: str) -> list[tuple[float, flo
             f"'{text}' is neither a range like 470M:478M nor a name in the band plan. Choose the TV plan first."
         )
     return found
+
+
+class _Column(NamedTuple):
+    place: int
+    unit: str | None = None  # "", "k", "M" or "G", if its heading says
+
+
+class _Ambiguous(InputError):
+    """A cell that can be read in two ways. It refuses the whole file, since its other rows may be misread too."""
+
+
+def load_band_plan(path: Path) -> tuple[list[Allocation], list[str]]:
+    return parse_band_plan(read_text(path), path.name)
+
+
+def parse_band_plan(text: str, name: str) -> tuple[list[Allocation], list[str]]:
+    """The bands, and a warning if rows were skipped."""
+    bare = re.sub(r"(?m)^[ \t]*(//|#).*", "", text)
+    plan, skipped = [], []
+    for where, read in _from_json(bare, name) if bare.lstrip().startswith(("{", "[")) else _from_table(text, name):
+        try:
+            plan.append(read())
+        except _Ambiguous as error:
+            raise InputError(f"{name}, {where}: {error}") from error
+        except InputError as error:
+            skipped.append(f"{where}: {error}")
+    if not plan:
+        advice = f"{name}, {skipped[0]}" if skipped else "Write one to a line, like: 433.05M, 434.79M, ISM"
+        raise InputError(f"{name} holds no bands. {advice}")
+    return sorted(plan), skipped_warning(name, skipped)
+
+
+def _allocation(low_hz: float, high_hz: float, label: str) -> Allocation:
+    if low_hz > high_hz:
+        raise InputError("the band ends below its start. Put the lower frequency first.")
+    return Allocation(low_hz, high_hz, " ".join(label.split()))
+
+
+def _from_json(text: str, name: str) -> Iterator[tuple[str, Callable[[], Allocation]]]:
+    def read(band: Any) -> Allocation:
+        if not isinstance(band, dict) or not {"start", "end"} <= band.keys():
+            raise InputError("it needs the fields 'start' and 'end', in Hz.")
+        return _allocation(parse_hz(str(band["start"])), parse_hz(str(band["end"])), str(band.get("name") or ""))
+
+    if text.count("{") > MOST_ROWS:
+        raise InputError(f"{name} has more than {MOST_ROWS:,} bands. Keep only the part that you need.")
+    data = parse_json(text, name)
+    bands = data.get("bands") if isinstance(data, dict) else data
+    if not isinstance(bands, list):
+        raise InputError(f"{name} has no list 'bands'. Choose a band plan of SDR++ or gqrx.")
+    return ((f"band {number}", partial(read, band)) for number, band in enumerate(bands, 1))
+
+
+def _columns(cells: list[str]) -> dict[str, _Column] | None:
+    """What a row of headings says; None if it is no such row."""
+    found: dict[str, _Column] = {}
+    words = [re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", cell).lower()) for cell in cells]
+    for kind, starts in _HEADINGS.items():
+        taken = [column.place for column in found.values()]
+        fitting = (k for start in starts for k, own in enumerate(words) if any(re.match(start, word) for word in own))
+        if (place := next((k for k in fitting if k not in taken), None)) is not None:
+            unit = _UNIT.search(cells[place].replace("_", " "))
+            found[kind] = _Column(place, unit[1] if unit else None)
+    if {"low", "high"} <= found.keys() or {"center", "width"} <= found.keys():
+        return found
+    units = [_Column(k, unit[1]) for k, cell in enumerate(cells) if (unit := _UNIT.search(cell.replace("_", " ")))]
+    return {"low": units[0], "high": units[1]} if len(units) == 2 else None
+
+
+def _is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+−]?\d[\d\s.,'’]*(e[-+]?\d+)?\s?[kmg]?(hz)?", cell, re.IGNORECASE))
+
+
+def _from_table(text: str, name: str) -> Iterator[tuple[str, Callable[[], Allocation]]]:
+    rows = table_rows(text, name)
+    numbers = [cell for _, cells in rows for cell in cells if _is_number(cell)]
+    # One number that can only have a decimal comma, such as 433,05, settles all the others.
+    decimal_commas = any(re.search(r",(\d{1,2}|\d{4,})(?![\d,.])|^(0|\d{4,}),\d", cell) for cell in numbers)
+    columns: dict[str, _Column] = {}
+    for number, cells in rows:
+        count = sum(map(_is_number, cells))
+        if not count and (found := _columns(cells)):
+            columns = found
+        # A row with less is a title, a group's name or a footer.
+        elif (count or columns) and (count > 1 or sum(map(bool, cells)) > 2 - count):
+            yield f"line {number}", partial(_row, cells, columns, decimal_commas)
+
+
+def _row(cells: list[str], columns: dict[str, _Column], decimal_commas: bool) -> Allocation:
+    has_headings = bool(columns)
+    if not has_headings:
+        if len(cells) > 3 and all(map(_is_number, cells[:3])) and cells[0].isdigit() and len(cells[0]) < 4:
+            raise _Ambiguous(f"'{cells[0]}' may be a row's number or a frequency. Add headings like From and To.")
+        columns = {"low": _Column(0), "high": _Column(1)}
+        columns |= {"unit": _Column(2)} if _UNIT.fullmatch("".join(cells[2:3])) else {}
+    cells = cells + [""] * (max(column.place for column in columns.values()) + 1 - len(cells))
+    by_ends = {"low", "high"} <= columns.keys()
+    pair = [columns[kind] for kind in (("low", "high") if by_ends else ("center", "width"))]
+    texts = [cells[column.place] for column in pair]
+    of_row = _UNIT.search(cells[columns["unit"].place]) if "unit" in columns else None
+    units = [of_row[1] if of_row else column.unit for column in pair]
+    if by_ends:  # a unit at one end serves for both
+        typed = [
+            re.sub(r"(?i)hz$", "", re.sub(r".*\d\s*", "", text)) if text[-1:].isalpha() else None for text in texts
+        ]
+        shared = next((unit for unit in (*units, *typed) if unit is not None), None)
+        units = [shared if unit is None else unit for unit in units]
+    values = []
+    for text, unit in zip(texts, units, strict=True):
+        if is_ambiguous(text, unit or "") and not decimal_commas:
+            raise _Ambiguous(
+                f"'{text}' may group thousands or have a decimal comma. Write it with a point, or no mark."
+            )
+        values.append(parse_hz(text, unit or ""))
+        if decimal_commas and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}\D*", text):
+            raise _Ambiguous(f"'{text}' has a point where the others have decimal commas. Write it like them.")
+    if (
+        by_ends
+        and units == [None, None]
+        and values[1] < _LEAST_BARE_HZ
+        and not has_headings
+        and values[0] % 1 + values[1] % 1
+    ):
+        raise _Ambiguous(f"'{texts[0]}' has no unit, and is too low to be in hertz. Write it like {texts[0]}M.")
+    low_hz, high_hz = values if by_ends else (values[0] - values[1] / 2, values[0] + values[1] / 2)
+    if "name" in columns:
+        return _allocation(low_hz, high_hz, cells[columns["name"].place])
+    is_gqrx = len(cells) >= _GQRX_COLUMNS and cells[3][:1].isdigit()
+    first = _GQRX_COLUMNS - 1 if is_gqrx else max(column.place for column in columns.values()) + 1
+    return _allocation(low_hz, high_hz, ", ".join(filter(None, cells[first:])))

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-import base64
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from html import escape
 from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
-from matplotlib import colormaps
-from matplotlib.figure import Figure
-
-from zmdcore.advice.summary import decibels
 from zmdcore.advice.survey import Survey
 from zmdcore.advice.tuning import Tuning
 from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
+from zmdcore.formats.report_picture import picture
 from zmdcore.model.config import Wishes
 from zmdcore.model.frequency_plan import LOCAL_RULES, FrequencyPlan
 from zmdcore.model.progress import Progress, quietly
-from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width, hz_unit
+from zmdcore.model.units import (
+    format_duration,
+    format_hz,
+    format_range,
+    format_rate,
+    format_share,
+    format_width,
+)
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 68em; margin: 2em auto;
@@ -30,6 +33,9 @@ table { border-collapse: collapse; margin: .5em 0; font-size: 14px } th, td { pa
 th, td:not(:last-child) { white-space: nowrap }
 th { border-bottom: 2px solid #1c2430 } tr:nth-child(even) { background: #f1f4f8 }
 .warning { background: #fdf0e2; border-left: 4px solid #d9822b; padding: .6em 1em }
+.own { white-space: pre-wrap; margin: .2em 0 }
+@media print { body { margin: 0; font-size: 10pt; print-color-adjust: exact } table { font-size: 8.5pt }
+  img, tr, .answer { break-inside: avoid } h2, h3, h3 + p { break-after: avoid } }
 .answer { background: #e3f5fa; border-left: 4px solid #0b87a8; padding: .6em 1em } .note { color: #566173 }
 """
 _CAVEAT = (
@@ -38,7 +44,35 @@ _CAVEAT = (
     "be in use elsewhere, and vacancy is no licence to transmit."
 )
 _SIMULATED = "<p class=answer><b>This is a simulation.</b> It says nothing about any real frequency.</p>"
-_MOST_COLUMNS, _MOST_PICTURES = 1024, 12
+_MOST_PICTURES = 12
+_SETTINGS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "snr_db": ("Weakest signal protected", "{:g} dB over a channel's noise".format),
+    "max_miss": ("Chance of missing it in a frame", lambda share: f"at most {format_share(share)}"),
+    "target_pwzd": ("Vacant calls that may be wrong", lambda share: f"at most {format_share(share)}"),
+    "threshold": ("Threshold", "set by hand to {:g} times the noise, so those limits do not hold".format),
+    "occupancy": ("Share of busy channels assumed", format_share),
+    "branches": ("Branches", str),
+    "graph": ("Sensing graph", str),
+    "looks": ("Looks in a frame", str),
+    "hold_frames": ("Frames in a row before a vacant call", str),
+    "guard_channels": ("Vacant channels needed on each side", str),
+}
+_RADIO: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "tuner": ("Tuner", lambda name: str(name).removeprefix("this radio's ")),
+    "gain_db": ("Gain", "{:g} dB, fixed".format),
+    "antenna": ("Antenna input", str),
+    "sample_rate_hz": ("Sample rate", format_rate),
+}
+
+
+class Cover(NamedTuple):
+    """What the user says about a report, and what it is to hold."""
+
+    title: str = ""
+    place: str = ""
+    notes: str = ""
+    all_tunings: bool = True  # or only the latest
+    charts: bool = True
 
 
 def write_report(
@@ -46,24 +80,36 @@ def write_report(
     survey: Survey,
     wishes: Wishes,
     plan: Sequence[Allocation] = (),
+    cover: Cover | None = None,
     progress: Progress = quietly,
 ) -> None:
+    cover = cover or Cover()
     tunings = [tuning for tuning in survey.tunings if tuning.timeline.observed_s.sum() > 0]
+    tunings, title = tunings if cover.all_tunings else tunings[:1], escape(cover.title or "ZMD Monitor report")
     pictured = sorted(tunings, key=lambda tuning: -tuning.timeline.observed_s.sum())[:_MOST_PICTURES]
     sections = []
     for index, tuning in enumerate(tunings):
         progress(index / len(tunings))
-        sections.append(_section(tuning, wishes, plan, tuning in pictured))
+        sections.append(
+            _section(
+                tuning,
+                wishes,
+                plan,
+                _occupancy(tuning, wishes, survey.plan, tuning in pictured) if cover.charts else "",
+            )
+        )
     parts = [
         "<!doctype html><html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'>",
-        f"<title>ZMD Monitor report</title><style>{_STYLE}</style><h1>ZMD Monitor report</h1>",
-        f"<p class=note>{_CAVEAT}</p>",
+        f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>",
+        *(f"<p class=own>{escape(text)}</p>" for text in (cover.place, cover.notes) if text),
+        _SIMULATED if survey.plan and tunings and tunings[0].simulated else "",
         _plan(survey.plan, plan) if survey.plan else "",
         *(sections or ["<p class=answer>Nothing was observed, so nothing is confirmed.</p>"]),
     ]
     if survey.events or survey.lost_s:
         parts.append(f"<h2>Events</h2><p>Time lost in gaps: {format_duration(survey.lost_s)}.</p>")
         parts.append(_table(("At", "What"), ((format_duration(e.time_s), e.message) for e in survey.events)))
+    parts.append(f"<p class=note>{_CAVEAT}</p>")
     with replacing(path) as file:
         file.write(("\n".join(parts) + "\n</html>\n").encode(errors="replace"))
 
@@ -91,10 +137,11 @@ def _when(tuning: Tuning, time_s: float) -> str:
     return f"{utc:%Y-%m-%d %H:%M:%S} UTC" if utc else f"{format_duration(time_s)} into the session"
 
 
-def _section(tuning: Tuning, wishes: Wishes, plan: Sequence[Allocation], pictured: bool) -> str:
+def _section(tuning: Tuning, wishes: Wishes, plan: Sequence[Allocation], occupancy: str) -> str:
     timeline, edges = tuning.timeline, tuning.edges_hz
-    facts = [
+    facts: list[tuple[str, str]] = [
         ("Source", tuning.source),
+        *_in_words(tuning.radio, _RADIO),
         ("From", _when(tuning, timeline.start_s)),
         ("To", _when(tuning, timeline.end_s)),
         ("Observed", format_duration(timeline.observed_s.sum())),
@@ -104,27 +151,39 @@ def _section(tuning: Tuning, wishes: Wishes, plan: Sequence[Allocation], picture
     if timeline.busiest_hour:
         start_s, share = timeline.busiest_hour
         facts.append(("Busiest hour", f"from {_when(tuning, start_s)}: {format_share(share)} not confirmed"))
-    settings = ((name, value) for name, value in tuning.settings.items() if value is not None)
     return "\n".join(
         (
             f"<h2>{format_range(edges[0], edges[-1])}</h2>",
             _SIMULATED if tuning.simulated else "",
             _holes(tuning, wishes, plan),
-            _occupancy(tuning)
-            if pictured
-            else f"<p class=note>Only the {_MOST_PICTURES} longest tunings are drawn.</p>",
+            occupancy,
             _table(("Session", ""), facts),
             "<h3>Settings</h3>",
-            _table(("Setting", "Value"), settings),
+            _table(("Setting", "Value"), _in_words(tuning.settings, _SETTINGS)),
         )
     )
 
 
-def _occupancy(tuning: Tuning) -> str:
+def _in_words(
+    values: Mapping[str, Any], words: Mapping[str, tuple[str, Callable[[Any], str]]]
+) -> list[tuple[str, str]]:
+    rows = []
+    for key, (what, put) in words.items():
+        with suppress(TypeError, ValueError, OverflowError):  # a log may hold anything
+            rows += [] if values.get(key) is None else [(what, put(values[key]))]
+    return rows
+
+
+def _occupancy(tuning: Tuning, wishes: Wishes, plan: FrequencyPlan | None, pictured: bool) -> str:
+    if not pictured:
+        return f"<p class=note>Only the {_MOST_PICTURES} longest tunings are drawn.</p>"
+    planned = [hz for hz in plan.frequencies_hz if tuning.edges_hz[0] < hz < tuning.edges_hz[-1]] if plan else []
+    picks = planned or [hole.center_hz for hole in tuning.advice(wishes).holes[:1]]
+    png = picture(tuning, picks, "planned" if planned else "best place")
     return (
         "<h3>Occupancy</h3><p class=note>After ITU-R SM.2256, in intervals of "
         f"{format_duration(tuning.timeline.step_s)}. Grey is time without data.</p>"
-        f"<img alt='Levels and occupancy over frequency and time' src='data:image/png;base64,{_picture(tuning)}'>"
+        f"<img alt='Levels and occupancy over frequency and time' src='data:image/png;base64,{png}'>"
     )
 
 
@@ -156,41 +215,3 @@ def _holes(tuning: Tuning, wishes: Wishes, plan: Sequence[Allocation]) -> str:
         )
         parts += [f"<h3>{title}</h3>{_table(header, rows)}"] if places else []
     return "".join(parts)
-
-
-def _picture(tuning: Tuning) -> str:
-    timeline = tuning.timeline
-    scale, unit = hz_unit(np.abs(tuning.edges_hz).max())
-    edges = tuning.edges_hz / scale
-    time_scale, time_unit = next(
-        pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if timeline.end_s > 3 * pair[0] or pair[0] == 1
-    )
-    extent = (
-        edges[0],
-        edges[-1],
-        (timeline.start_s + timeline.rows * timeline.step_s) / time_scale,
-        timeline.start_s / time_scale,
-    )
-    figure = Figure(figsize=(10, 9), layout="constrained")
-    levels, waterfall, shares, occupancy = figure.subplots(4, sharex=True, height_ratios=(2, 3, 2, 3))
-    levels.stairs(decibels(timeline.peak_power), edges, baseline=None, color="#d9822b", label="peak")
-    levels.stairs(decibels(timeline.mean_power(whole=True)), edges, baseline=None, color="#1c2430", label="mean")
-    levels.set_ylabel("Channel level (dBFS)")
-    levels.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
-    shares.stairs(100 * timeline.not_confirmed(whole=True), edges, fill=True, color="#d9822b")
-    shares.set(ylabel="Not confirmed (%)", ylim=(0, 100))
-    columns = np.arange(0, len(edges) - 1, -(-len(edges) // _MOST_COLUMNS))
-    for axes, table, colours, label, limits in (
-        (waterfall, decibels(timeline.mean_power()), "inferno", "Mean level (dBFS)", None),
-        (occupancy, 100 * timeline.not_confirmed(), "cividis", "Not confirmed (%)", (0, 100)),
-    ):
-        shown = np.maximum.reduceat(table, columns, axis=1)  # averaging would hide a narrow signal
-        palette = colormaps[colours].with_extremes(bad="#999999")
-        image = axes.imshow(shown, palette, aspect="auto", extent=extent, interpolation="nearest", clim=limits)
-        figure.colorbar(image, ax=axes, label=label, pad=0.01)
-        axes.set_ylabel(f"Time ({time_unit})")
-    occupancy.set_xlabel(f"Frequency ({unit})")
-    occupancy.ticklabel_format(axis="x", useOffset=False)
-    png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=110, metadata={"Software": None})
-    return base64.b64encode(png.getvalue()).decode()

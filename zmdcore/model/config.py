@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -67,6 +68,17 @@ class Playback:
     row_frames: int = 1  # how many times slower than usual the waterfall runs
 
 
+MODES = {"nfm": "Narrow FM", "wfm": "Wide FM", "am": "AM", "usb": "USB", "lsb": "LSB"}
+
+
+@dataclass(frozen=True)
+class Listening:
+    center_hz: float
+    mode: str = "nfm"
+    volume: float = 0.5
+    squelch_dbfs: float = -math.inf
+
+
 @dataclass(frozen=True, kw_only=True)
 class Config:
     source: str = "synthetic"
@@ -86,3 +98,4 @@ class Config:
     summary_interval_s: float | None = None
     wishes: Wishes = Wishes()
     playback: Playback = Playback()
+    listening: Listening | None = None

@@ -12,9 +12,14 @@ _GROUPED_BY_POINTS = r"[-+]?\d{1,3}((\.\d{3}){2,}|(\.\d{3})+,\d+)\D*"
 _GROUPED_BY_COMMAS = r"[-+]?[1-9]\d{0,2}((,\d{3}){2,}(\.\d+)?|,\d{3}(\.\d+|(?=\s*(hz)?$)))\D*"
 
 
-def parse_hz(text: str, unit: str = "") -> float:
-    """Read `433.92M`, `2.4e6`, `25 kHz`, `12,5k` or `1 090 000`. A bare number is in `unit`: "", "k", "M" or "G"."""
-    plain = re.sub(r"(?<=\d)[\s'](?=\d{3}(?!\d))", "", text.strip().lower().replace("−", "-"))
+def parse_hz(text: str, unit: str = "", strict: bool = False) -> float:
+    """Read `433.92M`, `2.4e6`, `25 kHz`, `12,5k` or `1 090 000`. A bare number is in `unit`: "", "k", "M" or "G".
+
+    What `is_ambiguous` is read with a decimal comma, or refused if `strict`.
+    """
+    if strict and is_ambiguous(text, unit):
+        raise InputError(f"'{text}' may group thousands or have a decimal comma. Write it with a point, or no mark.")
+    plain = re.sub(r"(?<=\d)[\s'](?=\d{3}(?!\d))", "", text.strip().lower().replace("’", "'").replace("−", "-"))
     plain += unit.lower() if plain[-1:].isdigit() else ""
     if re.fullmatch(_GROUPED_BY_POINTS, plain):
         plain = plain.replace(".", "")
@@ -25,6 +30,19 @@ def parse_hz(text: str, unit: str = "") -> float:
     if not math.isfinite(value):
         raise InputError(f"'{text}' is not a frequency. Write it like 433.92M, 250k or 2.4e6.")
     return round(value, 6)
+
+
+def is_ambiguous(text: str, unit: str = "") -> bool:
+    """Whether it is like 1,090 MHz, which is 1090 MHz to some people and 1.09 MHz to others."""
+    plain = text.strip().lower()
+    return bool(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}\s*[kmg]\D*", plain + unit.lower() * plain[-1:].isdigit()))
+
+
+def parse_hz_near(text: str, low_hz: float, high_hz: float, units: str = "Mk") -> float:
+    """Like `parse_hz`, but a bare number that makes no sense in hertz is in the first of `units` in which it does."""
+    hertz = parse_hz(text)
+    readings = (hertz, *(parse_hz(text, unit) for unit in units))
+    return next((each for each in readings if low_hz <= each <= high_hz), hertz) if hertz else 0.0
 
 
 def parse_span(text: str) -> tuple[float, float]:

@@ -16,6 +16,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("log", type=options.path, metavar="LOG", help="a log from scan or the window")
     parser.add_argument("--out", type=options.path, metavar="FILE", help="default: the log's name, with .html")
     options.add_wishes(parser)
+    for name in ("title", "place", "notes"):
+        parser.add_argument(f"--{name}", default="", metavar="TEXT", help=f"the report's {name}")
+    parser.add_argument("--latest", action="store_true", help="cover only the latest tuning")
+    parser.add_argument("--no-charts", action="store_true", help="leave the charts out")
     parser.add_argument("--band-plan", metavar="PLAN", help=f"a file, or one of {', '.join(BAND_PLANS)}")
     parser.add_argument("--holes-csv", type=options.path, metavar="FILE", help="also export the holes")
     parser.add_argument("--occupancy-csv", type=options.path, metavar="FILE", help="also export each channel's figures")
@@ -29,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     from zmdcore.formats import spectrum_exports, tables
     from zmdcore.formats.files import check_targets
     from zmdcore.formats.log_reader import read_log
-    from zmdcore.formats.report import write_report
+    from zmdcore.formats.report import Cover, write_report
     from zmdcore.model.config import Wishes
 
     out = args.out or args.log.parent / f"{args.log.stem}.html"
@@ -42,7 +46,9 @@ def run(args: argparse.Namespace) -> int:
     for warning in warnings:
         _log.warning(warning)
     wishes = Wishes(args.need, args.recent)
-    write_report(out, survey, wishes, plan)
+    write_report(
+        out, survey, wishes, plan, Cover(args.title, args.place, args.notes, not args.latest, not args.no_charts)
+    )
     if args.holes_csv:
         holes = [hole for tuning in survey.tunings for hole in tuning.advice(wishes).holes]
         tables.export_holes(args.holes_csv, holes, plan)

@@ -6,16 +6,19 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PyQt6.QtCore import QBuffer
-from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PyQt6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
+from app.window.actions.report_dialog import ReportDialog
 from app.window.model.session import Session
 from zmdcore.advice.survey import Survey
 from zmdcore.engine.engine import Engine
 from zmdcore.formats import design, hardware, tables
+from zmdcore.formats.bookmarks import Bookmark, load_bookmarks, save_bookmarks
 from zmdcore.formats.files import check_target, files_of, replacing
-from zmdcore.formats.spectrum_exports import export_rtl_power
+from zmdcore.formats.spectrum_exports import export_rtl_power, export_workbench
 from zmdcore.model.errors import InputError, ZmdError
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.progress import Progress
@@ -81,14 +84,50 @@ class FileActions:
             self._session.open_named(str(path))
 
     def export_report(self) -> None:
-        plan = self._session.allocations
+        dialog = ReportDialog(self._session, self._parent)
+        dialog.accepted.connect(lambda: self._write_report(dialog.cover()))
+        dialog.open()
+
+    def _write_report(self, cover: dict[str, Any]) -> None:
+        self._session.preferences.cover, plan = cover, self._session.allocations
 
         def write(path: Path, survey: Survey, progress: Progress) -> None:
-            from zmdcore.formats.report import write_report
+            from zmdcore.formats.report import Cover, write_report  # Matplotlib is slow to import
 
-            write_report(path, survey, survey.wishes, plan, progress)
+            write_report(path, survey, survey.wishes, plan, Cover(**cover), progress)
 
         self._export("Export the report", "zmd-report", ".html", write)
+
+    def export_plan(self) -> None:
+        plan, bands = self._session.plan, self._session.allocations
+        if plan and (path := self._ask_save("Export the plan", "zmd-plan", ".csv")):
+            self._write(path, lambda _: tables.export_plan(path, plan, bands))
+
+    def export_workbench(self) -> None:
+        question = "Levels are in dBFS, and uncalibrated unless you know what to add to get dBm. Add, in dB:"
+        offset_db, agreed = QInputDialog.getDouble(
+            self._parent, "Export for Wireless Workbench", question, 0, -200, 200
+        )
+        if agreed:
+            self._export(
+                "Export for Wireless Workbench",
+                "zmd-scan",
+                ".csv",
+                lambda p, s, _: export_workbench(p, s.latest_tunings, offset_db),
+            )
+
+    def import_bookmarks(self) -> None:
+        def use(loaded: tuple[list[Bookmark], list[str]]) -> None:
+            self._session.set_bookmarks([*self._session.bookmarks, *loaded[0]])
+            self._session.say(" ".join([f"Read {len(loaded[0])} bookmark(s).", *loaded[1]]))
+
+        if path := self._ask_open("Import bookmarks", "gqrx bookmarks (*.csv);;All files (*)"):
+            self._session.jobs.start("load", lambda _: load_bookmarks(path), use)
+
+    def export_bookmarks(self) -> None:
+        bookmarks = self._session.bookmarks
+        if path := self._ask_save("Export the bookmarks", "bookmarks", ".csv"):
+            self._write(path, lambda _: save_bookmarks(path, bookmarks))
 
     def export_holes(self) -> None:
         plan = self._session.allocations

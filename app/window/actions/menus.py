@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject, Qt, pyqtSignal
 from PyQt6.QtGui import QAction, QKeySequence
-from PyQt6.QtWidgets import QDockWidget, QMainWindow, QMenu, QMessageBox, QToolBar
+from PyQt6.QtWidgets import QMainWindow, QMenu, QMessageBox, QToolBar, QToolButton
 
 import zmdcore
 from app.window.actions.files import FileActions
+from app.window.actions.help import Manual
 from app.window.model.preferences import MOST_RECENT
 from app.window.model.session import Session
 from app.window.views.centre import Centre
-from app.window.widgets.plain import Choice, label, show_dock
+from app.window.views.layouts import Layouts
+from app.window.widgets.plain import Choice, label
+from zmdcore.engine.engine import Engine
 from zmdcore.engine.snapshot import State
 from zmdcore.model.progress import Progress
 from zmdcore.sources.registry import find_devices, scheme_of
@@ -40,24 +43,19 @@ class Menus(QObject):
         session: Session,
         files: FileActions,
         centre: Centre,
-        docks: Mapping[str, QDockWidget],
+        layouts: Layouts,
     ) -> None:
         super().__init__(window)  # type: ignore[arg-type]  # the stubs allow only a parent of the same class
-        self._window, self._session, self._files, self._centre, self._docks = window, session, files, centre, docks
+        self._window, self._session, self._files, self._centre, self._layouts = window, session, files, centre, layouts
         self.actions: dict[str, QAction] = {}
         self._devices: dict[str, str] = {}
         self._scenes = {f"synthetic:{name}": spec["title"] for name, spec in scenes().items()}
         self._add_file_menu()
         self._add_monitor_menu()
         self._add_view_menu()
-        self._add(
-            self._menu("&Help"),
-            "about",
-            "&About",
-            "What this is",
-            lambda: QMessageBox.about(window, "ZMD Monitor", _ABOUT),
-            "F1",
-        )
+        menu = self._menu("&Help")
+        self._add(menu, "guide", "&Guide", "The manual", lambda: Manual(window).show(), "F1")
+        self._add(menu, "about", "&About", "What this is", lambda: QMessageBox.about(window, "ZMD Monitor", _ABOUT))
         self._add_toolbar()
         self._session.changed.connect(self._list_sources)
         self._session.slowly_ticked.connect(self._refresh)
@@ -103,6 +101,7 @@ class Menus(QObject):
             ("holes", "&Holes as CSV…", "The ranges of the Holes panel", files.export_holes),
             ("occupancy", "&Occupancy as CSV…", "Each channel's figures", files.export_occupancy),
             ("spectrum", "&Spectrum as rtl_power CSV…", "Mean levels over time", files.export_spectrum),
+            ("workbench", "For &Wireless Workbench…", "Peak levels in steps of 25 kHz", files.export_workbench),
             ("view", "&View as PNG…", "The picture as it is now", lambda: files.export_view(view)),
             ("adjacency", "&Adjacency matrix…", "The graph, as Matrix Market", files.export_adjacency),
             ("waveforms", "&Mixing waveforms…", "What each branch multiplies by, as .npz", files.export_waveforms),
@@ -120,6 +119,21 @@ class Menus(QObject):
         self._add(menu, "log_frames", "Log every &frame", tip, lambda on: session.prefer(log_frames=on), "", True)
         menu.addSeparator()
         self._add(menu, "survey", "New sur&vey", "Forget the evidence so far", session.new_survey, "Ctrl+N")
+        menu.addAction(self._centre.listen_bar.switch)
+        self.actions["listen"], dial = self._centre.listen_bar.switch, self._centre.tuner.dial
+        tip = "By the digit that is chosen in the large display"
+        self._add(menu, "up", "Tune u&p", tip, lambda: dial.step(1) if session.limits else None, "Ctrl+Right")
+        self._add(menu, "down", "Tune &down", tip, lambda: dial.step(-1) if session.limits else None, "Ctrl+Left")
+        self._add(menu, "type", "&Type a frequency", "Go to the large display", self._focus_dial, "Ctrl+T")
+        self._add(
+            menu,
+            "advance",
+            "One frame &on",
+            "Pause, and go on by one frame",
+            lambda: session.command(Engine.advance),
+            "Ctrl+.",
+        )
+        menu.addSeparator()
         tip = "Take what is heard now as pure noise"
         self._add(menu, "learn", "Learn the &noise floor now", tip, lambda: session.set_floor(None, learn=True))
         self._add(menu, "undo", "&Undo graph change", "Go back to the graph before", session.undo, "Ctrl+Z")
@@ -132,16 +146,38 @@ class Menus(QObject):
             ("zoom_all", "&Whole band", "Show every channel", lambda: scope.zoom(None), "Ctrl+0"),
             ("back", "&Earlier", "Look back", lambda: scope.scroll_by(scope.page_rows // 2), "PgDown"),
             ("forward", "&Later", "Look less far back", lambda: scope.scroll_by(-scope.page_rows // 2), "PgUp"),
+            (
+                "taller",
+                "&Taller spectrum",
+                "Give it more of the height",
+                lambda: self._resize_spectrum(0.1),
+                "Ctrl+Down",
+            ),
+            ("shorter", "&Shorter spectrum", "Give it less", lambda: self._resize_spectrum(-0.1), "Ctrl+Up"),
             ("live", "Back to li&ve", "Show the newest rows", self._centre.go_live, "Home"),
         ):
             self._add(menu, key, text, tip, act, keys)
         menu.addSeparator()
-        for number, name in enumerate(self._docks, 1):
-            self._add(menu, name, f"{name} panel", "Show it", partial(show_dock, self._docks[name]), f"Ctrl+{number}")
+        for purpose, text, keys in (("find", "Find a frequency", "F2"), ("study", "Study the method", "F3")):
+            self._add(menu, purpose, text, "Change to this layout", partial(self._choose_purpose, purpose), keys, True)
+        menu.addSeparator()
+        for number, name in enumerate(self._layouts.docks, 1):
+            self._add(menu, name, f"{name} panel", "Show it", partial(self._layouts.show_panel, name), f"Ctrl+{number}")
         menu.addSeparator()
         self._add(
             menu, "reset", "&Reset settings and layout", "Forget all that the window remembers", self.reset_wanted.emit
         )
+
+    def _choose_purpose(self, purpose: str, _checked: bool) -> None:
+        self._layouts.use(purpose)
+        self._refresh()
+
+    def _resize_spectrum(self, change: float) -> None:
+        self._centre.scope.set_share(self._session.preferences.spectrum_share + change)
+
+    def _focus_dial(self) -> None:
+        self._layouts.use("find")
+        self._centre.tuner.dial.setFocus()
 
     def _add_toolbar(self) -> None:
         bar = QToolBar("Main", self._window)
@@ -150,26 +186,32 @@ class Menus(QObject):
         if hide := bar.toggleViewAction():
             hide.setVisible(False)
         self.sources = Choice({}, "What to listen to", self._choose_source)
-        self.sources.setMinimumWidth(280)
+        self.sources.setMinimumWidth(250)
         self.sources.setMaxVisibleItems(24)
         bar.addWidget(label(" Source "))
         bar.addWidget(self.sources)
-        for key in ("open", "", "run", "record", "log", "", "report"):
+        self.simulated = bar.addWidget(label("Simulated", "simulated"))
+        for key in ("", "find", "study", "", "open", "run", "listen", "record", "log", "report"):
             bar.addAction(self.actions[key]) if key else bar.addSeparator()
+        for tool in bar.findChildren(QToolButton):
+            tool.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._window.addToolBar(bar)
         self._list_sources()
 
     def _list_sources(self) -> None:
         current = self._session.config.source
         current = "synthetic:lively" if current == "synthetic" else current
-        radios = {
-            name: name
-            for name in self._session.preferences.sources
-            if scheme_of(name) not in ("file", "synthetic", "-")
+        used = list(self._session.preferences.sources)[: -MOST_RECENT - 1 : -1]
+        recent = {
+            name: Path(name).name if scheme_of(name) == "file" else name
+            for name in used
+            if scheme_of(name) not in ("synthetic", "-")
         }
-        items = {**self._scenes, **radios, "soundcard": "Default sound input", **self._devices}
+        items = {**recent, **self._scenes, "soundcard": "Default sound input", **self._devices}
         items.setdefault(current, Path(current).name if scheme_of(current) == "file" else current)
-        self.sources.fill({**items, **_TEMPLATES, _SEARCH: "Search for devices"}.items())
+        items |= {**_TEMPLATES, _SEARCH: "Search for devices"}
+        if list(items) != [self.sources.itemData(index) for index in range(self.sources.count())]:
+            self.sources.fill(items.items())
         self.sources.show_value(current)
 
     def _choose_source(self, name: str) -> None:
@@ -177,7 +219,7 @@ class Menus(QObject):
             self._session.say("Searching for sound inputs and radios…")
             self._session.jobs.start("devices", self._search, self._found)
         elif name in _TEMPLATES:
-            show_dock(self._docks["Source"])
+            self._layouts.show_panel("Source")
             self.address_wanted.emit(name[1:])
             self._session.say("Type the address in the Source panel, and press Enter.")
         else:
@@ -210,5 +252,9 @@ class Menus(QObject):
         ):
             self.actions[key].setChecked(output is not None)
             self.actions[key].setText(busy if output else idle)
+        for purpose in ("find", "study"):
+            self.actions[purpose].setChecked(self._session.preferences.purpose == purpose)
+        if self.simulated:
+            self.simulated.setVisible(bool(now.info and now.info.simulated))
         self.actions["log_frames"].setChecked(self._session.preferences.log_frames)
         self.actions["undo"].setEnabled(self._session.can_undo)

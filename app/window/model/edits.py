@@ -8,7 +8,7 @@ from typing import Any
 
 from zmdcore.engine.snapshot import Snapshot
 from zmdcore.formats.design import SOLVED_FOR
-from zmdcore.model.config import Choices, Config
+from zmdcore.model.config import Choices, Config, Span
 from zmdcore.model.graph import SensingGraph
 from zmdcore.model.settings import Settings
 
@@ -25,8 +25,8 @@ def edited(now: Snapshot, changes: Mapping[str, Any]) -> Config:
     if fields.keys() & set(RECEIVER):
         # Sizes that were picked to suit the source must not move because another one does.
         chosen |= {name: chosen.get(name) or getattr(running, name) for name in _SIZE}
-        if raster and "channels" not in fields and not config.choices.channels:
-            del chosen["channels"]  # the raster goes on setting it
+        if (raster or (now.segment and now.segment.swept)) and not config.choices.channels:
+            del chosen["channels"]  # the raster or the sweep goes on setting it
     if raster and raster != config.raster:
         chosen["channels"] = chosen["branches"] = None  # picked anew, for the raster's number of channels
     if fields.keys() & {"channels", "branches", *_GRAPH} or raster != config.raster:
@@ -58,3 +58,11 @@ def with_graph_of(earlier: Config, now: Snapshot) -> Config:
     graph = {name: getattr(earlier.choices, name) for name in RECEIVER}
     choices = replace(now.config.choices, **graph, branch_thresholds=None)
     return replace(now.config, choices=choices, raster=earlier.raster)
+
+
+def covering(span: Span | None, center_hz: float | None, now: Snapshot) -> Config:
+    """For a radio: sweep a span, or stay at a centre. Sizes are picked anew, since they suit only one of the two."""
+    config = now.config
+    sizes: dict[str, Any] = {} if config.choices.wiring else {"channels": None, "branches": None}
+    options = replace(config.options, center_hz=center_hz)
+    return replace(config, options=options, choices=replace(config.choices, span=span, **sizes), listening=None)

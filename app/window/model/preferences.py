@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+from zmdcore.formats.bookmarks import Bookmark
 from zmdcore.formats.design import design_fields, parse_design
 from zmdcore.formats.files import load_format, save_format
 from zmdcore.model.config import Choices, Config, Raster, Wishes
@@ -21,7 +22,10 @@ MOST_RECENT = 10
 # What the user wants of any source. The rest of the settings suit one source, and are kept with it.
 COMMON = ("graph", "occupancy", "snr_db", "target_pwzd", "max_miss", "hold_frames", "guard_channels")
 _TRAFFIC = ("occupancy", "snr_db")
-_OPTIONS = ("sample_rate_hz", "center_hz", "format", "iq", "swap_iq", "input_channel", "gain_db", "ppm", "offset_hz")
+_OPTIONS = (
+    *("sample_rate_hz", "center_hz", "format", "iq", "swap_iq", "input_channel", "gain_db", "agc", "ppm", "offset_hz"),
+    *("antenna", "bandwidth_hz", "direct_sampling", "any_tuning"),  # never the bias tee: it can do harm
+)
 
 
 @dataclass
@@ -44,7 +48,16 @@ class Preferences:
     loop: bool = False
     folder: str = ""
     geometry: str = ""
-    layout: str = ""
+    layout: str = ""  # the panels' places, as they were last left
+    purpose: str = "study"  # or "find": which of the two layouts shows
+    closed_panels: list | None = None  # None until it has been read from `layout`
+    introduced: bool = False
+    spectrum_share: float = 0.38
+    listen_mode: str = "nfm"
+    volume: float = 0.5
+    bookmarks: list = field(default_factory=list)
+    planning: dict = field(default_factory=dict)  # what was typed into the Plan panel
+    cover: dict = field(default_factory=dict)  # and into the report's dialog
     markers: list = field(default_factory=list)
     watches: list = field(default_factory=list)
     common: dict = field(default_factory=dict)
@@ -78,6 +91,8 @@ class Preferences:
         try:
             entry, asked = self.sources.get(config.source, {}), config.choices.given()
             options = {k: v for k, v in entry.get("options", {}).items() if k in _OPTIONS and k not in given}
+            if "agc" not in entry.get("options", {}) and options.get("ppm") == 0:
+                del options["ppm"]  # such a file holds 0 where none was given
             chosen = {**self.common, **entry.get("chosen", {})}
             chosen |= {name: value for name, value in self.common.items() if name != "graph"}
             chosen |= parse_design(entry["design"]) if entry.get("design") else {}
@@ -85,6 +100,8 @@ class Preferences:
                 chosen = {name: value for name, value in chosen.items() if name in COMMON[1:]}
             if asked.keys() & set(COMMON):
                 chosen |= {"branch_thresholds": None, "threshold": None}
+            if "center_hz" in given:
+                chosen.pop("span", None)
             raster = None if "channels" in asked else entry.get("raster")
             traffic: dict[str, Any] = {f"scene_{name}": float(value) for name, value in entry.get("scene", {}).items()}
             return replace(
@@ -101,6 +118,14 @@ class Preferences:
 def _fits(name: str, value: Any, default: Any) -> bool:
     if name == "markers":
         return isinstance(value, list) and all(_fits("", item, 0.0) for item in value)
+    if name == "closed_panels":
+        return isinstance(value, list) and all(isinstance(item, str) for item in value)
+    if name == "bookmarks":
+        kinds = Bookmark(0.0, "")
+        rows = value if isinstance(value, list) else [None]
+        return all(
+            isinstance(row, list) and len(row) == len(kinds) and all(map(_fits, "     ", row, kinds)) for row in rows
+        )
     if name == "watches":
         return isinstance(value, list) and all(_fits("markers", item, []) and len(item) == 2 for item in value)
     if isinstance(default, float):

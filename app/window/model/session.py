@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -11,25 +11,29 @@ from typing import Any, TypeVar
 from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
 
 from app.bundled import band_plan
-from app.window.model.edits import RECEIVER, custom, edited, own_graph, with_graph_of
+from app.window.model.edits import RECEIVER, covering, custom, edited, own_graph, with_graph_of
 from app.window.model.jobs import Jobs
 from app.window.model.preferences import Preferences
+from zmdcore.advice.planner import make_plan
 from zmdcore.advice.survey import Survey
 from zmdcore.engine.background import Background
 from zmdcore.engine.engine import Engine
 from zmdcore.engine.snapshot import Snapshot, State
 from zmdcore.formats.bandplan import Allocation
+from zmdcore.formats.bookmarks import Bookmark
 from zmdcore.model.band import Band
-from zmdcore.model.config import Config
+from zmdcore.model.config import Config, Listening, Span
 from zmdcore.model.errors import MissingDetailError, ZmdError, describe
 from zmdcore.model.floor import StoredFloor
+from zmdcore.model.frequency_plan import FrequencyPlan, PlanRequest
 from zmdcore.model.graph import SensingGraph
+from zmdcore.model.hole import Advice, Hole
 from zmdcore.model.records import FAILED, OUTPUT_FAILED, Event, Frame
-from zmdcore.model.stream import SourceOptions
+from zmdcore.model.stream import Limits, SourceOptions
 from zmdcore.theory.receiver import Receiver
 
 T = TypeVar("T")
-_TICK_MS, _SLOW_TICK_MS = 20, 250
+_TICK_MS, _SLOW_TICK_MS, _ADVICE_MS = 20, 250, 700
 _MOST_UNDO = 100
 
 
@@ -40,6 +44,7 @@ class Session(QObject):
     slowly_ticked = pyqtSignal()  # time to update numbers
     changed = pyqtSignal()  # the source or the settings, or a change was refused
     opened = pyqtSignal()
+    advised = pyqtSignal()  # `advice`, `watched` or `plan` is new
     display_changed = pyqtSignal()
     noticed = pyqtSignal(object)  # an Event
     failed = pyqtSignal(str)
@@ -54,9 +59,14 @@ class Session(QObject):
         self._engine = Background(blank_config("synthetic"))
         self.history, self.snapshot = self._engine.history, self._engine.snapshot
         self.allocations: list[Allocation] = []
+        self.advice, self.watched = Advice(), list[Hole]()
+        self.plan: FrequencyPlan | None = None
+        self.left_sweep: Span | None = None  # while the radio is parked
         self._pending = 0
         self._undo: deque[Config] = deque(maxlen=_MOST_UNDO)
         self._timers = [self._timer(_TICK_MS, self._tick), self._timer(_SLOW_TICK_MS, self.slowly_ticked.emit)]
+        self._timers.append(self._timer(_ADVICE_MS, self._ask_advice))
+        self.changed.connect(self._ask_advice)
 
     def _timer(self, interval_ms: int, slot: Callable[[], None]) -> QTimer:
         timer = QTimer(self)
@@ -75,6 +85,17 @@ class Session(QObject):
         if self.snapshot.info != before.info:  # a recording or a radio may retune by itself
             self.changed.emit()
         self.ticked.emit()
+
+    def _ask_advice(self) -> None:
+        def question(survey: Survey) -> tuple[Advice, list[Hole], FrequencyPlan | None]:
+            watched = survey.current.watched(survey.wishes) if survey.current and survey.wishes.watches else []
+            return survey.advice(), watched, survey.plan
+
+        def take(answer: tuple[Advice, list[Hole], FrequencyPlan | None]) -> None:
+            self.advice, self.watched, self.plan = answer
+            self.advised.emit()
+
+        self.ask("advice", question, take)
 
     def report(self, what: Event | Exception) -> None:
         if isinstance(what, Event) and what.kind not in (FAILED, OUTPUT_FAILED):
@@ -103,6 +124,14 @@ class Session(QObject):
         return None if self.snapshot.state is State.ENDED else self.snapshot.frame
 
     @property
+    def swept(self) -> bool:
+        return bool(self.snapshot.segment and self.snapshot.segment.swept)
+
+    @property
+    def limits(self) -> Limits | None:
+        return self.snapshot.info.limits if self.snapshot.info else None
+
+    @property
     def settled(self) -> bool:
         """Whether every command has taken effect."""
         return not self._pending
@@ -127,7 +156,13 @@ class Session(QObject):
     def open_named(self, source: str) -> None:
         """Open a source as it was last used. A loaded or edited graph comes along."""
         self.open(
-            replace(blank_config(source), choices=own_graph(self.config.choices), audit=self.config.audit), given=()
+            replace(
+                blank_config(source),
+                choices=own_graph(self.config.choices),
+                audit=self.config.audit,
+                look_aside=self.config.look_aside,
+            ),
+            given=(),
         )
 
     def open(self, config: Config, given: Collection[str] | None = None) -> None:
@@ -153,6 +188,7 @@ class Session(QObject):
                 self.needs_details.emit(*lacking)
             else:
                 self._undo.clear()
+                self.left_sweep = None
                 self.opened.emit()
 
         self.command(work, done)
@@ -162,6 +198,51 @@ class Session(QObject):
         self.command(
             lambda engine: engine.tune(replace(engine.snapshot.config.options, **options)), lambda _: self.opened.emit()
         )
+
+    def go_to(self, center_hz: float | None) -> None:
+        """Tune there. During a sweep, park there until `resume_sweep`."""
+        if self.swept:
+            self._cover(None, center_hz, left_sweep=self.config.choices.span)
+        else:
+            self.tune(center_hz=center_hz)
+
+    def monitor(self, span: Span | None) -> None:
+        """Monitor that range. A radio tunes to it, or sweeps it."""
+        info = self.snapshot.info
+        within = info and span and info.span[0] <= span[0] < span[1] <= info.span[1]
+        if self.swept or (span and self.limits and not within):
+            self._cover(span, (span[0] + span[1]) / 2 if span else info.center_hz if info else None)
+        else:
+            self.change(span=span)
+
+    def resume_sweep(self) -> None:
+        self.monitor(self.left_sweep)
+
+    def _cover(self, span: Span | None, center_hz: float | None, left_sweep: Span | None = None) -> None:
+        def done(_: None) -> None:
+            self.left_sweep = left_sweep
+            self.opened.emit()
+
+        self.command(lambda engine: engine.open(covering(span, center_hz, engine.snapshot)), done)
+
+    @property
+    def bookmarks(self) -> list[Bookmark]:
+        return [Bookmark(*row) for row in self.preferences.bookmarks]
+
+    def set_bookmarks(self, bookmarks: Iterable[Bookmark]) -> None:
+        self.prefer(bookmarks=[list(each) for each in sorted(set(bookmarks))])
+
+    def listen(self, wish: Listening | None) -> None:
+        self.configure(lambda now: replace(now.config, listening=wish))
+
+    def make_plan(self, request: PlanRequest) -> None:
+        def plan(survey: Survey) -> None:
+            self.jobs.start("plan", partial(make_plan, survey.latest_tunings, request), self.adopt_plan)
+
+        self.command(Engine.copy_survey, plan)
+
+    def adopt_plan(self, plan: FrequencyPlan) -> None:
+        self.command(lambda engine: engine.adopt_plan(plan))
 
     def configure(self, edit: Callable[[Snapshot], Config], undoable: bool = False) -> None:
         def work(engine: Engine) -> Config:
@@ -187,8 +268,9 @@ class Session(QObject):
     def use_graph(self, graph: SensingGraph) -> None:
         self.change(**custom(graph))
 
-    def set_scene(self, **traffic: Any) -> None:
-        self.configure(lambda now: replace(now.config, **traffic))
+    def amend(self, **fields: Any) -> None:
+        """Change fields of the configuration itself."""
+        self.configure(lambda now: replace(now.config, **fields))
 
     def set_playback(self, **fields: Any) -> None:
         self.configure(lambda now: replace(now.config, playback=replace(now.config.playback, **fields)))
@@ -207,7 +289,7 @@ class Session(QObject):
         preferences = self.preferences
         if "band_plan" in values:
             try:
-                self.allocations = band_plan(values["band_plan"])
+                self.allocations = band_plan(values["band_plan"], self.say)
             except ZmdError as error:
                 self.report(error)
                 del values["band_plan"]

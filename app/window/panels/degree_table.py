@@ -29,6 +29,7 @@ class DegreeTable(QWidget):
         across.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         down.hide()
         down.setDefaultSectionSize(22)
+        self.table.setTabKeyNavigation(False)
         self.table.itemChanged.connect(self._add_up)
         self.totals = label(kind="note", wrap=True)
         self.build = button("Build", "Build a graph with these degrees, and run it", self._build)

@@ -199,7 +199,9 @@ class GraphPanel(QWidget):
         mean["branch_degree"] = graph.edges / graph.branches if graph else receiver.largest_pool
         for name, field in self.fields.items():
             field.show_value(getattr(settings, name) or round(mean[name]))
-            field.setEnabled(name not in mean or settings.graph == "regular")
+            field.setEnabled(
+                settings.graph == "regular" if name in mean else name != "channels" or not self._session.swept
+            )
         self.undo.setEnabled(self._session.can_undo)
         self._tick()
 

@@ -71,7 +71,7 @@ class GraphView(Plot):
         return kinds[graph.edge_branches]
 
     def _draw(self) -> None:
-        if (graph := self.graph) is None:
+        if (graph := self.graph) is None or not all(self._size):
             return
         ink = theme.theme_named(self._session.preferences.theme).text
         colours = {_SILENT: theme.VACANT, _LOUD: theme.SIGNAL, _LIT: ink}
@@ -88,7 +88,7 @@ class GraphView(Plot):
         if self.as_lines:
             return
         seen &= (branches >= int(top)) & (branches < bottom)
-        box = QRectF(int(left), int(top), np.ceil(right) - int(left), np.ceil(bottom) - int(top))
+        box = QRectF(int(left), int(top), max(1, np.ceil(right) - int(left)), max(1, np.ceil(bottom) - int(top)))
         columns = max(1, int(min(box.width(), self._view.width() / _CELL_PX)))
         rows = max(1, int(min(box.height(), self._view.height() / _CELL_PX)))
         cells = np.zeros((rows, columns), np.intp)

@@ -2,29 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QColor
-from PyQt6.QtWidgets import (
-    QAbstractItemView,
-    QApplication,
-    QHeaderView,
-    QListWidget,
-    QTableWidget,
-    QTableWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PyQt6.QtWidgets import QListWidget, QWidget
 
 from app.window.model.session import Session
-from app.window.widgets import theme
-from app.window.widgets.fields import Frequency
-from app.window.widgets.plain import Choice, Form, button, label, on_screen, row
+from app.window.views.tuner_bar import copy_frequency
+from app.window.widgets.fields import Frequency, widths
+from app.window.widgets.plain import Choice, Form, Table, button, column, label, row
 from zmdcore.advice.ranges import check_need
-from zmdcore.advice.survey import Survey
+from zmdcore.model.config import Span
 from zmdcore.model.errors import ZmdError
-from zmdcore.model.hole import Advice, Hole
+from zmdcore.model.hole import Hole
 from zmdcore.model.records import Event
 from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
 
@@ -36,7 +26,6 @@ _COLUMNS = {
     "Observed": "For how long it was observed",
 }
 _RECENT = {0.0: "Whole survey", 5.0: "Last 5 s", 30.0: "Last 30 s", 300.0: "Last 5 min", 3600.0: "Last hour"}
-_TICKS_BETWEEN_UPDATES = 4
 _MOST_ALERTS = 50
 
 
@@ -44,156 +33,117 @@ class HolesPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.holes: Sequence[Hole] = []
-        self.rows: list[Hole] = []  # the holes, and then the doubtful places
+        self.rows: list[Hole] = []  # the watched ranges, the holes, and then the doubtful places
         self.chosen: Hole | None = None
-        self._ticks = 0
         self.need = Frequency(
-            session, "any width", "The width that you need, like 200k", lambda hz: session.prefer(need_hz=hz or 0.0)
+            session,
+            "any width",
+            "The width that you need, like 200k",
+            lambda hz: session.prefer(need_hz=hz or 0.0),
+            widths,
         )
-        self.answer = label(wrap=True)
-        self.table = self._make_table()
-        self.copy = button("Copy frequency", "Copy the chosen range's centre, in Hz", self._copy)
-        self.watch = button("Watch", "Tell me when the chosen range stops being vacant", self._watch)
-        self.unwatch = button("Stop watching", "Forget all watched ranges", lambda: session.prefer(watches=[]))
-        self.watched = label(kind="note", wrap=True)
+        self.recent = Choice(_RECENT, "The time to rank by", lambda seconds: session.prefer(recent_s=seconds))
+        self.restart = button("New survey", "Forget the evidence so far (Ctrl+N)", session.new_survey)
+        self.notes, self.why = label(wrap=True), label(kind="note", wrap=True)
+        self.table = Table(
+            _COLUMNS, "Holes, best first, and then doubtful places in grey. Click one to see where and why."
+        )
+        self.table.itemSelectionChanged.connect(
+            lambda: self._choose(None if self.table.chosen is None else self.rows[self.table.chosen])
+        )
+        self.copy = button("Copy centre", "Copy the chosen range's centre, in Hz", lambda: self._copy(False))
+        self.copy_edge = button(
+            "Copy lower edge", "Copy its lower edge in Hz, as WSJT-X wants it", lambda: self._copy(True)
+        )
+        self.watch = button(
+            "Watch", "Tell me when the chosen range stops being vacant, or stop telling", self._toggle_watch
+        )
+        self.forget = button("", "Stop watching the ranges that lie outside this span", self._forget_others)
         self.alerts = QListWidget()
         self.alerts.setToolTip("Alerts from watched ranges, newest first")
         self.alerts.setWordWrap(True)
-        self.alerts.setMaximumHeight(90)
+        self.alerts.setMaximumHeight(70)
         self.alerts.hide()
-        form, layout = Form(), QVBoxLayout(self)
-        self.restart = button("New survey", "Forget the evidence so far (Ctrl+N)", session.new_survey)
-        self.recent = Choice(_RECENT, "The time to rank by", lambda seconds: session.prefer(recent_s=seconds))
-        self.why = label(kind="note", wrap=True)
+        form = Form()
         form.addRow("I need", self.need)
         form.addRow("Rank by", row(self.recent, self.restart))
-        layout.setContentsMargins(8, 6, 8, 4)
-        layout.addLayout(form)
-        for widget in (
-            self.answer,
-            self.table,
-            self.why,
-            row(self.copy, self.watch, self.unwatch),
-            self.watched,
-            self.alerts,
-        ):
-            layout.addWidget(widget, int(widget is self.table))
+        buttons = row(self.copy, self.copy_edge, self.watch)
+        column(self, form, self.notes, self.table, self.why, buttons, self.forget, self.alerts, stretched=self.table)
         self._choose(None)
-        session.slowly_ticked.connect(self._tick)
+        session.advised.connect(self._show)
         session.display_changed.connect(self._refresh)
         session.opened.connect(lambda: self._choose(None))
         session.noticed.connect(self._alert)
 
-    def _make_table(self) -> QTableWidget:
-        table = QTableWidget(0, len(_COLUMNS))
-        table.setToolTip("Holes, best first, and then doubtful places in grey. Click one to see where and why.")
-        table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        table.setAlternatingRowColors(True)
-        table.setShowGrid(False)
-        table.setAutoScroll(False)
-        for column, (title, tip) in enumerate(_COLUMNS.items()):
-            table.setHorizontalHeaderItem(column, item := QTableWidgetItem(title))
-            item.setToolTip(tip)
-        across, down = table.horizontalHeader(), table.verticalHeader()
-        assert across is not None and down is not None
-        across.setHighlightSections(False)
-        down.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        down.setDefaultSectionSize(22)
-        down.hide()
-        table.itemSelectionChanged.connect(self._selected)
-        return table
+    @property
+    def holes(self) -> Sequence[Hole]:
+        return self._session.advice.holes
 
     def _refresh(self) -> None:
         preferences = self._session.preferences
         self.need.show_value(preferences.need_hz or None)
-        own = {preferences.recent_s: f"Last {format_duration(preferences.recent_s)}"}
-        self.recent.fill({**_RECENT, **own, **_RECENT}.items())
+        self.recent.fill(
+            {**_RECENT, preferences.recent_s: f"Last {format_duration(preferences.recent_s)}", **_RECENT}.items()
+        )
         self.recent.show_value(preferences.recent_s)
-        self.unwatch.setEnabled(bool(preferences.watches))
-        spans = "; ".join(format_range(*span) for span in preferences.watches)
-        self.watched.setText(f"Watching {spans}." if spans else "")
-        self.watched.setVisible(bool(spans))
-        self._ask()
 
-    def _tick(self) -> None:
-        self._ticks += 1
-        if on_screen(self) and (self._ticks % _TICKS_BETWEEN_UPDATES == 0 or not self.holes):
-            self._ask()
-
-    def _ask(self) -> None:
-        need_hz = self._session.preferences.need_hz
-        try:
-            if band := self._session.band:
-                check_need(need_hz, band.span_hz)
-        except ZmdError as error:
-            self._show(Advice())
-            self.answer.setText(str(error))
-            return
-        self._session.ask("holes", Survey.advice, self._show)
-
-    def _show(self, advice: Advice) -> None:
-        self.holes, self.rows = advice.holes, [*advice.holes, *advice.doubtful]
-        self.table.blockSignals(True)
-        self.table.setRowCount(len(self.rows))
-        self.table.clearSelection()
-        for line, hole in enumerate(self.rows):
-            doubtful = line >= len(self.holes)
-            cells = (
-                format_hz(hole.center_hz, hole.width_hz / 100),
+    def _show(self) -> None:
+        session, (holes, doubtful, notes) = self._session, self._session.advice
+        watched = {_span(hole) for hole in session.watched}
+        holes, doubtful = ([hole for hole in each if _span(hole) not in watched] for each in (holes, doubtful))
+        self.rows = [*session.watched, *holes, *doubtful]
+        cells = [
+            (
+                ("◉ " if _span(hole) in watched else "") + format_hz(hole.center_hz, hole.width_hz / 500),
                 format_width(hole.width_hz),
-                "doubtful" if doubtful else format_share(hole.clear_share),
+                "doubtful" if hole in doubtful else format_share(hole.clear_share),
                 "–" if hole.level_db is None else f"{hole.level_db:+z.1f} dB",
                 format_duration(hole.observed_s),
             )
-            for column, text in enumerate(cells):
-                self.table.setItem(line, column, item := QTableWidgetItem(text))
-                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-                item.setToolTip(f"{format_range(hole.low_hz, hole.high_hz)}. {hole.reason}")
-                if doubtful:
-                    item.setForeground(QColor(theme.NEUTRAL))
-            if self.chosen and (hole.low_hz, hole.high_hz) == (self.chosen.low_hz, self.chosen.high_hz):
-                self.table.selectRow(line)
-        self.table.blockSignals(False)
-        self._share_width()
-        answer = "No such range can be recommended yet."
-        if best := next(iter(self.holes), None):
-            answer = (
-                f"Best: {format_range(best.low_hz, best.high_hz)}, clear for {format_share(best.clear_share)} of the "
-                f"{format_duration(best.observed_s)} observed."
-            )
-        self.answer.setText(" ".join([answer, *advice.notes]))
-
-    def _share_width(self) -> None:
-        table, viewport = self.table, self.table.viewport()
-        table.resizeColumnsToContents()
-        widths = [table.columnWidth(column) for column in range(len(_COLUMNS))]
-        spare = max(0, (viewport.width() if viewport else 0) - sum(widths)) // len(widths)
-        for column, width in enumerate(widths):
-            table.setColumnWidth(column, width + spare)
-
-    def _selected(self) -> None:
-        items = self.table.selectedItems()
-        self._choose(self.rows[items[0].row()] if items else None)
+            for hole in self.rows
+        ]
+        line = next((k for k, hole in enumerate(self.rows) if self.chosen and _span(hole) == _span(self.chosen)), None)
+        self.table.fill(cells, line, len(self.rows) - len(doubtful))
+        self._describe(self.chosen if line is None else self.rows[line])
+        try:
+            check_need(session.preferences.need_hz, session.band.span_hz if session.band else math.inf)
+        except ZmdError as error:
+            notes = [str(error)]
+        self.notes.setText(" ".join(notes))
+        self.notes.setVisible(bool(notes))
+        others = len(session.preferences.watches) - len(watched)
+        self.forget.setText(f"Stop watching {others} outside this span")
+        self.forget.setVisible(others > 0 and session.settled)
 
     def _choose(self, hole: Hole | None) -> None:
+        self._describe(hole)
+        self._session.range_chosen.emit(hole and _span(hole))
+
+    def _describe(self, hole: Hole | None) -> None:
         self.chosen = hole
-        self.why.setText(hole.reason if hole else "")
-        self.why.setVisible(hole is not None)
-        self.copy.setEnabled(hole is not None)
-        self.watch.setEnabled(hole is not None)
-        self._session.range_chosen.emit(hole and (hole.low_hz, hole.high_hz))
+        self.why.setText(
+            f"{format_range(*_span(hole))}. {hole.reason}" if hole else "Click a row to see why it ranks there."
+        )
+        for control in (self.copy, self.copy_edge, self.watch):
+            control.setEnabled(hole is not None)
+        self.watch.setText(
+            "Stop watching" if hole and list(_span(hole)) in self._session.preferences.watches else "Watch"
+        )
 
-    def _copy(self) -> None:
-        if self.chosen and (clipboard := QApplication.clipboard()):
-            clipboard.setText(f"{self.chosen.center_hz:.0f}")
+    def _copy(self, lower_edge: bool) -> None:
+        if self.chosen:
+            copy_frequency(self.chosen, self._session.config.wishes.need_hz, lower_edge)
 
-    def _watch(self) -> None:
-        watches = self._session.preferences.watches
-        if self.chosen and (span := [self.chosen.low_hz, self.chosen.high_hz]) not in watches:
-            self._session.prefer(watches=[*watches, span])
+    def _toggle_watch(self) -> None:
+        if self.chosen:
+            span, watches = list(_span(self.chosen)), self._session.preferences.watches
+            self._session.prefer(
+                watches=[each for each in watches if each != span] if span in watches else [*watches, span]
+            )
+            self._describe(self.chosen)
+
+    def _forget_others(self) -> None:
+        self._session.prefer(watches=[list(_span(hole)) for hole in self._session.watched])
 
     def _alert(self, event: Event) -> None:
         if event.kind == "watch":
@@ -203,3 +153,7 @@ class HolesPanel(QWidget):
             self.alerts.insertItem(0, f"{when}: {event.message}")
             self.alerts.takeItem(_MOST_ALERTS)
             self.alerts.show()
+
+
+def _span(hole: Hole) -> Span:
+    return hole.low_hz, hole.high_hz

@@ -1,117 +1,182 @@
-"""The Source panel: what is heard, its tuning, the span, and the noise floor."""
+"""The Source panel: what is heard, its tuning, the span or sweep, and the noise floor."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
-from PyQt6.QtWidgets import QLineEdit, QWidget
+from PyQt6.QtWidgets import QWidget
 
+from app.bundled import BAND_PLANS, band_plan
 from app.window.actions.files import FileActions
 from app.window.model.session import Session
-from app.window.widgets.fields import Frequency
-from app.window.widgets.plain import Choice, Form, Number, button, check, label, row
-from zmdcore.model.config import Raster
+from app.window.widgets.fields import Frequency, centres, places, widths
+from app.window.widgets.plain import Choice, Form, Number, Text, button, check, label, row
+from zmdcore.model.config import Raster, Span
 from zmdcore.model.errors import InputError
-from zmdcore.model.settings import REAL_LIMITS
-from zmdcore.model.units import format_duration, format_hz, format_width
+from zmdcore.model.stream import Limits
+from zmdcore.model.units import format_duration, format_hz, format_rate, format_width
+from zmdcore.sources.radios.rtl_tcp import FIRST_GAIN_DB
 from zmdcore.sources.registry import scheme_of
 
-_RADIOS = ("rtl_tcp", "soapy")
 _READINGS = {(None, False): "Automatic", (True, False): "IQ", (True, True): "IQ, swapped", (False, False): "Real"}
-_USUAL_GAIN_DB = 30.0
+_INPUTS = {None: "Tuner", "i": "Direct, I", "q": "Direct, Q"}
+_WHOLE_PLANS = ("tv-europe", "tv-us", "fm", "lora-eu", "lora-us")
 
 
 class SourcePanel(QWidget):
     def __init__(self, session: Session, files: FileActions) -> None:
         super().__init__()
         self._session = session
+        self._span: Span | None = None
         self._form = form = Form(self)
-        self.address = QLineEdit()
-        self.address.setToolTip(
-            "A file, soundcard:NAME, rtl_tcp://HOST:PORT, soapy:ARGS or zmq://HOST:PORT; then Enter"
+        self.address = Text(
+            "", "A file, soundcard:NAME, rtl_tcp://HOST:PORT, soapy:ARGS or zmq://HOST:PORT; then Enter"
         )
         self.address.returnPressed.connect(lambda: session.open_named(self.address.text().strip()))
         self.about = label(kind="note", wrap=True)
         form.addRow("Source", self.address)
         form.addRow(self.about)
-        self._add_tuning(form)
         self._add_span(form)
-        form.heading("Noise floor")
+        self._add_tuning(form)
+        self._add_floor(form, files)
+        session.changed.connect(self._refresh)
+        session.display_changed.connect(self._list_bands)
+        session.slowly_ticked.connect(self._describe_floor)
+
+    def _add_span(self, form: Form) -> None:
+        session = self._session
+        self.low, self.high = (
+            Frequency(
+                session,
+                hint,
+                f"The {hint} frequency to monitor. A radio sweeps what it cannot take in.",
+                self._set_span,
+                places,
+                "Mk",
+            )
+            for hint in ("lowest", "highest")
+        )
+        self.bands = Choice({}, "Monitor or sweep a range of a band plan", self._choose_band)
+        self.raster = Frequency(
+            session,
+            "none",
+            "The real channels' spacing, like 25k",
+            self._set_raster,
+            lambda s: (1.0 + widths(s)[0] / 8, math.inf),
+        )
+        self.raster_center = Frequency(
+            session, "0 Hz", "The centre of any one real channel", self._set_raster, places, "Mk"
+        )
+        form.heading("Span or sweep")
+        form.addRow("From, to", row(self.low, self.high))
+        form.addRow("Band", self.bands)
+        form.addRow("Raster, on", row(self.raster, self.raster_center))
+
+    def _add_tuning(self, form: Form) -> None:
+        session = self._session
+
+        def tune(name: str) -> Callable[[Any], None]:
+            return lambda value: session.tune(**{name: value})
+
+        self.center = Frequency(
+            session, "from the source", "The centre frequency, like 433.92", session.go_to, centres, "Mk"
+        )
+        self.rate = Frequency(
+            session,
+            "from the source",
+            "Samples a second, like 2.4M",
+            tune("sample_rate_hz"),
+            lambda _: (1e3, 3e7),
+            "Mk",
+        )
+        self.rates = Choice({}, "The rates that the radio offers", tune("sample_rate_hz"))
+        self.reading = Choice(
+            _READINGS, "Whether two channels are I and Q", lambda how: session.tune(iq=how[0], swap_iq=how[1])
+        )
+        self.channel = Number((0, 255), "Which input of a source that has several", tune("input_channel"))
+        self.gain = Choice(
+            {"fixed": "As set at the top", "chosen": "Chosen, then held", "agc": "The radio's AGC"},
+            "An AGC moves the noise floor, and rules out sweeps and the look aside",
+            self._choose_gain,
+        )
+        self.ppm = Number((-1000, 1000), "The error of the radio's crystal", tune("ppm"), 1, " ppm")
+        self.offset = Frequency(
+            session, "no converter", "Added to the centre when tuning: 125M for a common upconverter",
+            lambda value: session.tune(offset_hz=value or 0.0), units="M",
+        )  # fmt: skip
+        self.antenna, self.bandwidth = (
+            Choice({}, "The antenna input", tune("antenna")),
+            Choice({}, "The radio's filter", tune("bandwidth_hz")),
+        )
+        self.input = Choice(_INPUTS, "An RTL-SDR hears shortwave by direct sampling", tune("direct_sampling"))
+        self.bias_tee = check(
+            "Bias tee", "Power the antenna through its cable. It can harm what is not made for it.", tune("bias_tee")
+        )
+        self._rows = {
+            "correction": row(self.ppm, self.offset),
+            "hardware": row(self.antenna, self.bandwidth),
+            "input": row(self.input, self.bias_tee),
+            "reading": row(self.reading, self.channel),
+        }
+        form.heading("Tuning")
+        form.addRow("Centre", self.center)
+        form.addRow("Sample rate", row(self.rate, self.rates))
+        form.addRow("Gain", self.gain)
+        for text, widget in zip(
+            ("Correction", "Antenna, filter", "Input", "Read as"), self._rows.values(), strict=True
+        ):
+            form.addRow(text, widget)
+
+    def _add_floor(self, form: Form, files: FileActions) -> None:
+        session = self._session
         self.floor_state = label(kind="note", wrap=True)
         self.learn = button(
             "Learn now", "Take what is heard now as pure noise. Do it with the antenna off.",
             lambda: session.set_floor(None, learn=True),
         )  # fmt: skip
         self.automatic = button("Automatic", "Find the floor under the signals again", lambda: session.set_floor(None))
+        self.audit = check(
+            "Audit", "Withhold verdicts where the floor does not behave like noise", lambda on: session.amend(audit=on)
+        )
+        self.look_aside = check(
+            "Look aside",
+            "After tuning, spend up to three seconds nearby to find the true floor",
+            lambda on: session.amend(look_aside=on),
+        )
+        save, load = (
+            button("Save…", "Save the present floor", files.save_floor),
+            button("Load…", "Use a saved floor", files.load_floor),
+        )
+        form.heading("Noise floor")
         form.addRow(self.floor_state)
-        form.addRow(
-            row(
-                self.learn,
-                self.automatic,
-                button("Save…", "Save the present floor", files.save_floor),
-                button("Load…", "Use a saved floor", files.load_floor),
-            )
-        )
-        session.changed.connect(self._refresh)
-        session.slowly_ticked.connect(self._describe_floor)
+        form.addRow(row(self.learn, self.automatic, save, load))
+        form.addRow(row(self.audit, self.look_aside))
 
-    def _add_tuning(self, form: Form) -> None:
-        session = self._session
+    def ask_for_address(self, example: str) -> None:
+        self.address.setText(example)
+        self.address.setFocus()
 
-        def retune(name: str) -> Any:
-            return lambda value: session.tune(**{name: value})
+    def _choose_gain(self, how: str) -> None:
+        info = self._session.snapshot.info
+        held_db = info.gain_db if info and info.gain_db is not None else FIRST_GAIN_DB
+        self._session.tune(agc=how == "agc", gain_db=held_db if how == "fixed" else None)
 
-        self.center = Frequency(session, "from the source", "The centre frequency, like 433.92M", retune("center_hz"))
-        self.rate = Frequency(session, "from the source", "Samples a second, like 2.4M", retune("sample_rate_hz"))
-        self.reading = Choice(
-            _READINGS, "Whether two channels are I and Q", lambda how: session.tune(iq=how[0], swap_iq=how[1])
-        )
-        self.channel = Number((0, 255), "Which input of a source that has several", retune("input_channel"))
-        self.gain = Number((-20, 120), "The radio's gain", retune("gain_db"), 1, " dB")
-        self.agc = check(
-            "Automatic", "Let the radio set its gain. A fixed gain keeps the floor steadier.",
-            lambda on: session.tune(gain_db=None if on else self.gain.value()),
-        )  # fmt: skip
-        self._gain_row = row(self.gain, self.agc)
-        self.ppm = Number((-1000, 1000), "The error of the radio's crystal", retune("ppm"), 1, " ppm")
-        self.offset = Frequency(
-            session, "none", "Added to the centre when tuning: 125M for a common upconverter",
-            lambda value: session.tune(offset_hz=value or 0.0),
-        )  # fmt: skip
-        self.occupancy = Number(
-            (0, 1), "How busy the scene is", lambda v: session.set_scene(scene_occupancy=v), 1, " %", 100
-        )
-        self.snr = Number(
-            REAL_LIMITS["snr_db"][1:],
-            "The scene's weakest signal",
-            lambda v: session.set_scene(scene_snr_db=v),
-            1,
-            " dB",
-        )
-        form.heading("Tuning")
-        for text, widget in (
-            ("Centre", self.center),
-            ("Sample rate", self.rate),
-            ("Read as", self.reading),
-            ("Input channel", self.channel),
-            ("Gain", self._gain_row),
-            ("Correction", self.ppm),
-            ("Converter offset", self.offset),
-            ("Scene's occupancy", self.occupancy),
-            ("Scene's SNR", self.snr),
-        ):
-            form.addRow(text, widget)
+    def _list_bands(self) -> None:
+        own = {
+            (band.low_hz, band.high_hz, None): band.name
+            for band in self._session.allocations
+            if band.high_hz > band.low_hz
+        }
+        self.bands.fill([(None, "Choose a band…"), *_whole_plans().items(), *own.items()])
 
-    def _add_span(self, form: Form) -> None:
-        session = self._session
-        self.low = Frequency(session, "lowest", "The lower end of the span to monitor", self._set_span)
-        self.high = Frequency(session, "highest", "The upper end of the span to monitor", self._set_span)
-        self.raster = Frequency(session, "none", "Make the sub-channels the real ones, like 25k", self._set_raster)
-        self.raster_center = Frequency(session, "0 Hz", "The centre of any one real channel", self._set_raster)
-        form.heading("Span")
-        form.addRow("From, to", row(self.low, self.high))
-        form.addRow("Channel raster", self.raster)
-        form.addRow("A channel lies at", self.raster_center)
+    def _choose_band(self, band: tuple[float, float, str | None] | None) -> None:
+        if band:
+            self._session.monitor(band[:2])
+            if band[2]:
+                self._session.prefer(band_plan=band[2])
 
     def _set_span(self, _value: float | None) -> None:
         if (info := self._session.snapshot.info) is None:
@@ -120,63 +185,84 @@ class SourcePanel(QWidget):
         low, high = (
             end if edit.value is None else edit.value for edit, end in ((self.low, lowest), (self.high, highest))
         )
+        half_typed = (self.low.value is None) != (self.high.value is None)
+        if info.limits and half_typed and not lowest <= low < high <= highest:
+            return  # the other end is still to come
         if low >= high:
             self._session.report(InputError("The span is empty. Put the lower frequency first."))
         else:
-            self._session.change(span=None if (low, high) == (lowest, highest) else (low, high))
+            self._session.monitor(None if (low, high) == (lowest, highest) else (low, high))
 
     def _set_raster(self, _value: float | None) -> None:
         step_hz = self.raster.value
         self._session.change(raster=Raster(step_hz, self.raster_center.value or 0.0) if step_hz else None)
 
-    def ask_for_address(self, example: str) -> None:
-        self.address.setText(example)
-        self.address.setFocus()
-
     def _refresh(self) -> None:
         session = self._session
-        config, info, band, traffic = session.config, session.snapshot.info, session.band, session.snapshot.traffic
+        config, info, band, limits = session.config, session.snapshot.info, session.band, session.limits or Limits()
         if not session.settled:
             return
         options, scheme = config.options, scheme_of(config.source)
         if not self.address.hasFocus():
             self.address.setText(config.source)
-        for widgets, shown in (
-            ((self._gain_row, self.ppm, self.offset), scheme in _RADIOS),
-            ((self.occupancy, self.snr), traffic is not None),
-            ((self.reading, self.channel), scheme in ("file", "soundcard")),
-        ):
-            for widget in widgets:
-                self._form.setRowVisible(widget, shown)
+        is_radio = scheme in ("rtl_tcp", "soapy")
+        shown = (
+            is_radio,
+            len(limits.antennas) > 1 or bool(limits.bandwidths_hz),
+            is_radio,
+            scheme in ("file", "soundcard"),
+        )
+        for widget, visible in ((self.gain, is_radio), *zip(self._rows.values(), shown, strict=True)):
+            self._form.setRowVisible(widget, visible)
+        self.rates.setVisible(bool(limits.rates_hz))
+        self.look_aside.setEnabled(session.limits is not None)
+        self.audit.setChecked(config.audit)
+        self.look_aside.setChecked(config.look_aside)
         if info is None or band is None:
             return
         length = f", {format_duration(info.duration_s)} long" if info.duration_s else ""
         self.about.setText(
-            f"{'IQ' if info.is_complex else 'Real'} at {format_hz(info.sample_rate_hz).replace('Hz', 'S/s')}{length}. "
+            f"{'IQ' if info.is_complex else 'Real'} at {format_rate(info.sample_rate_hz)}{length}. "
             f"{band.channels} channels of {format_width(band.channel_hz)}, frames of {1000 * band.frame_s:,.1f} ms."
         )
-        self.center.show_value(info.center_hz)
+        for box, items, value in (
+            (self.rates, {rate: format_rate(rate) for rate in limits.rates_hz}, info.sample_rate_hz),
+            (self.antenna, {name: name for name in limits.antennas}, info.antenna),
+            (self.bandwidth, {width: format_hz(width) for width in limits.bandwidths_hz}, info.bandwidth_hz),
+        ):
+            if [box.itemData(index) for index in range(box.count())] != list(items):
+                box.fill(items.items())
+            box.show_value(value)
+        self.center.show_value(None if session.swept else info.center_hz)
         self.rate.show_value(info.sample_rate_hz)
         self.reading.show_value((options.iq, options.swap_iq))
         self.channel.show_value(options.input_channel)
-        self.agc.setChecked(options.gain_db is None)
-        self.gain.setEnabled(options.gain_db is not None)
-        self.gain.show_value(_USUAL_GAIN_DB if options.gain_db is None else options.gain_db)
+        self.gain.show_value("agc" if options.agc else "chosen" if options.gain_db is None else "fixed")
         self.ppm.show_value(options.ppm or 0.0)
         self.offset.show_value(options.offset_hz or None)
-        if traffic:
-            self.occupancy.show_value(traffic[0])
-            self.snr.show_value(traffic[1])
-        for edits, values in (
-            ((self.low, self.high), config.choices.span),
-            ((self.raster, self.raster_center), config.raster),
-        ):
-            for edit, value in zip(edits, values or (None, None), strict=True):
+        self.input.show_value(options.direct_sampling)
+        self.bias_tee.setChecked(options.bias_tee)
+        if (span := config.choices.span) != self._span or not (self.low.hasFocus() or self.high.hasFocus()):
+            self._span = span
+            for edit, value in zip((self.low, self.high), span or (None, None), strict=True):
                 edit.show_value(value)
+        for edit, value in zip((self.raster, self.raster_center), config.raster or (None, None), strict=True):
+            edit.show_value(value)
 
     def _describe_floor(self) -> None:
-        if (now := self._session.snapshot).info:
-            fixed = "A stored floor is in use: it follows the gain down, and never learns a signal."
-            text = fixed if now.floor_is_stored else "Found under the signals, from branch measurements alone."
-            self.floor_state.setText(text if now.floor is not None else "Learning, one channel for each branch…")
-            self.automatic.setEnabled(now.floor_is_stored)
+        now = self._session.snapshot
+        text = "Found under the signals, from branch measurements alone."
+        if self._session.swept:
+            text = "Found across the hops."
+        elif now.floor is None:
+            text = "Learning, one channel for each branch…"
+        elif now.floor_is_stored:
+            text = "A stored floor is in use: it follows the gain down, and never learns a signal."
+        self.floor_state.setText(text)
+        self.automatic.setEnabled(now.floor_is_stored)
+
+
+@lru_cache(maxsize=1)
+def _whole_plans() -> dict[tuple[float, float, str | None], str]:
+    plans = {key: band_plan(key) for key in _WHOLE_PLANS}
+    return {(plan[0].low_hz, max(band.high_hz for band in plan), key): BAND_PLANS[key] for key, plan in plans.items()}

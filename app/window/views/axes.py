@@ -7,7 +7,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyqtgraph as pg
+from PyQt6.QtCore import QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QPainter
 
+from app.window.widgets.theme import NEUTRAL
 from zmdcore.engine.history import Row
 from zmdcore.model.units import hz_unit
 
@@ -25,8 +28,32 @@ def row_time(row: Row, digits: int = 1) -> str:
 
 
 class FrequencyAxis(pg.AxisItem):
+    """If it `tunes`, a drag moves the radio instead of the view."""
+
+    dragged = pyqtSignal(float)  # by so many hertz, once the drag has ended
+    clicked = pyqtSignal(float)  # at that frequency
+
     def __init__(self) -> None:
         super().__init__("bottom")
+        self.tunes = False
+
+    def mouseDragEvent(self, event: Any) -> None:
+        view = self.linkedView()
+        if not self.tunes or view is None:
+            super().mouseDragEvent(event)
+            return
+        event.accept()
+        shift_hz = view.mapSceneToView(event.buttonDownScenePos()).x() - view.mapSceneToView(event.scenePos()).x()
+        low_hz, high_hz = view.viewRange()[0]
+        self.setRange(low_hz + shift_hz, high_hz + shift_hz)
+        if event.isFinish():
+            self.setRange(low_hz, high_hz)
+            self.dragged.emit(shift_hz)
+
+    def mouseClickEvent(self, event: Any) -> None:
+        if self.tunes and event.button() == Qt.MouseButton.LeftButton and (view := self.linkedView()):
+            event.accept()
+            self.clicked.emit(view.mapSceneToView(event.scenePos()).x())
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
         least = max(abs(maxVal - minVal), 1e-9) * _FREQUENCY_LABEL_PX / max(size, 1)
@@ -60,3 +87,22 @@ class TimeAxis(pg.AxisItem):
     def refresh(self) -> None:
         self.picture = None
         self.update()
+
+
+class Divider(pg.GraphicsWidget):
+    """A handle between two plots."""
+
+    moved = pyqtSignal(float)  # to that height of the scene
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFixedHeight(7)
+        self.setCursor(Qt.CursorShape.SplitVCursor)
+        self.setToolTip("Drag to share the height between the spectrum and the waterfall")
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.fillRect(QRectF(self.width() / 2 - 24, 2, 48, 3), QColor(NEUTRAL))
+
+    def mouseDragEvent(self, event: Any) -> None:
+        event.accept()
+        self.moved.emit(event.scenePos().y())

@@ -1,103 +1,132 @@
-"""Messages above the picture. An error says what to do, and nothing blocks."""
+"""Messages above the picture. An error says what to do, nothing blocks, and no message hides another."""
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QApplication, QFrame, QHBoxLayout
+from PyQt6.QtWidgets import QApplication, QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from app.window.model.session import Session
-from app.window.widgets.plain import button, label
+from app.window.widgets.plain import button, label, name_controls
 from zmdcore.engine.chain import STATUS_REASONS
 from zmdcore.engine.run import PAUSED
 from zmdcore.model.records import Event
 from zmdcore.model.status import IN_DOUBT, NO_DATA
+from zmdcore.sources.base import RETUNING
 
 _NOTICE_S, _WARNING_S = 8.0, 20.0
-_STATUS_LINGERS_S = 1.0
+_CONDITION_LINGERS_S = 1.0
+_MOST_SHOWN = 3  # the rest wait their turn, and their time does not run meanwhile
+_WARNINGS = ("watch", "clipping", "crowded", "floor", "lowered", "hop")
+
+Remedy = tuple[str, Callable[[], object]]
 
 
-class Banner(QFrame):
-    """Shows the latest message; under it waits the reason why there are no verdicts, for as long as that holds."""
+class Message(QFrame):
+    """`topic` says what it is about: a newer message of the same topic takes its place."""
 
+    def __init__(self, topic: str, kind: str, text: str, seconds: float, remedy: Remedy | None) -> None:
+        super().__init__()
+        self.topic, self.left_s, self.since_s = topic, seconds, time.monotonic()
+        self.text = label(text, wrap=True)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.dismiss = button("Dismiss", "Hide this message", self._end)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(12, 3, 6, 3)
+        layout.addWidget(self.text, 1)
+        if remedy:
+            self.remedy = button(remedy[0], "Do what the message suggests", remedy[1])
+            self.remedy.clicked.connect(self._end)
+            layout.addWidget(self.remedy)
+        layout.addWidget(self.dismiss)
+        self.setProperty("kind", kind)
+        name_controls(self)
+
+    def _end(self) -> None:
+        self.left_s = -math.inf
+        self.hide()
+
+
+class Banner(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session = session
-        self._kind, self._until, self._shown_at = "", 0.0, 0.0
+        self._session, self._ticked_s = session, time.monotonic()
+        self.messages: list[Message] = []
         self._condition, self._dismissed = "", ""
-        self._remedy: Callable[[], None] | None = None
-        self.text = label(wrap=True)
-        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.remedy = button("", "Do what the message suggests", self._apply_remedy)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(12, 4, 6, 4)
-        layout.addWidget(self.text, 1)
-        layout.addWidget(self.remedy)
-        layout.addWidget(button("Dismiss", "Hide this message", self._dismiss))
+        self._layout, self.waiting = QVBoxLayout(self), label(kind="note")
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(2)
+        self._layout.addWidget(self.waiting)
         self.hide()
-        self._last_receiver = session.receiver
-        session.failed.connect(lambda message: self._show("error", message, float("inf")))
+        self._receiver = session.receiver
+        session.failed.connect(lambda text: self.tell(f"error {text}", "error", text, math.inf))
         session.noticed.connect(self._notice)
         session.slowly_ticked.connect(self._tick)
         session.changed.connect(self._settings_changed)
 
-    def _show(self, kind: str, text: str, seconds: float, remedy: tuple[str, Callable[[], None]] | None = None) -> None:
-        self._kind, self._shown_at, self._until = kind, time.monotonic(), time.monotonic() + seconds
-        self._remedy = remedy[1] if remedy else None
-        self.text.setText(text)
-        self.remedy.setText(remedy[0] if remedy else "")
-        self.remedy.setVisible(remedy is not None)
-        self.setProperty("kind", {"condition": "warning"}.get(kind, kind))
-        if style := self.style():
-            style.polish(self)
-        self.show()
+    def tell(self, topic: str, kind: str, text: str, seconds: float, remedy: Remedy | None = None) -> Message:
+        if (old := next((each for each in self.messages if each.topic == topic), None)) and old.text.text() == text:
+            old.left_s = seconds if old.left_s > -math.inf else old.left_s
+            return old
+        self._drop(lambda each: each.topic == topic)
+        message = Message(topic, kind, text, seconds, remedy)
+        self.messages.insert(0, message)
+        self._layout.insertWidget(0, message)
+        self._arrange()
+        return message
+
+    def _drop(self, unwanted: Callable[[Message], bool]) -> None:
+        for message in [each for each in self.messages if unwanted(each)]:
+            self.messages.remove(message)
+            message.hide()
+            message.deleteLater()
+
+    def _arrange(self) -> None:
+        for index, message in enumerate(self.messages):
+            message.setVisible(index < _MOST_SHOWN)
+        self.waiting.setText(f"{len(self.messages) - _MOST_SHOWN} more will show when there is room.")
+        self.waiting.setVisible(len(self.messages) > _MOST_SHOWN)
+        self.setVisible(bool(self.messages))
 
     def _notice(self, event: Event) -> None:
-        if event.kind in (NO_DATA, IN_DOUBT, "audit") or (
-            self._kind == "error" and event.kind not in ("watch", "done")
-        ):
-            return
         if event.kind == "passband":
-            remedy = ("Watch that range", lambda: self._session.change(span=event.span))
-            self._show("warning", event.message, float("inf"), remedy)
-        elif event.kind in ("watch", "clipping", "crowded", "floor", "lowered"):
-            self._show("warning", event.message, _WARNING_S)
+            remedy = ("Monitor only that range", lambda: self._session.change(span=event.span))
+            self.tell(event.kind, "warning", event.message, math.inf, remedy)
+        elif event.kind in _WARNINGS:
+            self.tell(
+                f"watch {event.span}" if event.kind == "watch" else event.kind, "warning", event.message, _WARNING_S
+            )
             if event.kind == "watch":
                 QApplication.alert(self.window())
-        else:
-            self._show("notice", event.message, _NOTICE_S)
+        elif event.kind not in (NO_DATA, IN_DOUBT, "audit"):  # those show as a condition, for as long as they hold
+            self.tell(event.message, "notice", event.message, _NOTICE_S)
 
     def _settings_changed(self) -> None:
-        """A change that worked outdates a complaint about the one before."""
-        receiver, self._last_receiver = self._last_receiver, self._session.receiver
-        if receiver and receiver is not self._session.receiver and time.monotonic() > self._shown_at + 0.1:
-            self._clear()
+        """A change that worked outdates the complaints about the one before."""
+        receiver, self._receiver = self._receiver, self._session.receiver
+        if receiver and receiver is not self._receiver:
+            before_s = time.monotonic() - 0.1
+            self._drop(lambda each: each.topic.startswith(("error", "passband", "lowered")) and each.since_s < before_s)
+            self._arrange()
 
     def _tick(self) -> None:
-        cause, frame = self._session.snapshot.gap_cause, self._session.frame
+        now, frame = self._session.snapshot, None if self._session.swept else self._session.frame
         status = frame.status if frame and frame.status in (NO_DATA, IN_DOUBT) else ""
-        condition = STATUS_REASONS[status] if status else "" if cause == PAUSED else cause
-        condition = condition or self._session.snapshot.audit_warning
+        cause = "" if now.gap_cause in (PAUSED, RETUNING) else now.gap_cause
+        condition = STATUS_REASONS.get(status) or cause or now.audit_warning
         lasting, self._condition = condition == self._condition, condition
-        if time.monotonic() > self._until:
-            self._clear()
+        elapsed_s, self._ticked_s = time.monotonic() - self._ticked_s, time.monotonic()
+        for index, message in enumerate(self.messages):
+            message.left_s -= elapsed_s if index < _MOST_SHOWN or message.topic == "condition" else 0
+            if message.topic == "condition" and message.left_s == -math.inf:
+                self._dismissed = message.text.text()
+        self._drop(lambda each: each.left_s <= 0)
         if not condition:
             self._dismissed = ""
-        elif (lasting or cause) and condition != self._dismissed and self._kind in ("", "condition", "notice"):
+        elif (lasting or cause) and condition != self._dismissed:
             learn = ("Learn the floor now", lambda: self._session.set_floor(None, learn=True))
-            self._show("condition", condition, _STATUS_LINGERS_S, learn if status == IN_DOUBT else None)
-
-    def _apply_remedy(self) -> None:
-        if self._remedy:
-            self._remedy()
-        self._clear()
-
-    def _dismiss(self) -> None:
-        self._dismissed = self._condition if self._kind == "condition" else ""
-        self._clear()
-
-    def _clear(self) -> None:
-        self._kind = ""
-        self.hide()
+            self.tell("condition", "warning", condition, _CONDITION_LINGERS_S, learn if status == IN_DOUBT else None)
+        self._arrange()

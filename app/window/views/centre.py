@@ -3,73 +3,93 @@
 from __future__ import annotations
 
 import numpy as np
-from PyQt6.QtCore import QSignalBlocker
-from PyQt6.QtGui import QColor, QCursor, QPixmap
+from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtGui import QCursor
 from PyQt6.QtWidgets import QApplication, QHBoxLayout, QMenu, QScrollBar, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
 from app.window.model.session import Session
 from app.window.views.axes import row_time
 from app.window.views.banner import Banner
+from app.window.views.listen_bar import ListenBar
 from app.window.views.occupancy import OccupancyView
-from app.window.views.scope import Scope
+from app.window.views.scope import TRACES, Scope
 from app.window.views.scoreboard import Scoreboard
+from app.window.views.sweep_bar import SweepBar
 from app.window.views.transport import Transport
+from app.window.views.tuner_bar import TunerBar
 from app.window.widgets import theme
-from app.window.widgets.plain import button, label, row
+from app.window.widgets.plain import button, column, label, row
 from zmdcore.engine.history import NOT_CONFIRMED, UNOBSERVED, Row
 from zmdcore.formats.bandplan import names_at
 from zmdcore.model.records import detail_of
 from zmdcore.model.units import format_hz, format_range
 
-_HINT = "Wheel: zoom. Drag: pan. Shift+wheel: look back. Right-click: markers and watches."
+_HINT = "Wheel: zoom. Drag: pan. Shift+wheel: look back. Right-click: markers, bookmarks and watches."
+_LOUD = 3.0  # times the floor
 _LEGEND = (
     (theme.VACANT, "vacant"),
-    (theme.NOT_CONFIRMED, "not confirmed"),
+    ("#6b4a8f", "not confirmed"),
     ("#666666", "no data"),
     (theme.MISSED, "hole not found"),
     (theme.WRONG, "wrong call"),
 )
 
 
-def _key(colour: str, text: str) -> QWidget:
-    swatch, patch = label(), QPixmap(12, 12)
-    patch.fill(QColor(colour))
-    swatch.setPixmap(patch)
-    swatch.setStyleSheet(f"border: 1px solid {theme.NEUTRAL}")
-    swatch.setFixedSize(14, 14)
-    return row(swatch, label(text + "  ", "note"))
-
-
 class Centre(QWidget):
+    bookmark_wanted = pyqtSignal(float)
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self.banner, self.scoreboard, self.transport = Banner(session), Scoreboard(session), Transport(session)
+        self.tuner, self.sweep_bar, self.listen_bar = TunerBar(session), SweepBar(session), ListenBar(session)
         self.scope, self.occupancy = Scope(session), OccupancyView(session)
         self.scroll_bar = QScrollBar()
         self.scroll_bar.setToolTip("Look back through the waterfall. Capture goes on.")
         self.scroll_bar.valueChanged.connect(self._scrolled)
         self.live = button("Back to live", "Show the newest rows again (Home)", self.go_live)
-        self._keys = [_key(*entry) for entry in _LEGEND]
+        self.legend = label(kind="note")
+        self.legend.setTextFormat(Qt.TextFormat.RichText)
+        self.legend.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
-        self.tabs.addTab(row(self.scope, self.scroll_bar), "Waterfall")
+        page = QWidget()
+        column(page, self.legend, picture := row(self.scope, self.scroll_bar), stretched=picture)
+        if inner := page.layout():
+            inner.setContentsMargins(0, 0, 0, 0)
+            inner.setSpacing(0)
+        self.tabs.setAccessibleName("Views")
+        self.tabs.addTab(page, "Waterfall")
         self.tabs.addTab(self.occupancy, "Occupancy")
-        self.tabs.setCornerWidget(row(self.live, *self._keys))
+        self.tabs.setCornerWidget(self.live)
         self.readout = label(_HINT, "note")
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         layout, foot = QVBoxLayout(self), QHBoxLayout()
         layout.setContentsMargins(6, 2, 2, 4)
         layout.setSpacing(4)
-        for widget in (self.scoreboard, self.banner, self.tabs, self.transport):
+        for widget in (
+            self.tuner,
+            self.scoreboard,
+            self.banner,
+            self.tabs,
+            self.sweep_bar,
+            self.listen_bar,
+            self.transport,
+        ):
             layout.addWidget(widget, int(widget is self.tabs))
         foot.addWidget(self.readout)
         layout.addLayout(foot)
+        self.scope.clicked.connect(self._click)
         self.scope.pointed.connect(self._read_out)
         self.scope.menu_wanted.connect(lambda frequency: self.menu_at(frequency).popup(QCursor.pos()))
         self.tabs.currentChanged.connect(self._refresh)
         session.slowly_ticked.connect(self._refresh)
         session.display_changed.connect(self._refresh)
+
+    def _click(self, frequency_hz: float) -> None:
+        if self.listen_bar.switch.isChecked() and not self._session.swept:
+            self.listen_bar.hear(frequency_hz)
 
     def go_live(self) -> None:
         self.scope.pinned_row = None
@@ -80,8 +100,12 @@ class Centre(QWidget):
 
     def _refresh(self) -> None:
         history, page, on_waterfall = self._session.history, self.scope.page_rows, not self.tabs.currentIndex()
-        for index, key in enumerate(self._keys):
-            key.setVisible(on_waterfall and (index < 3 or self._session.preferences.show_disagreements))
+        keys = [("━", colour, TRACES[name]) for name, colour in self.scope.trace_colours().items()]
+        keys += [("■", *key) for key in _LEGEND[: None if self._session.preferences.show_disagreements else 3]]
+        keys += [("╻", theme.ALERT, "products")] if self._session.plan else []
+        self.legend.setText(
+            " &nbsp; ".join(f"<span style='color:{colour}'>{mark}</span> {text}" for mark, colour, text in keys)
+        )
         self.readout.setVisible(on_waterfall)
         self.live.setVisible(on_waterfall and self.scope.pinned_row is not None)
         if not self.scroll_bar.isSliderDown():
@@ -104,20 +128,23 @@ class Centre(QWidget):
             parts.append(f"{levels[int(place * len(levels))]:.0f} dBFS")
         verdict = "no data" if mark & UNOBSERVED else "not confirmed" if mark & NOT_CONFIRMED else "vacant"
         parts += [f"channel {channel}: {verdict}", under.cause or self._cleared_by(channel, under)]
+        if band.is_complex and not under.segment.swept and abs(frequency - band.center_hz) < band.channel_hz:
+            parts.append("a peak here may be the receiver's DC spike")
         parts.append(names_at(self._session.allocations, frequency, frequency))
         self.readout.setText("   |   ".join(filter(None, parts)))
         self._session.channel_pointed.emit(channel if band == self._session.band else None)
 
     def _cleared_by(self, channel: int, under: Row) -> str:
         frame = self._session.snapshot.frame
-        if frame is None or (detail := detail_of(frame)).segment.band != under.segment.band:
+        if frame is None or (detail := detail_of(frame)).band != under.segment.band:
             return ""
         if detail.graph is None or detail.levels is None or detail.thresholds is None:
             return ""
         branches = detail.graph.edge_branches[detail.graph.edge_channels == channel]
         silent = branches[np.less(detail.levels, detail.thresholds)[branches]]
         if not len(branches):
-            return "now unheard"
+            loud = detail.floor is not None and detail.channel_power[channel] > _LOUD * detail.floor[channel]
+            return "a signal, which a branch checks on now and then" if loud else "waiting for its turn at a branch"
         listed = ", ".join(map(str, (silent if len(silent) else branches)[:8]))
         return f"now cleared by branch {listed}" if len(silent) else f"now in loud branch {listed}"
 
@@ -130,6 +157,11 @@ class Centre(QWidget):
         if clipboard:
             menu.addAction(f"Copy {text}", lambda: clipboard.setText(str(frequency)))
         menu.addAction("Add a marker here", lambda: session.prefer(markers=[*preferences.markers, frequency]))
+        menu.addAction("Add a bookmark here", lambda: self.bookmark_wanted.emit(frequency))
+        if session.limits:
+            menu.addAction("Park the radio here" if session.swept else "Tune here", lambda: session.go_to(frequency))
+        if self.listen_bar.switch.isEnabled() and not session.swept:
+            menu.addAction("Listen here", lambda: self.listen_bar.hear(frequency))
         if preferences.markers:
             menu.addAction("Remove all markers", lambda: session.prefer(markers=[]))
         menu.addSeparator()
@@ -140,7 +172,7 @@ class Centre(QWidget):
             f"Watch what is in view, {format_range(*span)}",
             lambda: session.prefer(watches=[*preferences.watches, list(span)]),
         )
-        menu.addAction("Monitor only what is in view", lambda: session.change(span=span))
+        menu.addAction("Monitor only what is in view", lambda: session.monitor(span))
         menu.addSeparator()
         menu.addAction("Show the whole band", lambda: self.scope.zoom(None))
         return menu

@@ -83,7 +83,7 @@ class Picture:
     def __init__(self, history: History) -> None:
         self._history = history
         self._rendering: Rendering | None = None
-        self._newest = -1
+        self._newest = self._revision = -1
         self._colours = self._pixels = np.empty(0, np.uint32)
         self.rows: list[Row] = []  # those in the picture, from the top
 
@@ -94,6 +94,8 @@ class Picture:
     def update(self, newest: int, rendering: Rendering) -> np.ndarray | None:
         """The picture with row `newest` on top, as RGBA of shape (height, width, 4); None if it has not changed."""
         fresh = newest - self._newest
+        if self._revision != self._history.revision:  # a pass of a sweep is filled in as it goes
+            self._revision, self._rendering = self._history.revision, None
         if rendering == self._rendering and not fresh:
             return None
         if rendering != self._rendering or not 0 < fresh < rendering.height:

@@ -11,17 +11,20 @@ from PyQt6.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor
 
 from app.window.model.session import Session
-from app.window.views.axes import FrequencyAxis, TimeAxis
-from app.window.views.overlays import Overlay
+from app.window.views.axes import Divider, FrequencyAxis, TimeAxis
+from app.window.views.overlays import LABELS_PX, Overlay
 from app.window.views.picture import Picture, Rendering, colour_map
 from app.window.widgets import theme
 from app.window.widgets.plots import style_plot
 from zmdcore.engine.history import NOT_CONFIRMED, UNOBSERVED, Row, marks_of, noise_bandwidth, spread, to_db
 from zmdcore.model.band import Band
+from zmdcore.model.config import Span
 from zmdcore.model.records import detail_of
 
-_AXIS_PX = 74
-_SHOWN_S, _FEWEST_ROWS = 15.0, 24
+_AXIS_PX = 98  # enough for a time of day with milliseconds, or pyqtgraph leaves the labels out
+_SPECTRUM_SHARES = (0.15, 0.85)
+TRACES = {"live": "now", "peak": "peak", "average": "mean", "floor": "noise floor"}
+_SHOWN_S, _FEWEST_ROWS, _SWEPT_ROWS = 15.0, 24, 16
 _LEVEL_SLACK_DB = 4.0
 
 
@@ -46,6 +49,7 @@ class _View(pg.ViewBox):
 class Scope(pg.GraphicsLayoutWidget):
     pointed = pyqtSignal(object, object)  # the frequency and the row under the mouse, or None twice
     menu_wanted = pyqtSignal(float)  # at that frequency
+    clicked = pyqtSignal(float)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -60,9 +64,11 @@ class Scope(pg.GraphicsLayoutWidget):
         self.ci.setContentsMargins(2, 6, 4, 2)
         self.ci.setSpacing(3)
         self._time_axis = TimeAxis(lambda: self.picture.rows)
-        self.spectrum = self.addPlot(0, 0, viewBox=_View(), axisItems={"bottom": FrequencyAxis()})
+        self.axis, self.divider = FrequencyAxis(), Divider()
+        self.spectrum = self.addPlot(0, 0, viewBox=_View(), axisItems={"bottom": self.axis})
+        self.addItem(self.divider, 2, 0)
         self.strip = self.addPlot(1, 0, viewBox=_View())
-        self.waterfall = self.addPlot(2, 0, viewBox=_View(), axisItems={"left": self._time_axis})
+        self.waterfall = self.addPlot(3, 0, viewBox=_View(), axisItems={"left": self._time_axis})
         self._lay_out()
         self.traces = {name: pg.PlotCurveItem(skipFiniteCheck=True) for name in ("peak", "live", "average", "floor")}
         for curve in self.traces.values():
@@ -70,7 +76,13 @@ class Scope(pg.GraphicsLayoutWidget):
         self.strip_image, self.image = (pg.ImageItem(axisOrder="row-major") for _ in range(2))
         self.strip.addItem(self.strip_image)
         self.waterfall.addItem(self.image)
-        self.overlays = [Overlay(session, plot.vb, plot is self.spectrum) for plot in (self.spectrum, self.waterfall)]
+        self.overlays = [Overlay(session, self.spectrum.vb, self.level_at), Overlay(session, self.waterfall.vb)]
+        self.divider.moved.connect(lambda y: self.set_share((y - self.strip.height()) / max(self.height(), 1)))
+        self.axis.clicked.connect(lambda hz: session.go_to(_rounded(hz, self.span)))
+        self.axis.dragged.connect(self._drag_tuning)
+        self.spectrum.vb.sigResized.connect(self._set_range)
+        session.opened.connect(self._restyle)
+        session.changed.connect(lambda: setattr(self.axis, "tunes", bool(session.limits) and not session.swept))
         self.scene().sigMouseMoved.connect(self._point)
         self.scene().sigMouseClicked.connect(self._click)
         session.ticked.connect(self.redraw)
@@ -97,24 +109,49 @@ class Scope(pg.GraphicsLayoutWidget):
         self.waterfall.invertY(True)
         self.colour_bar = pg.ColorBarItem(interactive=False, width=12, colorMapMenu=False)
         self.colour_bar.getAxis("right").setWidth(36)
-        self.addItem(self.colour_bar, 2, 1)
-        for row, stretch in enumerate((4, 0, 7)):
-            self.ci.layout.setRowStretchFactor(row, stretch)
+        self.addItem(self.colour_bar, 3, 1)
+        self.setAccessibleName("Spectrum and waterfall")
+
+    def set_share(self, share: float) -> None:
+        """Of the height, for the spectrum."""
+        share = self._session.preferences.spectrum_share = min(max(share, _SPECTRUM_SHARES[0]), _SPECTRUM_SHARES[1])
+        self.ci.layout.setRowFixedHeight(0, share * self.height())
+
+    def resizeEvent(self, ev: Any) -> None:
+        super().resizeEvent(ev)
+        if hasattr(self, "overlays"):
+            self.set_share(self._session.preferences.spectrum_share)
+
+    def trace_colours(self) -> dict[str, str]:
+        """Of those that show."""
+        colours = theme.theme_named(self._session.preferences.theme)
+        pens = {"live": colours.trace, "peak": theme.SIGNAL, "average": theme.MARKER, "floor": colours.accent}
+        if self._session.swept:
+            return {"peak": theme.SIGNAL, "average": colours.trace}
+        return {name: pen for name, pen in pens.items() if getattr(self._session.preferences, f"show_{name}", True)}
+
+    def level_at(self, frequency_hz: float) -> float | None:
+        """Of the top row, in dBFS."""
+        row = self.picture.rows[0] if self.picture.rows else None
+        if row is None or (levels := row.level_db) is None:
+            return None
+        index = math.floor((frequency_hz - row.segment.band.low_hz) / row.segment.band.span_hz * len(levels))
+        return float(levels[max(0, index - 1) : index + 2].max()) if 0 <= index < len(levels) else None
 
     def _restyle(self) -> None:
         preferences = self._session.preferences
         self.colour_bar.setColorMap(colour_map(preferences.colour_map))
         self.picture.forget()  # the traces are drawn with it, and a paused source brings no new row
-        for name in ("peak", "average", "floor"):
-            self.traces[name].setVisible(getattr(preferences, f"show_{name}"))
+        shown = self.trace_colours()
+        for name, curve in self.traces.items():
+            curve.setVisible(name in shown)
+            curve.setPen(pg.mkPen(shown.get(name), width=2 if name == "floor" else 1))
+        self.set_share(preferences.spectrum_share)
         if self._theme != preferences.theme:
             self._theme, colours = preferences.theme, theme.theme_named(preferences.theme)
             self.setBackground(colours.plot)
             for plot in (self.spectrum, self.strip, self.waterfall, self.colour_bar):
                 style_plot(plot, self._session)
-            pens = {"live": colours.trace, "peak": theme.SIGNAL, "average": theme.MARKER, "floor": colours.accent}
-            for name, colour in pens.items():
-                self.traces[name].setPen(pg.mkPen(colour, width=2 if name == "floor" else 1))
         self._set_levels()
 
     @property
@@ -145,6 +182,8 @@ class Scope(pg.GraphicsLayoutWidget):
         pixels, band, info = max(1, int(self.waterfall.vb.height())), self._session.band, self._session.snapshot.info
         if band is None or info is None:
             return pixels
+        if self._session.swept:
+            return min(pixels, _SWEPT_ROWS)
         samples = info.samples
         frames = min(_SHOWN_S / band.frame_s, samples / band.frame_samples if samples else math.inf)
         return min(pixels, max(_FEWEST_ROWS, math.ceil(frames)))
@@ -167,18 +206,33 @@ class Scope(pg.GraphicsLayoutWidget):
             levels = preferences.low_db, max(preferences.high_db, preferences.low_db + 1)
         elif rows := self._rows_for_levels():
             table = np.array([row.level_db for row in rows])
-            low = 2 * round(np.percentile(table[:, :: 1 + table.shape[1] // 512], 15) / 2) - 3
-            high = max(2 * round(table.max() / 2), low + 30)
+            measured = table[np.array([row.levels for row in rows]) > 0]
+            low = 2 * round(np.percentile(measured[:: 1 + len(measured) // 8192], 15) / 2) - 3
+            high = max(2 * round(table.max() / 2) + 4 * self._session.swept, low + 30)
             low = max(low, high - 110)
             if abs(low - levels[0]) >= _LEVEL_SLACK_DB or not -3 * _LEVEL_SLACK_DB < high - levels[1] < _LEVEL_SLACK_DB:
                 levels = float(low), float(high)
         if levels != self.levels or tuple(self.colour_bar.levels()) != levels:
             self.levels = levels
             self.colour_bar.setLevels(levels)
-            self.spectrum.setYRange(levels[0] - 6, levels[1] + 10, padding=0)
+            self._set_range()
+
+    def _set_range(self) -> None:
+        """The top of the spectrum is kept free for labels."""
+        low, high = self.levels[0] - 4, self.levels[1] + _LEVEL_SLACK_DB + 1
+        traces_share = max(0.5, 1 - LABELS_PX / max(self.spectrum.vb.height(), 1))
+        self.spectrum.setYRange(low, low + (high - low) / traces_share, padding=0)
+
+    def _drag_tuning(self, shift_hz: float) -> None:
+        if info := self._session.snapshot.info:
+            self._session.go_to(_rounded(info.center_hz + shift_hz, self.span))
 
     def _rows_for_levels(self) -> list[Row]:
-        rows = [row for row in self.picture.rows if row.levels is not None and row.segment.band == self._band]
+        rows = [
+            row
+            for row in self.picture.rows
+            if row.levels is not None and row.levels.any() and row.segment.band == self._band
+        ]
         rows = [row for row in rows if row.segment.source == rows[0].segment.source]
         return rows[:: 1 + len(rows) // 24]
 
@@ -206,13 +260,13 @@ class Scope(pg.GraphicsLayoutWidget):
 
     def _draw_traces(self, row: Row, edges: np.ndarray) -> None:
         band, frame, live = row.segment.band, self._session.snapshot.frame, self.pinned_row is None
-        floor = detail_of(frame).floor if frame and detail_of(frame).segment.band == band else None
+        floor = detail_of(frame).floor if frame and detail_of(frame).band == band else None
         per_bin = noise_bandwidth(row.segment.settings.taper) / band.bins
         powers = {"peak": self._history.peak, "average": self._history.average}
         powers["floor"] = None if floor is None else floor * per_bin
         for name, curve in self.traces.items():
             power = powers.get(name) if live and curve.isVisible() else None
-            levels = row.level_db if name == "live" else None if power is None else to_db(power)
+            levels = row.level_db if name == "live" and curve.isVisible() else None if power is None else to_db(power)
             if levels is None:
                 curve.clear()
             elif len(levels) * (edges[-1] - edges[0]) > band.span_hz * len(edges):
@@ -225,16 +279,21 @@ class Scope(pg.GraphicsLayoutWidget):
                 curve.setData(places[max(0, first - 1) : stop + 1], levels[max(0, first - 1) : stop + 1])
 
     def _draw_strip(self, edges: np.ndarray) -> None:
-        frame = self._session.frame
-        if (key := (frame, edges[0], edges[-1], len(edges))) == self._strip_key:
+        frame, top = self._session.frame, self.picture.rows[0] if self.picture.rows else None
+        if (key := (frame, self._history.revision, edges[0], edges[-1], len(edges))) == self._strip_key:
             return
         self._strip_key, colours = (
             key,
             np.array([QColor(c).getRgb() for c in (theme.VACANT, theme.NOT_CONFIRMED, "#666")]),
         )
         kinds = np.full(len(edges) - 1, 2)
-        if frame and (band := detail_of(frame).segment.band) == self._band:
-            marks = spread(marks_of(frame), band.low_hz, band.high_hz, edges, np.bitwise_or)
+        if top and top.segment.swept:  # the last verdicts on each channel, from this pass or the one before
+            before = next((row.marks for row in self.picture.rows[1:2] if row.segment is top.segment), top.marks)
+            latest: np.ndarray | None = np.where(top.marks & UNOBSERVED, before, top.marks)
+        else:
+            latest = marks_of(frame) if frame and detail_of(frame).band == self._band else None
+        if latest is not None and self._band:
+            marks = spread(latest, self._band.low_hz, self._band.high_hz, edges, np.bitwise_or)
             kinds = np.where(marks & UNOBSERVED, 2, marks & NOT_CONFIRMED)
         self.strip_image.setImage(colours.astype(np.uint8)[kinds][None], autoLevels=False, levels=None)
         self.strip_image.setRect(QRectF(edges[0], 0, edges[-1] - edges[0], 1))
@@ -255,9 +314,20 @@ class Scope(pg.GraphicsLayoutWidget):
             return
         if event.button() == Qt.MouseButton.RightButton:
             self.menu_wanted.emit(frequency)
+        elif event.button() == Qt.MouseButton.MiddleButton or (event.double() and self._session.swept):
+            if self._session.limits:
+                self._session.go_to(_rounded(frequency, self.span))
         elif event.double():
             self.zoom(None)
+        else:
+            self.clicked.emit(frequency)
 
     def leaveEvent(self, ev: Any) -> None:
         super().leaveEvent(ev)
         self.pointed.emit(None, None)
+
+
+def _rounded(frequency_hz: float, view: Span) -> float:
+    """To the digits that a pixel can mean."""
+    step_hz = 10 ** math.floor(math.log10(max(view[1] - view[0], 500) / 500))
+    return round(frequency_hz / step_hz) * step_hz

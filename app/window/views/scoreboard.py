@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from PyQt6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QSizePolicy, QWidget
+import math
+
+from PyQt6.QtGui import QResizeEvent
+from PyQt6.QtWidgets import QFrame, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from app.window.model.session import Session
 from app.window.widgets.plain import label
@@ -12,6 +15,7 @@ from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA
 from zmdcore.model.units import format_share
 
 _STATES = {CALIBRATING: "Learning the floor", NO_DATA: "No data", IN_DOUBT: "Floor in doubt"}
+_TILE_PX = 150
 _TILES = (
     ("p_zd", "Holes found (P_ZD)", "The share of free cells that were called vacant"),
     ("p_wzd", "Wrong calls (P_WZD)", "The share of vacant calls that were wrong"),
@@ -23,7 +27,9 @@ class Scoreboard(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._layout = QHBoxLayout(self)
+        self._layout = QGridLayout(self)
+        self._tiles: list[QFrame] = []
+        self._layout.setSpacing(4)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self.state, self.detail = self._tile("Now", "The verdicts of the latest frame")
         self.figures = {
@@ -31,6 +37,14 @@ class Scoreboard(QWidget):
         }
         self.scorer = self._tile("Measured against", "What the measured figures take for the truth")
         session.slowly_ticked.connect(self._refresh)
+
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        """Tiles that do not fit go into further rows."""
+        columns = max(1, min(len(self._tiles), self.width() // _TILE_PX))
+        columns = math.ceil(len(self._tiles) / math.ceil(len(self._tiles) / columns))
+        for index, tile in enumerate(self._tiles):
+            self._layout.addWidget(tile, *divmod(index, columns))
+            self._layout.setColumnStretch(index, int(index < columns))
 
     def _tile(self, title: str, tip: str) -> tuple[QLabel, QLabel]:
         tile = QFrame()
@@ -42,7 +56,8 @@ class Scoreboard(QWidget):
         grid.setVerticalSpacing(0)
         for widget in (label(title, "note"), figure, note):
             grid.addWidget(widget)
-        self._layout.addWidget(tile, 1)
+        self._layout.addWidget(tile, 0, len(self._tiles))
+        self._tiles.append(tile)
         return figure, note
 
     def _refresh(self) -> None:
@@ -55,6 +70,8 @@ class Scoreboard(QWidget):
             state = "Ended"
         elif now.state is State.PAUSED:
             state = "Paused"
+        elif now.sweep:
+            state = "Sweeping"
         elif frame is None:
             state = "No data" if now.gap_cause else "Starting"
         else:
@@ -75,5 +92,7 @@ class Scoreboard(QWidget):
             figure.setText(format_share(getattr(now.figures, name)))
             note.setText(notes[name])
         truth = now.scored_against == TRUTH
-        self.scorer[0].setText("Scene's truth" if truth else "Energy detector")
-        self.scorer[1].setText("known exactly" if truth else "with every sample")
+        self.scorer[0].setText("Scene's truth" if truth else "Energy detector" if now.scored_against else "Nothing")
+        self.scorer[1].setText(
+            "known exactly" if truth else "with every sample" if now.scored_against else "a sweep is not scored"
+        )

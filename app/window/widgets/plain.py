@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from PyQt6.QtCore import QSignalBlocker, Qt
-from PyQt6.QtGui import QWheelEvent
+from PyQt6.QtCore import QEvent, QSignalBlocker, QSize, Qt
+from PyQt6.QtGui import QColor, QKeyEvent, QWheelEvent
 from PyQt6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
     QAbstractSpinBox,
     QCheckBox,
     QComboBox,
@@ -15,11 +17,19 @@ from PyQt6.QtWidgets import (
     QDoubleSpinBox,
     QFormLayout,
     QHBoxLayout,
+    QHeaderView,
     QLabel,
+    QLayout,
+    QLineEdit,
     QPushButton,
     QSizePolicy,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
     QWidget,
 )
+
+from app.window.widgets.theme import NEUTRAL
 
 
 def label(text: str = "", kind: str = "", wrap: bool = False) -> QLabel:
@@ -106,6 +116,10 @@ class Number(QDoubleSpinBox):
         self.setMinimumWidth(64)
         self.valueChanged.connect(lambda value: changed(value / scale if decimals else round(value)))
 
+    def event(self, event: QEvent | None) -> bool:
+        editor = self.lineEdit()
+        return False if editor and leaves_shortcut(editor, event) else super().event(event)
+
     def textFromValue(self, v: float) -> str:
         text = super().textFromValue(v)
         return text.rstrip("0").rstrip(self.locale().decimalPoint()) if self.decimals() else text
@@ -137,3 +151,90 @@ class Form(QFormLayout):
 def show_dock(dock: QDockWidget) -> None:
     dock.show()
     dock.raise_()
+
+
+def leaves_shortcut(field: QLineEdit, event: QEvent | None) -> bool:
+    """Whether a text field should let this key reach the window's shortcuts, though Qt would give it to the field."""
+    if not isinstance(event, QKeyEvent) or event.type() != QEvent.Type.ShortcutOverride:
+        return False
+    if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+        return event.key() in (Qt.Key.Key_E, Qt.Key.Key_D, Qt.Key.Key_K, Qt.Key.Key_U, Qt.Key.Key_B)
+    return event.key() == Qt.Key.Key_Space and not field.isModified()
+
+
+class Text(QLineEdit):
+    def __init__(self, hint: str, tip: str) -> None:
+        super().__init__()
+        self.setPlaceholderText(hint)
+        self.setToolTip(tip)
+
+    def event(self, a0: QEvent | None) -> bool:
+        return False if leaves_shortcut(self, a0) else super().event(a0)
+
+
+class Table(QTableWidget):
+    """Rows of text, of which one can be chosen. `columns` maps each title to its tooltip."""
+
+    def __init__(self, columns: Mapping[str, str], tip: str) -> None:
+        super().__init__(0, len(columns))
+        self.setToolTip(tip)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setTabKeyNavigation(False)
+        self.setMinimumHeight(70)
+        for column, (title, column_tip) in enumerate(columns.items()):
+            self.setHorizontalHeaderItem(column, item := QTableWidgetItem(title))
+            item.setToolTip(column_tip)
+        across, down = self.horizontalHeader(), self.verticalHeader()
+        assert across is not None and down is not None
+        across.setHighlightSections(False)
+        across.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        across.setStretchLastSection(True)
+        down.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        down.setDefaultSectionSize(22)
+        down.hide()
+
+    @property
+    def chosen(self) -> int | None:
+        return next((item.row() for item in self.selectedItems()), None)
+
+    def fill(self, rows: Sequence[Sequence[str]], chosen: int | None = None, grey_from: int | None = None) -> None:
+        with QSignalBlocker(self):
+            self.setRowCount(len(rows))
+            for line, cells in enumerate(rows):
+                for column, text in enumerate(cells):
+                    self.setItem(line, column, item := QTableWidgetItem(text))
+                    if grey_from is not None and line >= grey_from:
+                        item.setForeground(QColor(NEUTRAL))
+            if chosen != self.chosen:
+                self.clearSelection() if chosen is None else self.selectRow(chosen)
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()
+
+
+def column(parent: QWidget, *parts: QWidget | QLayout, stretched: QWidget | None = None) -> None:
+    """Lay a panel out from top to bottom."""
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(8, 6, 8, 4)
+    layout.setSpacing(4)
+    for part in parts:
+        layout.addLayout(part) if isinstance(part, QLayout) else layout.addWidget(part, int(part is stretched))
+
+
+def name_controls(root: QWidget) -> None:
+    """Give each control a name for screen readers: its label's text, or else its own, or its tooltip."""
+    for control in root.findChildren(QWidget):
+        if control.focusPolicy() != Qt.FocusPolicy.NoFocus and not control.accessibleName():
+            parent = control.parentWidget()
+            forms = parent.findChildren(QFormLayout) if parent else []
+            title = next(filter(None, (form.labelForField(control) for form in forms)), None)
+            texts = (
+                each.text().replace("&", "") for each in (title, control) if isinstance(each, QLabel | QAbstractButton)
+            )
+            control.setAccessibleName(
+                next(texts, "") or control.toolTip() or (parent.accessibleName() if parent else "")
+            )

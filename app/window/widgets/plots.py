@@ -30,6 +30,7 @@ class Plot(pg.PlotWidget):
         super().__init__(enableMenu=False)
         self._session = session
         self.setToolTip(tip)
+        self.setAccessibleName(tip)
         self.setMinimumHeight(130)
         item = self.getPlotItem()
         item.hideButtons()

@@ -61,6 +61,10 @@ def apply_theme(theme: Theme) -> None:
         QLabel[kind=heading] {{ color: {theme.accent}; font-weight: bold; padding-top: 6px }}
         QLabel[kind=note] {{ color: {theme.faint} }}
         QLabel[kind=figure] {{ font-size: 13pt; font-weight: bold }}
+        QLabel[kind=answer] {{ font-size: 12pt; font-weight: bold }}
+        QLabel[kind=alarm] {{ color: white; background: {ALERT}; border-radius: 4px; padding: 2px 5px }}
+        QLabel[kind=calm] {{ color: {theme.faint}; border: 1px solid {theme.line}; padding: 1px 4px }}
+        QLabel[kind=simulated] {{ color: #1c2430; background: {MARKER}; border-radius: 4px; padding: 2px 6px }}
         QFrame[kind=tile] {{ background: {theme.panel}; border-radius: 5px }}
         QFrame[kind=error] {{ background: {theme.panel}; border-left: 5px solid {ALERT} }}
         QFrame[kind=warning] {{ background: {theme.panel}; border-left: 5px solid {SIGNAL} }}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 _STOPBAND_DB = 25.0  # under the passband; a wide signal is seldom this strong, and a filter seldom weaker
@@ -28,8 +30,8 @@ def find_passband(levels: np.ndarray) -> tuple[int, int] | None:
         if len(wide) == 1 and enough_outside and np.median(outside) <= own - _STOPBAND_DB:
             inside = _around(level_db, wide[0], float(np.median(outside)), least)
             inside = wide[0][level_db[wide[0]] > own - _SKIRT_DB] if inside is None else inside
-            margin = round(len(inside) * _MARGIN)
-            return int(inside[0]) + margin, int(inside[-1]) + 1 - margin
+            margin = math.ceil(len(inside) * _MARGIN) + 1
+            return int(inside[0]) + margin, max(int(inside[-1]) + 1 - margin, int(inside[0]) + margin + 1)
     return None
 
 

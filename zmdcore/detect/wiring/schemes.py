@@ -19,7 +19,9 @@ _KEPT_BY_TAPER = 0.94  # of the power of a signal that fills its channel; the re
 _MISS_GRID = np.linspace(math.log(1e-13), math.log(0.999), 96)
 
 
-class Choice(NamedTuple):
+class Wired(NamedTuple):
+    """How one frame is wired."""
+
     graph: SensingGraph
     power_thresholds: np.ndarray  # over each branch's noise, shape (M,)
     expected_silent: float | None = None
@@ -30,7 +32,7 @@ class Choice(NamedTuple):
 class Wiring(Protocol):
     promise: Promise
 
-    def choose(self, floor_looks: float) -> Choice:
+    def choose(self, floor_looks: float) -> Wired:
         """The coming frame's wiring, given how certain the floor is."""
 
     def begin(self, ratios: np.ndarray) -> None:
@@ -49,15 +51,15 @@ class FixedWiring:
         self._settled = promise.ceiling(graph.branch_degrees, SETTLED_FLOOR_LOOKS)
         self._crowding = Crowding(graph, promise, rotate)
 
-    def choose(self, floor_looks: float) -> Choice:
+    def choose(self, floor_looks: float) -> Wired:
         promise, crowding, thresholds = self.promise, self._crowding, self._thresholds
         if (singles := crowding.due()) is not None:
             thresholds = np.minimum(promise.ceiling(np.ones(len(singles)), floor_looks), thresholds.max())
-            return Choice(solo_graph(self._graph.channels, singles), thresholds, crowding.expected_silent(len(singles)))
+            return Wired(solo_graph(self._graph.channels, singles), thresholds, crowding.expected_silent(len(singles)))
         if floor_looks < SETTLED_FLOOR_LOOKS and promise.threshold is None:
             caution = promise.ceiling(self._graph.branch_degrees, floor_looks) / self._settled
             thresholds = thresholds * np.minimum(caution, 1.0)
-        return Choice(self._graph, thresholds, crowding.expected_silent(), teaches=not crowding.pools_mislead)
+        return Wired(self._graph, thresholds, crowding.expected_silent(), teaches=not crowding.pools_mislead)
 
     def begin(self, ratios: np.ndarray) -> None:
         self._crowding.take_singles(ratios)
@@ -105,7 +107,7 @@ class AdaptiveWiring:
             self._tables[step] = np.array(rows), quantiles
         return self._tables[step]
 
-    def choose(self, floor_looks: float) -> Choice:
+    def choose(self, floor_looks: float) -> Wired:
         promise, busy, age = self.promise, self.beliefs.busy, self._age
         by_size, quantiles = self._table(floor_looks)
         overdue = np.flatnonzero(age >= self._due)
@@ -129,7 +131,7 @@ class AdaptiveWiring:
         silent, missed = clear * if_empty, clear * odds * if_busy
         found = float(silent @ degrees + missed @ (degrees - 1))
         forecast = Forecast(len(busy) - float(busy.sum()), found, float(missed.sum()))
-        return Choice(graph, thresholds, float(clear.sum()), forecast)
+        return Wired(graph, thresholds, float(clear.sum()), forecast)
 
     def begin(self, ratios: np.ndarray) -> None:
         self.beliefs.begin(ratios)

@@ -25,7 +25,7 @@ from zmdcore.sources.radios.live import POLL_S, Link, Retune
 
 Driver = Callable[..., Iterator[Any]]  # a module-level generator function
 _EXIT_S = 0.3
-retunes: queue.SimpleQueue[Retune] = queue.SimpleQueue()  # in the child: those that its driver has yet to make
+requests: queue.SimpleQueue[Any] = queue.SimpleQueue()  # in the child: what its parent has sent to the driver
 
 
 class ChildLink(Link):
@@ -71,10 +71,20 @@ class ChildLink(Link):
             raise item
         return item
 
+    def failure(self) -> ZmdError | None:
+        """For a driver whose items say nothing: what it has raised, without waiting."""
+        while not self._items.empty():
+            if isinstance(item := self._items.get(), ZmdError):
+                return item
+        return None
+
     def tune(self, retune: Retune) -> None:
+        self.send(retune)
+
+    def send(self, request: object) -> None:
         assert self._process.stdin
-        with suppress(OSError):  # a child that has died is found by its reader
-            pickle.dump(retune, self._process.stdin)
+        with suppress(OSError, ValueError):  # a child that has died is found by its reader
+            pickle.dump(request, self._process.stdin)
             self._process.stdin.flush()
 
     def close(self) -> None:
@@ -114,7 +124,7 @@ def serve() -> None:
     def wait_for_parent() -> None:
         with suppress(EOFError, pickle.UnpicklingError):
             while True:
-                retunes.put(pickle.load(sys.stdin.buffer))
+                requests.put(pickle.load(sys.stdin.buffer))
         done.set()
         threading.Timer(1.0, os._exit, (1,)).start()
 

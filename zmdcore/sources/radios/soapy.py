@@ -13,7 +13,7 @@ import numpy as np
 from zmdcore.model.errors import InputError, RunError
 from zmdcore.model.stream import Limits, SourceOptions, StreamInfo
 from zmdcore.sources.base import Loss, Note, Piece, Refusal, Source, first_given
-from zmdcore.sources.radios.child import ChildLink, retunes
+from zmdcore.sources.radios.child import ChildLink, requests
 from zmdcore.sources.radios.live import POLL_S, LiveSource, Tuned
 from zmdcore.sources.radios.rtl_tcp import DEFAULT_CENTER_HZ, DEFAULT_RATE_HZ
 from zmdcore.sources.radios.soapy_library import Library
@@ -64,8 +64,8 @@ def _stream(library: Any, device: int, stream: int, tuner: Tuner, selection: Sel
     settled_s = 0.0
     read, flags, stamp, last_samples = library.readStream, c_int(), c_longlong(), time.monotonic()
     while True:
-        while not retunes.empty():
-            retune = retunes.get()
+        while not requests.empty():
+            retune = requests.get()
             try:
                 tuner.tune(retune.center_hz, retune.gain_db)
                 answer = Tuned(retune.number, tuner.info)

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import queue
+import re
+import subprocess
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from zmdcore.model.errors import InputError, RunError
 from zmdcore.model.stream import SourceOptions, StreamInfo
-from zmdcore.sources.base import Piece, Source, first_given
-from zmdcore.sources.radios.child import ChildLink
-from zmdcore.sources.radios.live import LiveSource
+from zmdcore.model.units import format_rate
+from zmdcore.sources.base import Loss, Note, Piece, Source, first_given
+from zmdcore.sources.radios.child import ChildLink, requests
+from zmdcore.sources.radios.live import POLL_S, LiveSource
 from zmdcore.sources.samples import Selection
 
 DEFAULT_RATE_HZ = 48_000
-_BLOCK_S = 0.02
+_BLOCK_S, _PLAYING_S, _MOST_WAITING = 0.02, 0.1, 40
 
 
 def _library() -> Any:
@@ -33,6 +40,29 @@ def list_devices() -> Iterator[tuple[str, str]]:
         yield f"soundcard:{device.id}", device.name + (" (loopback)" if device.isloopback else "")
 
 
+def _speaker() -> Any:
+    if not (library := _library()).all_speakers():
+        raise InputError("There is no sound output. Plug in speakers or headphones.")
+    return library.default_speaker()
+
+
+def name_speaker() -> Iterator[str]:
+    yield _speaker().name
+
+
+def play(rate: int) -> Iterator[np.ndarray]:
+    """A driver that plays what its parent sends. If it falls behind, it skips ahead."""
+    with _speaker().player(samplerate=rate, channels=1, blocksize=round(rate * _PLAYING_S)) as player:
+        while True:
+            try:
+                sound = requests.get(timeout=POLL_S)
+            except queue.Empty:
+                yield np.empty(0)  # so that it can be told to end
+                continue
+            if requests.qsize() < _MOST_WAITING:
+                player.play(sound)
+
+
 def _find(name: str) -> Any:
     library = _library()
     devices = library.all_microphones(include_loopback=True)
@@ -48,16 +78,40 @@ def _find(name: str) -> Any:
     return matches[0]
 
 
+def _own_rate(device_id: object) -> int | None:
+    """PulseAudio resamples in silence, and soundcard does not say from what, but pactl does."""
+    try:
+        listed = subprocess.run(
+            ["pactl", "list", "short", "sources"], capture_output=True, text=True, timeout=2, check=True
+        )
+    except (OSError, subprocess.SubprocessError):
+        return None
+    found = re.search(rf"\t{re.escape(str(device_id))}\t.* (\d+)Hz", listed.stdout)
+    return int(found[1]) if found else None
+
+
 def capture(name: str, rate: int, options: SourceOptions) -> Iterator[Piece]:
     device = _find(name)
     # One channel alone is garbled on Windows, so take two wherever there are two.
     columns = min(device.channels, max(2, 2 * options.input_channel + 2))
     selection = Selection.of(device.name, columns, False, options)
+    if (own_rate := _own_rate(device.id)) and own_rate < rate:
+        yield StreamInfo("", rate, options.center_hz or 0.0, selection.is_complex, bandwidth_hz=float(own_rate))
+        yield Note(
+            f"{device.name} runs at {format_rate(own_rate)} and is resampled, so the rest is deaf. Use that rate."
+        )
     block = max(64, round(rate * _BLOCK_S))
     try:
         with device.recorder(samplerate=rate, channels=columns, blocksize=block) as recorder:
             while True:
-                yield selection.apply(recorder.record(block).astype("float32"))
+                with warnings.catch_warnings(record=True) as overruns:  # on Windows, that is how they are told
+                    warnings.simplefilter("always")
+                    samples = selection.apply(recorder.record(block).astype("float32"))
+                if any("discontinuity" in str(overrun.message) for overrun in overruns):
+                    yield Loss(
+                        0.0, "The sound card overran, so samples were lost. Close other programs, or lower the rate."
+                    )
+                yield samples
     except RuntimeError as error:
         raise RunError(f"The sound server stopped delivering {device.name}. Check that it is running.") from error
 

@@ -1,0 +1,99 @@
+"""From antenna to plan, through the real widgets."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QInputDialog
+
+from zmdcore.model.frequency_plan import PROFILES
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def swept(user):
+    user.start("synthetic:uhf").until_verdicts()
+    source = user.panel("Source")
+    user.type(source.low, "470")
+    user.type(source.high, "494")
+    user.until(
+        lambda: user.session.snapshot.sweep and user.session.snapshot.sweep.number > 0 and user.session.advice.holes
+    )
+    return user
+
+
+def test_the_panorama_shows_levels_holes_passes_and_progress(swept):
+    scope = swept.scope
+    swept.until(lambda: len(scope.picture.rows) > 1 and "s left" in swept.centre.sweep_bar.text.text())
+    assert scope.span == pytest.approx((470e6, 494e6))
+    mean, peak = (np.interp([473e6, 482e6], *scope.traces[name].getData()) for name in ("average", "peak"))
+    assert mean[1] > mean[0] + 10 and (peak >= mean).all()
+    first_pass = len(scope.picture.rows) - 0.5
+    teal = [(colour := swept.colour(scope.waterfall, hz, first_pass))[1] > colour[0] + 40 for hz in (473e6, 482e6)]
+    assert teal == [True, False]
+
+
+def test_a_band_of_a_plan_is_swept(user):
+    user.start("synthetic:uhf").until_verdicts()
+    user.choose(user.panel("Source").bands, "UHF TV, United States")
+    user.until(lambda: user.session.swept and user.session.band.low_hz == 470e6 and user.session.band.high_hz > 607e6)
+
+
+def test_a_double_click_parks_and_one_click_goes_back_with_the_evidence(swept):
+    scope = swept.scope
+    swept.qtbot.mouseDClick(scope.viewport(), LEFT, pos=swept.place(scope, scope.waterfall.vb, 488e6, 1))
+    swept.qtbot.mouseRelease(scope.viewport(), LEFT, pos=swept.place(scope, scope.waterfall.vb, 488e6, 1))
+    swept.until(
+        lambda: swept.centre.sweep_bar.back.isVisible() and sum(scope.span) / 2 == pytest.approx(488e6, abs=1e5)
+    )
+    swept.until_verdicts()
+    swept.click(swept.centre.sweep_bar.back)
+    swept.until(lambda: swept.session.swept and swept.session.settled)
+    swept.act("run")
+    swept.until(lambda: swept.session.advice.holes and swept.session.advice.holes[0].observed_s < 1)
+    assert swept.session.band.low_hz == 470e6
+
+
+def test_a_plan_is_made_drawn_logged_exported_and_watched(swept, tmp_path, cli):
+    swept.act("log", tmp_path / "log")
+    panel = swept.panel("Plan")
+    swept.type(panel.count, "4")
+    swept.choose(panel.profile, "In-ear")
+    swept.type(panel.keep, "489.1 MHz")
+    swept.type(panel.exclude, "470 : 474")
+    swept.click(panel.make)
+    swept.until(lambda: panel.table.rowCount() == 7)
+    plan = swept.session.plan
+    assert plan.kept_hz == (489.1e6,) and min(plan.frequencies_hz) > 474e6 and plan.distances == PROFILES["in-ear"]
+    swept.until(lambda: {"1", "spare", "kept"} <= {text for _, text in swept.scope.overlays[0].labels})
+
+    swept.answer_file_dialog(tmp_path / "plan")
+    swept.click(panel.export)
+    swept.until_told("Saved")
+    assert f"use,{plan.frequencies_hz[0]:.0f}," in (tmp_path / "plan.csv").read_text()
+
+    swept.click(panel.watch)
+    swept.until(lambda: len(swept.session.config.wishes.watches) == 6)
+    number = swept.session.snapshot.sweep.number
+    swept.until(lambda: swept.session.snapshot.sweep.number > number + 1)
+
+    def switch_on(engine):  # one of the scene's microphones moves onto the first frequency
+        scene = engine._pipeline.source
+        scene._place[12] = (plan.frequencies_hz[0] - scene.info.span[0]) / scene.info.sample_rate_hz
+
+    swept.session.command(lambda engine: engine.ask(lambda _: switch_on(engine)))
+    swept.until(panel.swap.isVisible)
+    swept.click(panel.swap)
+    swept.until(lambda: plan.spares_hz[0] in swept.session.plan.frequencies_hz)
+    swept.window.close()
+    assert cli("report log.jsonl").status == 0 and "Frequency plan" in Path("log.html").read_text("utf-8")
+
+
+def test_the_export_for_wireless_workbench(swept, tmp_path, monkeypatch):
+    monkeypatch.setattr(QInputDialog, "getDouble", lambda *_: (-20.0, True))
+    swept.act("workbench", tmp_path / "scan")
+    swept.until_told("Saved")
+    assert re.match(r"470\.000, -\d+\.\d\n", (tmp_path / "scan.csv").read_text())

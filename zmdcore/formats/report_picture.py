@@ -1,0 +1,60 @@
+"""The report's chart of one tuning."""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from zmdcore.advice.summary import decibels
+from zmdcore.advice.tuning import Tuning
+from zmdcore.model.units import hz_unit
+
+_MOST_COLUMNS = 1024
+_PICK = "#0b87a8"
+
+
+def picture(tuning: Tuning, picks_hz: Sequence[float], what: str) -> str:
+    """A PNG in base 64, with a line at each of `picks_hz`, which the legend calls `what`. The latest time is on top."""
+    timeline = tuning.timeline
+    scale, unit = hz_unit(np.abs(tuning.edges_hz).max())
+    edges = tuning.edges_hz / scale
+    time_scale, time_unit = next(
+        pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if timeline.end_s > 3 * pair[0] or pair[0] == 1
+    )
+    extent = (
+        edges[0],
+        edges[-1],
+        (timeline.start_s + timeline.rows * timeline.step_s) / time_scale,
+        timeline.start_s / time_scale,
+    )
+    figure = Figure(figsize=(10, 8), layout="constrained")
+    levels, waterfall, shares, occupancy = figure.subplots(4, sharex=True, height_ratios=(2, 3, 2, 3))
+    levels.stairs(decibels(timeline.peak_power), edges, baseline=None, color="#d9822b", label="peak")
+    levels.stairs(decibels(timeline.mean_power(whole=True)), edges, baseline=None, color="#1c2430", label="mean")
+    for axes in (levels, waterfall, shares, occupancy):
+        for index, pick_hz in enumerate(picks_hz):
+            axes.axvline(pick_hz / scale, color=_PICK, linestyle="--", linewidth=1.5, label=None if index else what)
+    levels.set_ylabel("Channel level (dBFS)")
+    levels.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
+    shares.stairs(100 * timeline.not_confirmed(whole=True), edges, fill=True, color="#d9822b")
+    shares.set(ylabel="Not confirmed (%)", ylim=(0, 100))
+    columns = np.arange(0, len(edges) - 1, -(-len(edges) // _MOST_COLUMNS))
+    for axes, table, colours, label, limits in (
+        (waterfall, decibels(timeline.mean_power()), "inferno", "Mean level (dBFS)", None),
+        (occupancy, 100 * timeline.not_confirmed(), "cividis", "Not confirmed (%)", (0, 100)),
+    ):
+        shown = np.fmax.reduceat(table, columns, axis=1)  # averaging would hide a narrow signal
+        palette = colormaps[colours].with_extremes(bad="#999999")
+        image = axes.imshow(shown, palette, aspect="auto", extent=extent, interpolation="nearest", clim=limits)
+        figure.colorbar(image, ax=axes, label=label, pad=0.01)
+        axes.set(ylabel=f"Time ({time_unit})", ylim=extent[:1:-1])
+    occupancy.set_xlabel(f"Frequency ({unit})")
+    occupancy.ticklabel_format(axis="x", useOffset=False)
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=110, metadata={"Software": None})
+    return base64.b64encode(png.getvalue()).decode()

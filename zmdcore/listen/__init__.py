@@ -1,0 +1,1 @@
+"""Demodulators: samples in, sound out."""
