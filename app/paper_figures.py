@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from zmdcore.experiments.figures import ANALYSIS, SIMULATION, Point
+from zmdcore.experiments.figures import ANALYSIS, RIVAL_MEASURES, SIMULATION, Point
 from zmdcore.formats.files import replacing
 
 # title, x label, whether x is logarithmic
@@ -28,7 +28,37 @@ def _typeset(text: str) -> str:
     return re.sub(r"(\w)_([A-Z]+)", r"$\1_{\\mathrm{\2}}$", text)
 
 
+def _save(figure: Figure, path: Path) -> None:
+    with replacing(path) as file:
+        figure.savefig(file, format="png", dpi=100, metadata={"Software": None})
+
+
+def _draw_rivals(path: Path, points: list[Point]) -> None:
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    for axes, what in zip(figure.subplots(1, 3), RIVAL_MEASURES, strict=True):
+        for index, series in enumerate(dict.fromkeys(each.series for each in points if each.series.startswith(what))):
+            x, value, low, high = np.array([point[3:] for point in points if point.series == series]).T
+            label = series.partition(": ")[2] if what == RIVAL_MEASURES[0] else None
+            axes.errorbar(
+                x,
+                value,
+                (value - low, high - value),
+                fmt=f"{_MARKERS[index]}:",
+                color=_COLOURS[index],
+                capsize=2,
+                label=label,
+            )
+        axes.set(title=what, xlabel="Branches M", ylim=(0, None if what == RIVAL_MEASURES[1] else 1.03))
+        axes.grid(alpha=0.25)
+    figure.suptitle("ZMD and its rivals: L = 256, α = 0.25, 15 dB, T = 8")
+    figure.legend(loc="outside lower center", frameon=False, ncols=4)
+    _save(figure, path)
+
+
 def draw_figure(path: Path, number: int, points: list[Point]) -> None:
+    if number not in _LAYOUTS:
+        _draw_rivals(path, points)
+        return
     title, x_label, logarithmic = _LAYOUTS[number]
     figure = Figure(figsize=(8, 4.6), layout="constrained")
     axes = figure.subplots()
@@ -57,5 +87,4 @@ def draw_figure(path: Path, number: int, points: list[Point]) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid(alpha=0.25)
     figure.legend(loc="outside right center", frameon=False, title="lines: analysis\npoints: simulation")
-    with replacing(path) as file:
-        figure.savefig(file, format="png", dpi=100, metadata={"Software": None})
+    _save(figure, path)

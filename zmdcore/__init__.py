@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from zmdcore.detect.decision import zmd
-    from zmdcore.detect.detector import make_detector
+    from zmdcore.engine.research import draw_scene, make_detector, optimise, predict, solve_thresholds
     from zmdcore.engine.scan import scan
+    from zmdcore.experiments.public import simulate
     from zmdcore.model.errors import ZmdError
     from zmdcore.model.graph import SensingGraph
     from zmdcore.model.records import Frame
@@ -22,10 +23,15 @@ __all__ = [
     "SensingGraph",
     "Settings",
     "ZmdError",
+    "draw_scene",
     "make_detector",
     "one_to_one_graph",
+    "optimise",
+    "predict",
     "regular_graph",
     "scan",
+    "simulate",
+    "solve_thresholds",
     "zmd",
 ]
 
@@ -35,7 +41,8 @@ _HOMES = {
     "SensingGraph": "model.graph",
     "Settings": "model.settings",
     "ZmdError": "model.errors",
-    "make_detector": "detect.detector",
+    **dict.fromkeys(("draw_scene", "make_detector", "optimise", "predict", "solve_thresholds"), "engine.research"),
+    "simulate": "experiments.public",
     "one_to_one_graph": "theory.construct",
     "regular_graph": "theory.construct",
     "scan": "engine.scan",

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from zmdcore.model.config import Config
 
 SOURCE_HELP = (
-    "a recording, - for standard input, synthetic[:lively|paper|tv|ofdm|uhf], soundcard[:NAME], rtl_tcp://HOST:PORT, "
+    "a recording, a file of measurements, a scene's .toml file, - for standard input, synthetic[:lively|paper|tv|ofdm|uhf], "
+    "soundcard[:NAME], rtl_tcp://HOST:PORT, "
     "soapy:ARGS or zmq://HOST:PORT"
 )
 _DEFAULTS = Settings()
@@ -97,11 +98,23 @@ def add_receiver(parser: argparse.ArgumentParser, sized: str = "chosen to suit t
         ("occupancy", "ALPHA", "the share of busy channels to assume"),
         ("snr_db", "DB", "the weakest signal to protect, over one channel's noise"),
         ("target_pwzd", "P", "the highest share of vacant calls that may be wrong"),
+        ("floor_error", "SHARE", "the noise uncertainty to allow for"),
         ("max_miss", "P", "the highest chance that a branch misses that signal"),
     ):
         text = f"{what} (default {getattr(_DEFAULTS, name):g})"
         group.add_argument(f"--{name.replace('_', '-')}", type=float, metavar=symbol, help=text)
     group.add_argument("--threshold", type=float, metavar="C", help="set it by hand instead, in units of the noise RMS")
+    group = parser.add_argument_group("real hardware and real channels")
+    group.add_argument("--fading", action="store_true", default=None, help="signals fade by Rayleigh's law")
+    for name, kind, symbol, what in (
+        ("latency_looks", float, "LOOKS", "how long the controller takes to rewire (default 0)"),
+        ("leakage_db", float, "DB", "how much a mixer lets in of each other channel, like -40"),
+        ("gain_error_db", float, "DB", "the spread of the mixers' gains"),
+        ("phase_error_deg", float, "DEG", "the spread of their phases"),
+        ("converter_bits", int, "N", "the resolution of a branch's converters"),
+        ("converter_dbfs", float, "DB", "the level that fills them (default -40)"),
+    ):
+        group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=symbol, help=what)
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:

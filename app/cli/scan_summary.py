@@ -11,6 +11,7 @@ from zmdcore.audit.score import REFERENCE, SCORERS
 from zmdcore.engine.snapshot import Snapshot
 from zmdcore.model.status import SIMULATION
 from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
+from zmdcore.theory.cost import Cost
 
 _LISTED, _LISTED_DOUBTFUL = 10, 3
 
@@ -31,6 +32,7 @@ def summary_fields(ended: Snapshot, survey: Survey, elapsed_s: float) -> dict[st
         "bins": band.bins,
         "looks": band.looks,
         "graph": settings.graph,
+        "cost": Cost.of(settings, band.channel_hz)._asdict(),
         "samples": ended.samples,
         "sample_rate_hz": band.sample_rate_hz,
         "center_hz": band.center_hz,
@@ -61,6 +63,7 @@ def summary_text(fields: dict[str, Any], need_hz: float | None) -> str:
         f"{format_range(edges[0], edges[-1])}: {fields['channels']} channels of {format_width(edges[1] - edges[0])}, "
         f"{fields['branches']} branches{' in each hop' if fields['swept'] else ''}, {fields['graph']} graph",
     ]
+    lines.append(f"In hardware: {Cost(**fields['cost'])}")
     scores = [
         "",
         f"{'':32}{'predicted':>10}{'measured':>10}",

@@ -96,7 +96,7 @@ class Scan:
             raise InputError("--follow and --log - both write to standard output. Give the log a file name.")
         taken = [*files_of(args.source), *filter(None, (args.design, args.floor))]
         targets = [Path(args.log).expanduser()] if args.log not in (None, "-") else []
-        targets += [args.learn_floor] if args.learn_floor else []
+        targets += filter(None, (args.learn_floor, args.measurements))
         if args.record:
             from zmdcore.formats.recorder import recording_paths
 
@@ -129,6 +129,8 @@ class Scan:
             engine.set_floor(None, learn=True)
         if args.log:
             engine.start_log(None if args.log == "-" else Path(args.log).expanduser(), frames=not args.no_frames)
+        if args.measurements:
+            engine.start_measurements(args.measurements)
         if args.record:
             engine.start_recording(args.record)
 

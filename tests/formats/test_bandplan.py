@@ -4,7 +4,7 @@ import pytest
 
 from app.bundled import BAND_PLANS, band_plan
 from zmdcore import ZmdError
-from zmdcore.formats.bandplan import load_band_plan, names_at
+from zmdcore.formats.bandplan import load_band_plan, names_at, parse_band_plan
 
 WANTED = [(144e6, 146e6, "2 m"), (433.05e6, 434.79e6, "Télécommandes")]
 SDRPP = {"name": "x", "bands": [{"name": n, "type": "t", "start": a, "end": b} for a, b, n in WANTED]}
@@ -32,8 +32,10 @@ def test_plans_as_people_save_them(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("1M,2M,a\n3M,soon,b", "line 2: 'soon' is not a frequency"),
-        ("1M,2M,a\n#REF!,4M,b", "line 2: '#REF!' is not a frequency"),
+        ('From (MHz),To (MHz),Name\n"1,270","1,300",23cm', "line 2: '1,270' may group thousands"),
+        ("1;1270;1300;23cm", "row's number"),
+        ("433.05,434.79,ISM", "has no unit"),
+        pytest.param("1M,2M,a\n" * 50_001, "more than 50,000", id="huge"),
         ("2M,1M,a", "line 1: the band ends below"),
         ('{"bands": [{"start": 1}]}', "band 1"),
         ('{"bands": [', "not valid JSON"),
@@ -53,6 +55,38 @@ def test_a_spreadsheet_s_own_format_is_refused_with_the_remedy(tmp_path):
 
 
 def test_each_built_in_plan_labels_its_band():
-    probes = {"ism": 2.45e9, "amateur": 14.074e6, "fm": 100e6, "tv-europe": 474e6, "tv-us": 474e6}
+    probes = {
+        "ism": 2.45e9,
+        "amateur": 14.074e6,
+        "fm": 100e6,
+        "lora-eu": 868.1e6,
+        "lora-us": 902.3e6,
+        "tv-europe": 474e6,
+        "tv-us": 474e6,
+    }
     names = [names_at(band_plan(plan), probes[plan], probes[plan]) for plan in BAND_PLANS]
-    assert names == ["ISM 2.4 GHz", "20 m", "FM broadcast", "TV 21", "TV 14"]
+    assert names == ["ISM 2.4 GHz", "20 m", "LoRa 868.1", "Up 0", "FM broadcast", "TV 21", "TV 14"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Von (kHz);Bis (kHz);Name\n1.270.000;1.300.000;23cm",
+        "Nr;Von (MHz);Bis (MHz);Name\n1;1270;1300;23cm",
+        "From (MHz),To (GHz),Name\n1270,1.3,23cm",
+        "From,To,Unit,Name\n1270,1300,MHz,23cm",
+        "1270,1300,MHz,23cm",
+        "Centre (MHz),Bandwidth (kHz),Name\n1285,30000,23cm",
+        "Start,End,Bandwidth,Name\n1270M,1300M,25k,23cm",
+        "Plan of 2024\nFrom (MHz),To (MHz),Name\nUHF,,\n1270,1300,23cm\nSource: our club",
+        "1270,1300 MHz,23cm",
+    ],
+)
+def test_what_is_clear_is_read(text):
+    assert parse_band_plan(text, "plan") == ([(1270e6, 1300e6, "23cm")], [])
+
+
+@pytest.mark.parametrize("bad", ["3M,soon,b", "#REF!,4M,b", "4M,3M,b"])
+def test_a_bad_row_is_skipped_and_counted_and_a_stray_quote_swallows_nothing(bad):
+    plan, (warning,) = parse_band_plan(f'1M,2M,"a\n{bad}\n5M,6M,c', "plan")
+    assert [band.name for band in plan] == ["a", "c"] and "1 row(s)" in warning and "line 2" in warning

@@ -249,8 +249,9 @@ def test_a_click_plays_a_signal_through_the_sound_server(user, loopback, tmp_pat
     user.until(lambda: "Hearing 100.0" in user.centre.listen_bar.text.text())
     with closing(opened("soundcard:air.monitor", give_up_s=None)) as microphone:
         read_until(microphone, lambda piece: isinstance(piece, np.ndarray) and piece.std() > 0.05)
-        pieces = iter(lambda: read_until(microphone, lambda piece: isinstance(piece, np.ndarray))[-1], None)
-        heard = np.concatenate([next(pieces) for _ in range(10)])
+        heard = np.concatenate(
+            [read_until(microphone, lambda piece: isinstance(piece, np.ndarray))[-1] for _ in range(10)]
+        )
     assert np.fft.rfftfreq(len(heard), 1 / 48e3)[abs(np.fft.rfft(heard)).argmax()] == pytest.approx(1000, abs=20)
 
 

@@ -187,7 +187,7 @@ def test_flags_of_zero_beat_what_is_remembered():
     preferences.remember(Config(source="soapy:", options=before), Settings())
     args = parser.parse_args(["soapy:", "--gain=0", "--ppm=0", "--offset=0", "--no-iq", "--input-channel=0"])
     recalled = preferences.recall(config_from(args, None), given_options(args)).options
-    assert recalled == SourceOptions(gain_db=0, iq=False, sample_rate_hz=1e6, give_up_s=None)
+    assert recalled == SourceOptions(gain_db=0, ppm=0, iq=False, sample_rate_hz=1e6, give_up_s=None)
 
 
 def test_quitting_does_not_wait_for_an_export_and_leaves_no_half_file(user, tmp_path, monkeypatch):

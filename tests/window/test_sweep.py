@@ -31,9 +31,14 @@ def test_the_panorama_shows_levels_holes_passes_and_progress(swept):
     assert scope.span == pytest.approx((470e6, 494e6))
     mean, peak = (np.interp([473e6, 482e6], *scope.traces[name].getData()) for name in ("average", "peak"))
     assert mean[1] > mean[0] + 10 and (peak >= mean).all()
+    swept.act("run")
+    swept.qtbot.wait(100)
     first_pass = len(scope.picture.rows) - 0.5
-    teal = [(colour := swept.colour(scope.waterfall, hz, first_pass))[1] > colour[0] + 40 for hz in (473e6, 482e6)]
-    assert teal == [True, False]
+    teal = [
+        (colour := swept.colour(scope.waterfall, hz, first_pass))[1] > colour[0] + 40
+        for hz in np.r_[471.03e6:477e6:5e5, 482e6]
+    ]
+    assert np.mean(teal[:-1]) > 0.6 and not teal[-1]
 
 
 def test_a_band_of_a_plan_is_swept(user):

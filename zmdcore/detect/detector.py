@@ -9,14 +9,13 @@ import numpy as np
 from zmdcore.detect.decision import zmd
 from zmdcore.detect.floor.noise_floor import FloorState, NoiseFloor
 from zmdcore.detect.holdoff import HoldOff
-from zmdcore.detect.wiring.schemes import Wired, Wiring, wiring_for
+from zmdcore.detect.wiring.schemes import Wired, Wiring
 from zmdcore.model.errors import InputError
 from zmdcore.model.graph import Forecast, SensingGraph, solo_graph
+from zmdcore.model.measurements import FloorOrigin
 from zmdcore.model.settings import Settings
 from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA, OK
-from zmdcore.theory.receiver import solve_receiver
-
-_PATIENCE_FRAMES = 200  # about three seconds at usual frame rates, for a caller whose own rate is not known
+from zmdcore.theory.receiver import Receiver
 
 
 @dataclass(frozen=True)
@@ -63,43 +62,59 @@ class Detector:
             if self._floor.state is not FloorState.TRACKING:
                 self._choice = Wired(solo_graph(len(self.gains), self._floor.called), np.empty(0))
             else:
-                self._choice = self._wiring.choose(self._floor.looks)
+                self._choice = self._wiring.choose(min(self._floor.looks, self._wiring.promise.floor_looks))
         return self._choice
 
-    def decide(self, powers: np.ndarray | None) -> Verdict:
-        """Take a frame's measurements, one for each branch of the graph, or None for a frame that was lost."""
-        choice, floor = self._choose(), self._floor
-        graph = choice.graph
-        if powers is not None:
-            powers = np.array(powers, float)
-            if powers.shape != (graph.branches,):
-                raise InputError(f"Give one power for each of the {graph.branches} branches, not shape {powers.shape}.")
-        if powers is None or not self._is_data(graph, powers):
+    def decide(self, powers: np.ndarray | None, early: np.ndarray | None = None) -> Verdict:
+        """Take a frame's measurements, one for each branch of the graph, or None for a frame that was lost.
+
+        If the next frame has to be wired before this one is complete, give the means up to then as `early`. The floor
+        and the wiring then learn from those alone, and only the verdict waits for `powers`.
+        """
+        wired, floor = self._choose(), self._floor
+        graph = wired.graph
+        if powers is None:
             return self._withhold(NO_DATA)
-        self._choice, self._last_powers = None, powers.tobytes()
+        powers = checked_powers(powers, graph)
+        early = powers if early is None else checked_powers(early, graph)
+        if not is_data(early, graph) or early.tobytes() == self._last_powers:
+            return self._withhold(NO_DATA)
+        self._choice, self._last_powers, whole = None, early.tobytes(), early is powers or is_data(powers, graph)
         if floor.state is not FloorState.TRACKING:
             status = IN_DOUBT if floor.state is FloorState.IN_DOUBT else CALIBRATING
-            if (ratios := floor.take_roll_call(powers)) is not None:
+            if (ratios := floor.take_roll_call(early)) is not None:
                 self._wiring.begin(ratios)
-            return self._withhold(status)
-        ratios = floor.relative(graph, powers, choice.expected_silent, choice.teaches)
+            return self._withhold(status if whole else NO_DATA)
+        ratios = floor.relative(graph, early, wired.expected_silent, wired.teaches)
         self._wiring.learn(graph, ratios)
-        vacant = self._hold_off.apply(zmd(graph, ratios, choice.power_thresholds))
-        return Verdict(OK, vacant, np.sqrt(ratios), np.sqrt(choice.power_thresholds))
-
-    def _is_data(self, graph: SensingGraph, powers: np.ndarray) -> bool:
-        """Real noise is finite, never exactly zero, and never the same twice."""
-        alive = np.isfinite(powers) & ((powers > 0) | (graph.branch_degrees == 0))
-        return bool(alive.all()) and powers.tobytes() != self._last_powers
+        if not whole:
+            return self._withhold(NO_DATA)
+        if early is not powers:
+            ratios = ratios * np.divide(powers, early, out=np.ones(len(early)), where=early > 0)
+        vacant = self._hold_off.apply(zmd(graph, ratios, wired.power_thresholds))
+        return Verdict(OK, vacant, np.sqrt(ratios), np.sqrt(wired.power_thresholds))
 
     def _withhold(self, status: str) -> Verdict:
         return Verdict(status, self._hold_off.apply(np.zeros(len(self._floor.shape), bool)))
 
 
-def make_detector(settings: Settings) -> Detector:
-    """A detector for an AIC of your own: see `Detector.next_graph`, `Detector.gains` and `Detector.decide`."""
-    receiver = solve_receiver(settings)
-    floor = NoiseFloor(
-        settings.channels, settings.branches, receiver.promise.looks, _PATIENCE_FRAMES, receiver.promise.snr
+def checked_powers(powers: np.ndarray, graph: SensingGraph) -> np.ndarray:
+    powers = np.asarray(powers, float)
+    if powers.shape != (graph.branches,):
+        raise InputError(f"Give one power for each of the {graph.branches} branches, not shape {powers.shape}.")
+    return powers
+
+
+def is_data(powers: np.ndarray, graph: SensingGraph) -> bool:
+    """Real noise is finite and never exactly zero. Nor is it ever the same twice, which the caller must check."""
+    if 0 < powers.min() <= powers.max() < np.inf:
+        return True
+    return bool((np.isfinite(powers) & ((powers > 0) | (graph.branch_degrees == 0))).all())
+
+
+def floor_for(receiver: Receiver, origin: FloorOrigin) -> NoiseFloor:
+    """For a detector that is given early powers."""
+    settings, promise = receiver.settings, receiver.promise
+    return NoiseFloor(
+        settings.channels, settings.branches, promise.early_looks, origin.patience, promise.snr, *origin[1:]
     )
-    return Detector(floor, wiring_for(receiver), settings)

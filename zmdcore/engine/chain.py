@@ -10,11 +10,12 @@ import numpy as np
 
 from zmdcore.audit.auditor import Auditor
 from zmdcore.audit.reference import ReferenceDetector
-from zmdcore.detect.detector import Detector
-from zmdcore.detect.floor.noise_floor import FloorState, NoiseFloor
+from zmdcore.detect.detector import Detector, floor_for
+from zmdcore.detect.floor.noise_floor import FloorState
 from zmdcore.detect.wiring.schemes import wiring_for
 from zmdcore.frontend.front_end import FrontEnd, Transformed
 from zmdcore.model.band import Band, Hop, Probes
+from zmdcore.model.measurements import FloorOrigin
 from zmdcore.model.records import Detail, Event, Frame, Segment
 from zmdcore.model.status import AUDIT_REMEDY, CALIBRATING, IN_DOUBT, NO_DATA, OK
 from zmdcore.model.units import format_range
@@ -36,6 +37,11 @@ _WARNINGS = {
     "noise, as beside a notch filter, learn the floor with the antenna off, or watch a narrower span.",
     "lowered": "The noise is lower beside this span than within it, so this is a wide signal. Tune elsewhere.",
 }
+
+_HARDWARE = (
+    *("branches", "taper", "seed", "latency_looks", "leakage_db", "gain_error_db", "phase_error_deg"),
+    *("converter_bits", "converter_dbfs"),
+)
 
 Truth = Callable[[int], tuple[np.ndarray, np.ndarray]]
 
@@ -75,8 +81,8 @@ class Chain:
     ) -> None:
         """Forget the floor, or take a `stored` one. With `trust`, whatever is heard next is taken as pure noise."""
         band, settings, promise = self.band, self.receiver.settings, self.receiver.promise
-        size = band.channels, settings.branches, promise.looks, self._patience, promise.snr
-        self.floor = NoiseFloor(*size, stored, trust, self._probes, bound)
+        self._origin = FloorOrigin(self._patience, stored, trust, self._probes, bound)
+        self.floor = floor_for(self.receiver, self._origin)
         self._detector = Detector(self.floor, self._wiring, settings)
         self._reference = (
             ReferenceDetector(band, promise.snr, self._patience, stored) if self._checks.reference else None
@@ -96,7 +102,7 @@ class Chain:
 
     def can_adopt(self, band: Band, receiver: Receiver) -> bool:
         old, new = self.receiver.settings, receiver.settings
-        return band == self.band and (old.branches, old.taper, old.seed) == (new.branches, new.taper, new.seed)
+        return band == self.band and all(getattr(old, name) == getattr(new, name) for name in _HARDWARE)
 
     def adopt(self, receiver: Receiver) -> None:
         """Change the graph or the targets, and keep the floor."""
@@ -122,7 +128,8 @@ class Chain:
         for row in range(len(done.shares)):
             number, graph, forecast = done.first_frame + row, detector.next_graph(), detector.forecast
             calibrating = floor.state is not FloorState.TRACKING
-            verdict = detector.decide(self.front_end.measure(done, row, graph, detector.gains, calibrating))
+            measured = self.front_end.measure(done, row, graph, gains := detector.gains, calibrating)
+            verdict = detector.decide(*measured)
             status, power, noise = verdict.status, done.channel_power[row], floor.power
             vacant = verdict.vacant & self._hop.used if self._hop else verdict.vacant
             free, busy = self._judge(status, power, number, truth)
@@ -138,7 +145,9 @@ class Chain:
             yield from self._events(start_s, status, clipped)
             branches = graph, verdict.levels, verdict.thresholds, forecast if status == OK else None
             opinions = free, busy, withheld, self._deaf(verdict.vacant)
-            detail = Detail(segment, done.spectra[row], power, noise, *branches, *opinions, self._hop)
+            detail = Detail(
+                segment, done.spectra[row], power, noise, *branches, *opinions, self._hop, measured, gains, self._origin
+            )
             yield Frame(first_index + row, start_s, end_s, status, vacant, clipped, detail)
 
     def _judge(

@@ -19,20 +19,22 @@ from zmdcore.engine.keeper import Keeper
 from zmdcore.engine.listener import Listener
 from zmdcore.engine.pace import Pace
 from zmdcore.engine.pipeline import Pipeline, band_for
+from zmdcore.engine.replay import Replay
 from zmdcore.engine.run import Run
 from zmdcore.engine.snapshot import Snapshot, State
-from zmdcore.engine.suggest import settings_for
+from zmdcore.engine.suggest import settings_for, shape_scene
 from zmdcore.engine.sweep import Layout, Sweep, lay_out
 from zmdcore.engine.turns import Turns
+from zmdcore.formats.measurements import MeasurementWriter
 from zmdcore.frontend.hops import is_swept
 from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, RunError, describe
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.records import FAILED, Event, NewSurvey, Record
-from zmdcore.model.settings import Settings
 from zmdcore.model.stream import SourceOptions
 from zmdcore.sources.base import Piece, Recording, Scene, Source
+from zmdcore.sources.files.measurements import MeasurementFile
 from zmdcore.sources.registry import is_tunable, open_source, scheme_of
 from zmdcore.theory.receiver import Receiver, solve_receiver
 
@@ -166,6 +168,7 @@ class Engine:
             sound_failure=str(self._listener.failure or "") if self._listener else "",
             log=log,
             recording=recording,
+            measuring=outputs.measurements is not None,
         )
 
     # Commands
@@ -186,7 +189,9 @@ class Engine:
 
     def _tuned(self) -> Pipeline:
         if not isinstance(pipeline := self._current(), Pipeline):
-            raise InputError("That cannot be done during a sweep. Stay at one tuning for it.")
+            raise InputError(
+                "That needs samples at one tuning: it cannot be done during a sweep, or with stored measurements."
+            )
         return pipeline
 
     def open(self, config: Config, source: Source | None = None) -> None:
@@ -200,9 +205,11 @@ class Engine:
                 self._release()
         with ExitStack() as on_failure:
             source = on_failure.enter_context(closing(source or open_source(config.source, _start_options(config))))
-            solved: Receiver | Layout
+            solved: Receiver | Layout | Replay
             warnings: list[str] = []
-            if is_swept(source.info, config.choices.span):
+            if isinstance(source, MeasurementFile):
+                solved = Replay(source, config, self._pipeline.now_s if self._pipeline else self._ended_s)
+            elif is_swept(source.info, config.choices.span):
                 solved = lay_out(source.info, config)
                 if config.floor and config.floor is not self._config.floor:
                     raise InputError("A sweep finds its floor across its hops, and takes no stored one. Drop --floor.")
@@ -219,17 +226,19 @@ class Engine:
                 self._unsent += [Event(self._ended_s, "source", warning) for warning in warnings]
             on_failure.pop_all()
 
-    def _start(self, config: Config, source: Source, solved: Receiver | Layout) -> None:
+    def _start(self, config: Config, source: Source, solved: Receiver | Layout | Replay) -> None:
         keeper, before = self._keeper, self._opened
         if not before or _untuned(before) != _untuned(config):
             self._floors = FloorMap()
         pipeline: Run
-        if isinstance(solved, Layout):
+        if isinstance(solved, Replay):
+            pipeline = solved
+        elif isinstance(solved, Layout):
             pipeline = Sweep(source, solved, config, self._ended_s, self._floors)
         else:
             pipeline = Pipeline(source, solved, config, not self._watched, self._ended_s, self._floors)
             pipeline.tap = self._tap
-        _shape_scene(source, config, pipeline.receiver.settings)
+        shape_scene(source, config, pipeline.receiver.settings)
         self._pipeline, self._opened, self._paused, self._preview_until = pipeline, config, False, 0
         self._limits = config.frames, config.duration_s and self._ended_s + config.duration_s
         self._adopt(config)
@@ -252,7 +261,7 @@ class Engine:
         self._keeper.watch.set_spans(config.wishes.watches)
         if self._pipeline:
             self._pipeline.config = config
-            self._pace = Pace(self._pipeline.source, config.playback)
+            self._pace = Pace(self._pipeline.source, config.playback, self._pipeline.segment.band.frame_s)
 
     def _release(self) -> None:
         pipeline, self._pipeline = self._pipeline, None
@@ -290,14 +299,14 @@ class Engine:
             self.open(replace(config, source=old.source, options=old.options, floor=old.floor))
             return
         if pipeline and (new_traffic or (config.choices, config.raster) != (old.choices, old.raster)):
-            if isinstance(pipeline, Sweep) or is_swept(pipeline.info, config.choices.span):
+            if not isinstance(pipeline, Pipeline) or is_swept(pipeline.info, config.choices.span):
                 self.open(replace(config, source=old.source, options=old.options, floor=old.floor))
                 return
             receiver = solve_receiver(settings_for(pipeline.source, config)[0])  # slow, so the loop runs on meanwhile
         with self._command("configure"):
             if isinstance(pipeline, Pipeline) and receiver:
                 pipeline.configure(receiver, config)
-                _shape_scene(pipeline.source, config, receiver.settings)
+                shape_scene(pipeline.source, config, receiver.settings)
                 self._publish(pipeline.take())
                 self._keeper.restart_score()
                 if new_traffic:
@@ -322,7 +331,7 @@ class Engine:
             self._preview_until = pipeline.frames + math.ceil(settings.channels / settings.branches) + _PREVIEW_FRAMES
 
     def _seek(self, position: int) -> None:
-        pipeline = self._tuned()
+        pipeline = self._pipeline if isinstance(self._pipeline, Replay) else self._tuned()
         self._publish(pipeline.finish())
         self._end_recording("The recording jumped")
         pipeline.seek(position)
@@ -339,8 +348,8 @@ class Engine:
     def advance(self) -> None:
         """Pause a recording or a scene, one frame further on."""
         with self._command("advance"):
-            if (pipeline := self._tuned()).source.live:
-                raise InputError("A live source cannot wait. Record it, and step through the recording.")
+            if (pipeline := self._current()).source.live or pipeline.segment.swept:
+                raise InputError("A radio or a sweep cannot wait. Record it, and step through the recording.")
             self._paused, self._preview_until = True, max(pipeline.frames, self._preview_until) + 1
 
     def stop(self) -> None:
@@ -402,6 +411,20 @@ class Engine:
                 self._publish(pipeline.take())
             self._keeper.outputs.start_recording(path, pipeline.segment)
 
+    def start_measurements(self, path: Path) -> None:
+        """Export the branch measurements from now on. The floor begins anew, so that a replay learns the same one."""
+        with self._command(f"export measurements to {path}"):
+            if (pipeline := self._tuned()).samples:
+                pipeline.restart()
+                self._publish(pipeline.take())
+            self._keeper.outputs.stop_measurements()
+            self._keeper.outputs.measurements = MeasurementWriter(path)
+
+    def stop_measurements(self) -> None:
+        with self._command("end the measurements"):
+            self._keeper.outputs.stop_measurements()
+            self._publish([])
+
     def stop_recording(self) -> None:
         with self._command("end the recording"):
             self._end_recording("")
@@ -419,6 +442,7 @@ class Engine:
             self._adopt(replace(self._config, listening=None))
             self._release()
         self.stop_log()
+        self.stop_measurements()
 
 
 def _start_options(config: Config) -> SourceOptions:
@@ -449,11 +473,3 @@ def _same_evidence(before: Config, now: Config, source: Source) -> bool:
             now.scene_snr_db,
         )
     return isinstance(source, Recording) and (before.source, before.options) == (now.source, now.options)
-
-
-def _shape_scene(source: Source, config: Config, settings: Settings) -> None:
-    """The paper's traffic is what the detector assumes, unless the user sets the two apart."""
-    if isinstance(source, Scene):
-        usual = settings if source.follows_settings else source
-        source.occupancy = usual.occupancy if config.scene_occupancy is None else config.scene_occupancy
-        source.snr_db = usual.snr_db if config.scene_snr_db is None else config.scene_snr_db

@@ -10,6 +10,7 @@ from zmdcore.advice.summary import Summary
 from zmdcore.advice.survey import Survey
 from zmdcore.formats.files import create
 from zmdcore.formats.log_writer import LogWriter
+from zmdcore.formats.measurements import MeasurementWriter
 from zmdcore.model.errors import RunError
 from zmdcore.model.records import Record, Segment
 from zmdcore.sources.base import Piece
@@ -22,6 +23,7 @@ class Outputs:
     def __init__(self) -> None:
         self.log: LogWriter | None = None
         self.recorder: Recorder | None = None
+        self.measurements: MeasurementWriter | None = None
         self.failures: list[RunError] = []
         self._told = 0
         self._wanted_log: tuple[Path | None, bool] | None = None
@@ -50,10 +52,16 @@ class Outputs:
             self.log.add(logged)
         if self.recorder:
             self.recorder.add(records)
+        if self.measurements:
+            self.measurements.add(records)
         self._collect()
 
     def _collect(self) -> None:
-        failures = self.log and self.log.failure, self.recorder and self.recorder.failure
+        failures = (
+            self.log and self.log.failure,
+            self.recorder and self.recorder.failure,
+            self.measurements and self.measurements.failure,
+        )
         self.failures += [failure for failure in failures if failure and failure not in self.failures]
 
     def new_failures(self) -> list[RunError]:
@@ -65,6 +73,12 @@ class Outputs:
             self.log.close()
             self._collect()
         self.log = self._wanted_log = None
+
+    def stop_measurements(self) -> None:
+        if self.measurements:
+            self.measurements.close()
+            self._collect()
+        self.measurements = None
 
     def stop_recording(self) -> None:
         if self.recorder:

@@ -18,9 +18,11 @@ _FASTEST_SPEED = 64.0  # that "as fast as possible" is taken to be
 
 
 class Pace:
-    def __init__(self, source: Source, playback: Playback) -> None:
+    def __init__(self, source: Source, playback: Playback, frame_s: float) -> None:
         self._source, self._row_frames, self._due = source, playback.row_frames, time.monotonic()
-        self._speed = 1.0 if source.live else playback.speed * (source.speed if isinstance(source, Scene) else 1.0)
+        self._speed = 1.0 if source.live else playback.speed
+        if isinstance(source, Scene):
+            self._speed *= source.speed if source.info.limits else min(source.speed, source.frames_per_s * frame_s)
 
     @property
     def wait_s(self) -> float:
@@ -36,4 +38,6 @@ class Pace:
     def frames_per_row(self, band: Band) -> int:
         if (self._source.info.samples or math.inf) <= _SHORT_RECORDING_FRAMES * band.frame_samples:
             return self._row_frames
-        return self._row_frames * math.ceil(min(self._speed, _FASTEST_SPEED) / band.frame_s / _MOST_ROWS_A_SECOND)
+        return self._row_frames * math.ceil(
+            min(self._speed, _FASTEST_SPEED) / band.frame_s / _MOST_ROWS_A_SECOND - 1e-9
+        )

@@ -50,3 +50,4 @@ class Snapshot:
     sound_failure: str = ""
     log: Path | None = None  # that is being written
     recording: Path | None = None
+    measuring: bool = False  # whether branch measurements are being exported

@@ -11,7 +11,7 @@ from zmdcore.model.errors import SettingError
 from zmdcore.model.settings import WHOLE_LIMITS, Settings, check_number
 from zmdcore.model.stream import StreamInfo
 from zmdcore.model.units import format_hz
-from zmdcore.sources.base import Source
+from zmdcore.sources.base import Scene, Source
 from zmdcore.theory.promise import Promise, pool_limits
 
 # (L, B, T), the longest frame in seconds and the fewest frames in a recording for which they are chosen
@@ -52,7 +52,9 @@ def suggest_settings(info: StreamInfo, chosen: Mapping[str, Any]) -> Settings:
     # A roll call takes L/M frames, which a short or slow stream cannot spare.
     frames = min(duration_s, 20.0) / frame_s
     pool = 8 if frames >= 200 and looks >= 8 else 4 if frames >= 60 else 2
-    promised = {name: given[name] for name in ("taper", "snr_db", "max_miss", "threshold") if name in given}
+    promised = {
+        name: given[name] for name in ("taper", "snr_db", "max_miss", "threshold", "floor_error") if name in given
+    }
     largest = len(pool_limits(Promise.of(Settings(bins=bins, looks=looks, **promised)), channels))
     pool = min(pool, max(1, int(_POOL_USE * largest)))
     branches = round(channels * d_v / d_m) if d_v and d_m else channels / (d_m or pool)
@@ -90,3 +92,12 @@ def on_raster(info: StreamInfo, step_hz: float, span: tuple[float, float] | None
             f"Choose one that gives from {lowest} to {highest:,}.",
         )
     return {"span": (edge + first * step_hz, edge + last * step_hz), "channels": int(last - first)}
+
+
+def shape_scene(source: Source, config: Config, settings: Settings) -> None:
+    """The paper's traffic is what the detector assumes, unless the user sets the two apart."""
+    if isinstance(source, Scene):
+        usual = settings if source.follows_settings else source
+        source.occupancy = usual.occupancy if config.scene_occupancy is None else config.scene_occupancy
+        source.snr_db = usual.snr_db if config.scene_snr_db is None else config.scene_snr_db
+        source.fading = settings.fading

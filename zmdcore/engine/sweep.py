@@ -16,10 +16,9 @@ from zmdcore.detect.floor.across import REACH_HZ, FloorMap
 from zmdcore.detect.floor.noise_floor import ON_A_SIGNAL
 from zmdcore.engine.chain import Chain, Checks
 from zmdcore.engine.run import Run, SweepProgress
-from zmdcore.engine.scout import GAIN_STEP_DB, changed_gain, chooses_gain, gain_error_db, scout
+from zmdcore.engine.scout import changed_gain, chooses_gain, gain_error_db, scout
 from zmdcore.engine.suggest import on_raster, suggest_settings
 from zmdcore.engine.visitor import Steps, Visitor
-from zmdcore.frontend.faults import clipped_frames
 from zmdcore.frontend.framer import Batch
 from zmdcore.frontend.front_end import FrontEnd
 from zmdcore.frontend.hops import hop_band, plan_hops, usable_hz, usual_channel_hz, whole_band
@@ -166,16 +165,18 @@ class Sweep(Run):
     def _lower_gain(self, samples: np.ndarray) -> Steps[bool]:
         """Floors can only be compared at one gain, so all that was heard at the old one is dropped."""
         info = self.source.info
-        if not chooses_gain(info, self.config.options) or not clipped_frames(samples[None])[0]:
+        if not chooses_gain(info, self.config.options) or (change_db := gain_error_db(samples)) >= 0:
             return False
-        if (gain_db := changed_gain(info, min(gain_error_db(samples), -GAIN_STEP_DB))) is None:
+        if (gain_db := changed_gain(info, change_db)) is None:
             return False
         self._visitor.go(info.center_hz, gain_db)
         yield from self._visitor.collect(1)
         self._held.clear()
         self._floors.clear(self.source.info.gain_db)
         self._adopt(Layout(self.receiver, self._whole, self._hops))
-        self._out.append(Event(self.now_s, "source", f"A signal clipped, so the sweep begins again at {gain_db:g} dB."))
+        self._out.append(
+            Event(self.now_s, "source", f"A signal was about to clip, so the sweep begins again at {gain_db:g} dB.")
+        )
         return True
 
     def _judge(self, index: int, number: int, start_s: float, samples: np.ndarray) -> None:

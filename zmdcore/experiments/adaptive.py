@@ -3,56 +3,75 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from zmdcore.detect.detector import Detector
-from zmdcore.detect.floor.noise_floor import NoiseFloor
-from zmdcore.detect.wiring.schemes import AdaptiveWiring
+from zmdcore.detect.detector import Detector, floor_for
+from zmdcore.detect.wiring.schemes import wiring_for
 from zmdcore.experiments.montecarlo import Estimate, Trials, draw_shares
-from zmdcore.frontend.aic import branch_powers
+from zmdcore.frontend.aic import branch_outputs, window_powers
+from zmdcore.model.measurements import FloorOrigin
+from zmdcore.model.progress import Progress, quietly
 from zmdcore.model.settings import Settings
 from zmdcore.theory.prediction import Prediction
 from zmdcore.theory.promise import Promise, pool_limits
+from zmdcore.theory.receiver import solve_receiver
 
 _WARM_UP_FRAMES = 100
 _GROUPS = 20
 
 
-def simulate_adaptive(
-    settings: Settings,
-    hold_frames: float,
-    frames: int,
-    progress: Callable[[float], None] | None = None,
-) -> dict[str, Estimate]:
+class Traffic:
     """Transmitters stay on for `hold_frames` on average; at 1 / (1 - α) or less, the traffic has no memory."""
-    rng, channels, alpha = np.random.default_rng([settings.seed, 3]), settings.channels, settings.occupancy
-    promise = Promise.of(settings)
-    redraw = min(1.0, 1 / (hold_frames * max(1 - alpha, 1e-9)))
-    floor = NoiseFloor(channels, settings.branches, promise.looks, frames, promise.snr)
-    detector = Detector(
-        floor,
-        AdaptiveWiring(channels, settings.branches, alpha, promise),
-        replace(settings, hold_frames=1, guard_channels=0),
-    )
-    busy, outcomes = rng.random(channels) < alpha, Trials()
-    warm_up = _WARM_UP_FRAMES + math.ceil(channels / settings.branches)
-    for frame in range(-warm_up, frames):
-        busy = np.where(rng.random(channels) < redraw, rng.random(channels) < alpha, busy)
-        shares = draw_shares(rng, busy, promise.snr, round(promise.looks))
-        verdict = detector.decide(branch_powers(shares, detector.next_graph(), detector.gains))
+
+    def __init__(self, rng: np.random.Generator, settings: Settings, hold_frames: float) -> None:
+        self._rng, self._settings = rng, settings
+        self._redraw = min(1.0, 1 / (hold_frames * max(1 - settings.occupancy, 1e-9)))
+        self.busy = rng.random(settings.channels) < settings.occupancy
+
+    def advance(self) -> np.ndarray:
+        """Go on by a frame. Returns each channel's signal power over its noise."""
+        draws = self._rng.random((2, len(self.busy)))
+        self.busy = np.where(draws[0] < self._redraw, draws[1] < self._settings.occupancy, self.busy)
+        fades = self._rng.exponential(size=len(self.busy)) if self._settings.fading else 1.0
+        return self.busy * fades * 10 ** (self._settings.snr_db / 10)
+
+
+class DrawnReceiver:
+    """The real detector, on drawn coefficients instead of samples."""
+
+    def __init__(self, rng: np.random.Generator, settings: Settings) -> None:
+        self._rng, receiver = rng, solve_receiver(replace(settings, hold_frames=1, guard_channels=0))
+        self.looks, self._early = round(receiver.promise.looks), max(1, round(receiver.promise.early_looks))
+        self.warm_up = _WARM_UP_FRAMES + math.ceil(settings.channels / settings.branches)
+        self._detector = Detector(floor_for(receiver, FloorOrigin(1 << 30)), wiring_for(receiver), receiver.settings)
+
+    def vacant(self, snr: np.ndarray) -> np.ndarray:
+        """`snr` has shape (L,), or (looks, L) for signals that are shorter than the frame."""
+        detector = self._detector
+        powers = window_powers(
+            branch_outputs(draw_shares(self._rng, snr, self.looks), detector.next_graph(), detector.gains)
+        )
+        return detector.decide(powers.mean(axis=0), powers[: self._early].mean(axis=0)).vacant
+
+
+def simulate_adaptive(
+    settings: Settings, hold_frames: float, frames: int, progress: Progress = quietly
+) -> dict[str, Estimate]:
+    rng, outcomes = np.random.default_rng([settings.seed, 3]), Trials()
+    traffic, receiver = Traffic(rng, settings, hold_frames), DrawnReceiver(rng, settings)
+    for frame in range(-receiver.warm_up, frames):
+        vacant = receiver.vacant(traffic.advance())
         if frame >= 0:
-            outcomes.add(busy, verdict.vacant)
-        if progress:
-            progress((frame + warm_up + 1) / (frames + warm_up))
+            outcomes.add(traffic.busy, vacant)
+        progress((frame + receiver.warm_up + 1) / (frames + receiver.warm_up))
     return outcomes.estimates(group=max(1, frames // _GROUPS))
 
 
-def predict_adaptive(settings: Settings, hold_frames: float) -> Prediction:
+def predict_adaptive(settings: Settings, hold_frames: float, progress: Progress = quietly) -> Prediction:
     """P_D, P_FA and the threshold are those of the largest pool, with one weakest signal in it."""
-    found = simulate_adaptive(settings, hold_frames, frames=max(200, min(2000, 500_000 // settings.channels)))
+    found = simulate_adaptive(settings, hold_frames, max(200, min(2000, 500_000 // settings.channels)), progress)
     p_zd, p_wzd, miss = (found[name].value for name in ("p_zd", "p_wzd", "miss"))
     promise = Promise.of(settings)
     limits = pool_limits(promise, settings.channels)

@@ -1,4 +1,4 @@
-"""The data of the paper's Figures 2 to 5, and of one figure beyond them, as independent tasks."""
+"""The data of the paper's Figures 2 to 5, and of two beyond them, as independent tasks."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ import numpy as np
 from zmdcore.experiments.adaptive import simulate_adaptive
 from zmdcore.experiments.amp import simulate_amp
 from zmdcore.experiments.montecarlo import Estimate, simulate
+from zmdcore.experiments.rivals import compare_rivals
 from zmdcore.model.graph import Degrees
 from zmdcore.model.settings import Settings
 from zmdcore.theory.construct import graph_from_degrees
@@ -23,6 +24,7 @@ from zmdcore.theory.solver import Targets, try_solve
 
 ANALYSIS, SIMULATION = "analysis", "simulation"
 _AMP_WRONG_CALLS = 0.001  # the paper plots AMP-JS only where its P_WZD is below this
+RIVAL_MEASURES = ("Holes found", "Signals missed", "Short bursts caught")
 _SYMBOLS = {"p_d": "P_D", "p_fa": "P_FA", "p_zd": "P_ZD", "p_wzd": "P_WZD"}
 
 
@@ -137,7 +139,23 @@ def _figure_6() -> Iterator[Task]:
             yield partial(_adaptive_point, settings, hold, f"adaptive, {series}")
 
 
-FIGURES = {2: _figure_2, 3: _figure_3, 4: _figure_4, 5: _figure_5, 6: _figure_6}
+def _rivals_point(settings: Settings, effort: Effort) -> list[Point]:
+    settings = replace(settings, seed=effort.seed)
+    lasting = compare_rivals(settings, 50, 5 * effort.trials)
+    restless = compare_rivals(settings, 1, 5 * effort.trials)["ZMD"]
+    outcomes = {"ZMD, hold 50": lasting.pop("ZMD"), "ZMD, no memory": restless, **lasting}  # the rivals keep no memory
+    return [
+        Point(7, f"{what}: {who}", SIMULATION, settings.branches, *estimate)
+        for who, outcome in outcomes.items()
+        for what, estimate in zip(RIVAL_MEASURES, outcome, strict=True)
+    ]
+
+
+def _figure_7() -> Iterator[Task]:
+    return (partial(_rivals_point, Settings(channels=256, branches=branches)) for branches in (8, 16, 24, 32, 48, 64))
+
+
+FIGURES = {2: _figure_2, 3: _figure_3, 4: _figure_4, 5: _figure_5, 6: _figure_6, 7: _figure_7}
 
 
 def tasks(figures: list[int], trials: int, seed: int) -> list[Callable[[], list[Point]]]:

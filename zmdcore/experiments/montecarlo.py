@@ -61,18 +61,18 @@ def _gaussian(rng: np.random.Generator, *shape: int) -> np.ndarray:
     return rng.standard_normal((*shape, 2)).view(complex)[..., 0]
 
 
-def draw_shares(rng: np.random.Generator, busy: np.ndarray, snr: float, looks: int) -> np.ndarray:
+def draw_shares(rng: np.random.Generator, snr: np.ndarray, looks: int) -> np.ndarray:
     """The receiver's channel shares, (looks, L): noisy coefficients times new constant-modulus waveforms."""
-    coefficients = _gaussian(rng, looks, len(busy), _COEFFICIENTS) * np.sqrt((1 + snr * busy) / 2)[:, None]
+    coefficients = _gaussian(rng, looks, snr.shape[-1], _COEFFICIENTS) * np.sqrt((1 + snr) / 2)[..., None]
     waveform = np.exp(2j * np.pi * rng.random((looks, _COEFFICIENTS, 1))) / np.sqrt(_COEFFICIENTS)
     return (coefficients @ waveform)[..., 0]
 
 
 def _paper_measurements(
-    rng: np.random.Generator, graph: SensingGraph, busy: np.ndarray, snr_db: float | None, shared: bool
+    rng: np.random.Generator, graph: SensingGraph, amplitudes: np.ndarray, snr_db: float | None, shared: bool
 ) -> np.ndarray:
     """y = 2 Re Σ Θ·u + n, in units of the noise's RMS."""
-    coefficients = _gaussian(rng, graph.channels, _COEFFICIENTS) * busy[:, None] * 10 ** ((snr_db or 0) / 20)
+    coefficients = _gaussian(rng, graph.channels, _COEFFICIENTS) * amplitudes[:, None] * 10 ** ((snr_db or 0) / 20)
     waveforms = _gaussian(rng, 1 if shared else graph.edges, _COEFFICIENTS)
     waveforms /= np.linalg.norm(waveforms, axis=1, keepdims=True)
     if shared:
@@ -98,11 +98,12 @@ def simulate(
     used = graph.branch_degrees > 0
     for trial in range(trials):
         busy = rng.random(graph.channels) < model.occupancy
+        powers = busy * rng.exponential(size=len(busy)) if model.fading else busy
         if model.name == "receiver" and model.snr_db is not None:
-            shares = draw_shares(rng, busy, 10 ** (model.snr_db / 10), round(model.looks))
+            shares = draw_shares(rng, powers * 10 ** (model.snr_db / 10), round(model.looks))
             levels = np.sqrt(branch_powers(shares, graph) / np.maximum(graph.branch_degrees, 1))
         else:
-            levels = _paper_measurements(rng, graph, busy, model.snr_db, shared_waveform)
+            levels = _paper_measurements(rng, graph, np.sqrt(powers, dtype=float), model.snr_db, shared_waveform)
         outcomes.add(busy, zmd(graph, levels, threshold))
         holds_signal = np.bincount(graph.edge_branches, busy[graph.edge_channels], graph.branches) > 0
         branches.add(holds_signal[used], (np.abs(levels) < threshold)[used])

@@ -18,12 +18,12 @@ from zmdcore.model.settings import MAX_EDGES, MODELS, WHOLE_LIMITS, Settings, ch
 DESIGN_VERSION = FLOOR_VERSION = 1
 _FIELDS = ("channels", "branches", "bins", "looks", "taper", "occupancy", "snr_db", "target_pwzd", "max_miss", "seed")
 # A stored threshold was solved for these, and is stale once one of them changes.
-SOLVED_FOR = ("bins", "looks", "taper", "occupancy", "snr_db", "target_pwzd", "max_miss", "threshold")
+SOLVED_FOR = ("bins", "looks", "taper", "occupancy", "snr_db", "target_pwzd", "max_miss", "threshold", "floor_error")
 
 
 def design_fields(settings: Settings, model: str = "receiver") -> dict[str, Any]:
     fields = {"kind": settings.graph, "model": model, **{name: getattr(settings, name) for name in _FIELDS}}
-    fields["threshold"] = settings.threshold
+    fields |= {"threshold": settings.threshold, "floor_error": settings.floor_error}
     if settings.wiring is not None:
         fields |= {"edges": settings.wiring.neighbours(), "thresholds": settings.branch_thresholds}
     return fields
@@ -51,6 +51,7 @@ def parse_design(data: dict[str, Any]) -> dict[str, Any]:
     check_choice("model", data["model"], MODELS)
     chosen = {name: _whole(data[name]) if name in WHOLE_LIMITS else data[name] for name in _FIELDS}
     chosen |= {"graph": data["kind"], "threshold": data.get("threshold")}
+    chosen["floor_error"] = data.get("floor_error", Settings.floor_error)
     size = Settings(**{**chosen, "graph": "regular" if data["kind"] == "custom" else data["kind"]})
     if data["kind"] != "adaptive":
         chosen |= _wiring(data, size)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from zmdcore.formats.files import replacing
-from zmdcore.frontend.waveforms import Waveforms, windows_per_look
+from zmdcore.frontend.waveforms import Waveforms
 from zmdcore.model.band import Band
 from zmdcore.model.errors import InputError
 from zmdcore.model.graph import SensingGraph
@@ -38,7 +38,7 @@ def export_adjacency(path: Path, settings: Settings) -> None:
 def export_waveforms(path: Path, settings: Settings, band: Band, progress: Progress = quietly) -> None:
     """Each branch's mixing waveform for the windows of the first frame, or as many as fit in 512 MB."""
     graph, size = _fixed(settings), band.look_samples
-    windows = min(band.looks * windows_per_look(settings.taper), _MOST_SAMPLES // (graph.branches * size))
+    windows = min(band.looks * settings.windows_per_look, _MOST_SAMPLES // (graph.branches * size))
     if not windows:
         raise InputError("One look of these waveforms would take over 512 MB. Use fewer branches, channels or bins.")
     waveforms = Waveforms(band, settings.taper, settings.seed)

@@ -93,9 +93,14 @@ def branch_outputs(shares: np.ndarray, graph: SensingGraph, gains: np.ndarray | 
     return outputs
 
 
+def window_powers(outputs: np.ndarray) -> np.ndarray:
+    """Shape (windows, M). Samples of any scale are squared without overflow."""
+    with np.errstate(invalid="ignore"):
+        parts = np.square(np.ascontiguousarray(outputs).view(outputs.real.dtype), dtype=np.float64)
+    return parts[:, ::2] + parts[:, 1::2]
+
+
 def branch_powers(shares: np.ndarray, graph: SensingGraph, gains: np.ndarray | None = None) -> np.ndarray:
     """A frame's measurements: each branch's mean power over the windows, shape (M,)."""
     with np.errstate(invalid="ignore", over="ignore"):
-        parts = branch_outputs(shares, graph, gains).astype(np.complex128).view(np.float64)
-        squares = np.einsum("wk,wk->k", parts, parts)
-    return (squares[::2] + squares[1::2]) / len(shares)
+        return window_powers(branch_outputs(shares, graph, gains)).mean(axis=0)

@@ -14,15 +14,15 @@ _FIRST_SAMPLES = 64  # that are searched for more codes than dither has
 _FINE_STEP, _FINE_CODES, _COARSE_STEP, _COARSE_CODES = 2.0**-13, 5, 2.0**-6, 2
 
 
-def stuck_frames(frames: np.ndarray, look_samples: int) -> np.ndarray:
+def stuck_frames(frames: np.ndarray, look_samples: int, first: int = 0) -> np.ndarray:
     """Which rows hold a stretch that is constant or repeats a short pattern, as squelch, padding and a hung converter
-    produce.
+    produce. Only stretches that end after sample `first` are searched.
     """
     count, size = frames.shape
     run = min(size, max(_SHORTEST_RUN, min(size // _RUNS, look_samples // 2)))
     periods = np.arange(1, max(1, min(_LONGEST_PATTERN, run // _REPEATS)) + 1)
     stuck = np.zeros(count, bool)
-    for blocks in (frames[:, : size // run * run].reshape(count, -1, run), frames[:, None, -run:]):
+    for blocks in (frames[:, first // run * run : size // run * run].reshape(count, -1, run), frames[:, None, -run:]):
         suspects = np.ones((*blocks.shape[:2], len(periods)), bool)
         for start in np.linspace(0, run - 1 - len(periods), _SPOT_CHECKS).astype(int):
             suspects &= blocks[..., start + 1 : start + 1 + len(periods)] == blocks[..., start, None]
@@ -37,7 +37,7 @@ def stuck_frames(frames: np.ndarray, look_samples: int) -> np.ndarray:
 
 def muted_frames(frames: np.ndarray) -> np.ndarray:
     """Which rows hold nothing but dither: the converter's last bit or two, with no noise from outside."""
-    parts = frames.view(np.float32).reshape(*frames.shape, -1)
+    parts = frames[..., None].view(np.float32)
     first = np.sort(parts[:, :_FIRST_SAMPLES, 0], axis=1)
     muted = np.count_nonzero(first[:, 1:] != first[:, :-1], axis=1) < _FINE_CODES
     for row in np.flatnonzero(muted):

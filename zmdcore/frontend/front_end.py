@@ -1,4 +1,4 @@
-"""The simulated hardware of one tuning. All that the detector gets from it is `branch_powers`."""
+"""The simulated hardware of one tuning. All that the detector gets from it is `Measured`."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zmdcore.frontend.aic import Aic, branch_powers
+from zmdcore.frontend.aic import Aic, branch_outputs, window_powers
 from zmdcore.frontend.faults import clipped_frames, muted_frames, stuck_frames
 from zmdcore.frontend.framer import Batch
+from zmdcore.frontend.impairments import Impairments
 from zmdcore.model.band import Band, Probes
 from zmdcore.model.graph import SensingGraph
+from zmdcore.model.measurements import Measured
 from zmdcore.model.settings import Settings
 
 
@@ -23,12 +25,17 @@ class Transformed(NamedTuple):
     channel_power: np.ndarray  # (F, L), at the full rate
     samples: np.ndarray  # (F, samples in a frame)
     dead: np.ndarray  # (F,)
+    dead_early: np.ndarray  # (F,): already in the windows that wire the next frame
     clipped: np.ndarray  # (F,)
 
 
 class FrontEnd:
     def __init__(self, band: Band, settings: Settings, probes: Probes | None = None) -> None:
         self.band, self.aic = band, Aic(band, settings.taper, settings.seed, probes)
+        self._outputs = Impairments(settings).outputs if settings.is_impaired else branch_outputs
+        self._early = settings.early_windows
+        last_start = int(self.aic.waveforms.window_starts(np.array([self._early - 1]))[0])
+        self._early_samples = last_start + band.look_samples
 
     def samples_for(self, frames: int) -> int:
         """The length of a batch of so many frames."""
@@ -41,14 +48,24 @@ class FrontEnd:
         frames = batch.samples[aic.lead : len(batch.samples) - aic.trail].reshape(len(shares), -1)
         with np.errstate(invalid="ignore", over="ignore"):
             power = spectra.reshape(len(shares), band.channels, band.bins) @ np.ones(band.bins, np.float32)
-            dead, clipped = stuck_frames(frames, band.look_samples) | muted_frames(frames), clipped_frames(frames)
-        return Transformed(batch.first_frame, shares, spectra, power, frames, dead, clipped)
+            early = frames[:, : self._early_samples]
+            dead_early = stuck_frames(early, band.look_samples) | muted_frames(early)
+            dead = dead_early | stuck_frames(frames, band.look_samples, first=self._early_samples)
+            clipped = clipped_frames(frames)
+        return Transformed(batch.first_frame, shares, spectra, power, frames, dead, dead_early, clipped)
 
     def measure(
         self, done: Transformed, row: int, graph: SensingGraph, gains: np.ndarray, calibrating: bool
-    ) -> np.ndarray | None:
-        """The branch powers of one frame, shape (M,); None if its input was dead."""
-        shares = done.shares[row]
-        if calibrating and done.first_frame + row == 0 and self.aic.lead:
-            shares = shares[1:]  # the first window is cut short, and its splatter would pass for noise
-        return None if done.dead[row] else branch_powers(shares, graph, gains)
+    ) -> Measured:
+        """The branch powers of one frame. They are NaN where its input was dead."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            powers = window_powers(self._outputs(done.shares[row], graph, gains))
+        # The first window of all is cut short, and its splatter would pass for noise.
+        first = int(calibrating and done.first_frame + row == 0 and self.aic.lead > 0 and self._early > 1)
+        early = powers[first : self._early].sum(axis=0)
+        whole = (early + powers[self._early :].sum(axis=0)) / (len(powers) - first)
+        early /= self._early - first
+        if done.dead[row]:
+            whole[:] = np.nan
+            early[:] = np.nan if done.dead_early[row] else early
+        return Measured(whole, early)

@@ -34,6 +34,7 @@ class Band:
     bins: int
     looks: int
     look_samples: int
+    period_s: float | None = None  # of a board's frames, which need not follow from the rest
 
     @classmethod
     def of(cls, settings: Settings, sample_rate_hz: float, center_hz: float, is_complex: bool) -> Band:
@@ -84,7 +85,7 @@ class Band:
 
     @property
     def frame_s(self) -> float:
-        return self.frame_samples / self.sample_rate_hz
+        return self.period_s or self.frame_samples / self.sample_rate_hz
 
     @cached_property
     def edges_hz(self) -> np.ndarray:

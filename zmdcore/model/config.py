@@ -36,6 +36,14 @@ class Choices:
     seed: int | None = None
     wiring: SensingGraph | None = None
     branch_thresholds: tuple[float, ...] | None = None
+    floor_error: float | None = None
+    latency_looks: float | None = None
+    fading: bool | None = None
+    leakage_db: float | None = None
+    gain_error_db: float | None = None
+    phase_error_deg: float | None = None
+    converter_bits: int | None = None
+    converter_dbfs: float | None = None
 
     def given(self) -> dict[str, Any]:
         """Keywords for `Settings`."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ class SensingGraph:
         """The channels of each branch."""
         return [sorted(row.tolist()) for row in np.split(self.edge_channels, self.branch_degrees.cumsum()[:-1])]
 
-    @property
+    @cached_property
     def channel_degrees(self) -> np.ndarray:
         return np.bincount(self.edge_channels, minlength=self.channels)
 

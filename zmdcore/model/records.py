@@ -13,6 +13,7 @@ from zmdcore.model.config import Raster
 from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.graph import Forecast, SensingGraph
 from zmdcore.model.hole import Hole
+from zmdcore.model.measurements import FloorOrigin, Measured
 from zmdcore.model.settings import Settings
 from zmdcore.model.stream import StreamInfo
 
@@ -53,6 +54,9 @@ class Detail:
     withheld: np.ndarray | None = None  # the channels of silent branches that the audit doubts
     deaf: np.ndarray | None = None  # those in a filter's skirt or stopband
     hop: Hop | None = None
+    measured: Measured | None = None
+    gains: np.ndarray | None = None  # the mixers' amplitudes
+    origin: FloorOrigin | None = None
 
     @property
     def band(self) -> Band:

@@ -27,6 +27,7 @@ WHOLE_LIMITS = {
     "branch_degree": ("The branch degree (d_M)", 1, 65_536),
     "hold_frames": ("The hold-off in frames", 1, 100_000),
     "guard_channels": ("The number of guard channels", 0, 1024),
+    "converter_bits": ("The number of converter bits", 1, 32),
     "seed": ("The seed", 0, 2**63 - 1),
 }
 REAL_LIMITS = {
@@ -35,8 +36,14 @@ REAL_LIMITS = {
     "target_pwzd": ("The target P_WZD", 1e-9, 1.0),
     "max_miss": ("The highest miss rate", 1e-9, 1.0),
     "threshold": ("The threshold", 1e-6, 1e6),
+    "floor_error": ("The noise uncertainty", 1e-4, 0.5),
+    "latency_looks": ("The controller's latency, in looks,", 0.0, 1024.0),
+    "leakage_db": ("The leakage between a mixer's channels, in dB,", -200.0, 0.0),
+    "gain_error_db": ("The mixers' gain error, in dB,", 0.0, 20.0),
+    "phase_error_deg": ("The mixers' phase error, in degrees,", 0.0, 180.0),
+    "converter_dbfs": ("The level that fills a converter, in dBFS,", -200.0, 20.0),
 }
-_OPTIONAL = {"channel_degree", "branch_degree", "threshold"}
+_OPTIONAL = {"channel_degree", "branch_degree", "threshold", "leakage_db", "converter_bits"}
 
 
 def check_number(name: str, value: Any) -> None:
@@ -80,6 +87,14 @@ class Settings:
     seed: int = 0
     wiring: SensingGraph | None = field(default=None, repr=False)
     branch_thresholds: tuple[float, ...] | None = field(default=None, repr=False)
+    floor_error: float = 0.1
+    latency_looks: float = 0.0
+    fading: bool = False
+    leakage_db: float | None = None
+    gain_error_db: float = 0.0
+    phase_error_deg: float = 0.0
+    converter_bits: int | None = None
+    converter_dbfs: float = -40.0
 
     def __post_init__(self) -> None:
         for name in (*WHOLE_LIMITS, *REAL_LIMITS):
@@ -89,9 +104,31 @@ class Settings:
                 object.__setattr__(self, name, int(value) if name in WHOLE_LIMITS else float(value))
         check_choice("graph", self.graph, GRAPH_KINDS)
         check_choice("taper", self.taper, TAPERS)
+        object.__setattr__(self, "fading", bool(self.fading))
+        if self.early_windows < 1:
+            raise SettingError(
+                "latency_looks",
+                f"With a latency of {self.latency_looks:g} looks, no window of a frame of {self.looks} is complete in "
+                "time for the next. Lower the latency, or use more looks.",
+            )
         self._check_span()
         self._check_degrees()
         self._check_wiring()
+
+    @property
+    def windows_per_look(self) -> int:
+        """Tapered windows overlap by half, or a burst between two of them would be lost."""
+        return 1 if self.taper == "none" else 2
+
+    @property
+    def early_windows(self) -> int:
+        """Those of a frame that the controller has in time to wire the next. An overlapping one never is."""
+        per_look = self.windows_per_look
+        return self.looks * per_look - (per_look - 1) - math.ceil(self.latency_looks * per_look)
+
+    @property
+    def is_impaired(self) -> bool:
+        return self.leakage_db is not None or bool(self.gain_error_db or self.phase_error_deg or self.converter_bits)
 
     def _check_span(self) -> None:
         if self.span is None:

@@ -23,6 +23,7 @@ CONTAINERS = {
     **dict.fromkeys((".wav", ".wave", ".rf64", ".w64", ".flac", ".ogg", ".aiff"), "files.wav:WavRecording"),
     **dict.fromkeys((".sigmf", ".sigmf-meta", ".sigmf-data"), "files.sigmf_file:SigmfRecording"),
     ".npy": "files.raw:open_npy",
+    **dict.fromkeys((".npz", ".mat"), "files.measurements:MeasurementFile"),
 }
 _MAGIC = {**dict.fromkeys((b"RIFF", b"RIFX", b"RF64", b"fLaC"), ".wav"), b"\x93NUM": ".npy"}
 _FINDERS = {"sound inputs": "radios.sound:list_devices", "SoapySDR radios": "radios.soapy:list_devices"}
@@ -36,21 +37,28 @@ def _load(entry: str) -> Any:
 def scheme_of(name: str) -> str:
     """A key of SCHEMES, "-" for standard input, or "file"."""
     scheme = name.partition(":")[0].lower()
+    if name.lower().endswith(".toml"):
+        return "synthetic"
     return scheme if scheme in SCHEMES or name == "-" else "file"
+
+
+def _rest(name: str) -> str:
+    scheme, _, rest = name.partition(":")
+    return rest if scheme.lower() in SCHEMES else name
 
 
 def is_tunable(name: str) -> bool:
     """Whether such a source, once it is open, will have limits."""
-    scheme, scene = scheme_of(name), name.partition(":")[2]
+    scheme = scheme_of(name)
     if scheme == "synthetic":
-        return "tunes_hz" in _load("scenes.catalogue:scenes")().get(scene, {})
+        return "tunes_hz" in _load("scenes.catalogue:spec_of")(_rest(name) or "lively")
     return scheme in ("rtl_tcp", "soapy")
 
 
 def open_source(name: str, options: SourceOptions) -> Source:
     scheme = scheme_of(name)
     if scheme in SCHEMES:
-        return _load(SCHEMES[scheme])(name.partition(":")[2], options)
+        return _load(SCHEMES[scheme])(_rest(name), options)
     if scheme == "-":
         return _load("radios.pipe:open_pipe")(None, options)
     if "://" in name:

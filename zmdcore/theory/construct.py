@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,6 +12,7 @@ from zmdcore.model.errors import SettingError
 from zmdcore.model.graph import Degrees, SensingGraph, packed_graph, solo_graph
 from zmdcore.model.settings import MAX_EDGES, Settings
 
+_SHARES_TOLERANCE = 0.02
 _SWAP_BUDGET = 150_000  # tries in all, which bounds the time spent on a graph too dense to mend
 
 
@@ -144,3 +146,24 @@ def _break_four_cycles(rows: list[set[int]], channels: int, rng: random.Random) 
                 else:
                     move(a, y, x)
                     move(b, x, y)
+
+
+def degrees_from_shares(channels: int, shares: Degrees) -> Degrees:
+    """Whole counts for L channels from the paper's fractions. M follows, and a few branches take up the rounding."""
+    if any(abs(sum(side.values()) - 1) > _SHARES_TOLERANCE for side in (shares.channels, shares.branches)):
+        raise SettingError("degrees", "The fractions of each side must add up to 1. Or give whole counts on both.")
+    by_channel = _apportioned(channels, shares.channels)
+    edges, mean_degree = (sum(degree * part for degree, part in side.items()) for side in (by_channel, shares.branches))
+    if not edges or not mean_degree:
+        raise SettingError("degrees", "Those fractions give no edges. Raise a degree above 0.")
+    by_branch = _listed(_apportioned(max(1, round(edges / mean_degree)), shares.branches))
+    rounds, rest = divmod(int(edges - by_branch.sum()), len(by_branch)) if edges >= by_branch.sum() else (0, 0)
+    by_branch += rounds + (np.arange(len(by_branch)) < rest)
+    while by_branch.sum() > edges:
+        by_branch[by_branch.argmax()] -= 1
+    return Degrees(by_channel, Counter(by_branch.tolist()))
+
+
+def _apportioned(total: int, shares: Mapping[int, float]) -> dict[int, int]:
+    bounds = np.round(total * np.cumsum([0, *shares.values()]) / sum(shares.values())).astype(int)
+    return {degree: count for degree, count in zip(shares, np.diff(bounds).tolist(), strict=True) if count}

@@ -17,7 +17,7 @@ from zmdcore.theory.prediction import Prediction, predict
 from zmdcore.theory.receiver import Receiver
 from zmdcore.theory.solver import Targets, threshold_at, try_solve
 
-QUANTITIES = ("p_d", "p_fa", "p_zd", "p_wzd")
+QUANTITIES = ("p_d", "p_fa", "p_zd", "p_wzd", "miss")
 
 
 @dataclass(frozen=True)
@@ -46,18 +46,22 @@ class Subject:
         return clear * empty, (1 - clear) * busy
 
 
-def subject_of(receiver: Receiver, typical_degree: int | None, p_zd: float | None) -> Subject:
+def subject_of(
+    receiver: Receiver, typical_degree: int | None, p_zd: float | None, model_name: str = "receiver"
+) -> Subject:
     """For the adaptive graph: its typical pool, at the occupancy that gives the P_ZD that it forecasts."""
-    settings, model = receiver.settings, Model.of(receiver.settings)
+    settings, model = receiver.settings, Model.of(receiver.settings, model_name)
+    shown = replace(model, fading=settings.fading)
     if receiver.graph and receiver.prediction:
         degrees = degrees_of(receiver.graph)
         degree = max(degrees.branches, key=lambda size: size * degrees.branches[size])
-        return Subject(degrees, model, degree, receiver.prediction.threshold or 1.0)
+        solved = receiver.prediction if model_name == "receiver" else try_solve(degrees, model, Targets.of(settings))
+        return Subject(degrees, shown, degree, (solved and solved.threshold) or 1.0)
     degree = typical_degree or receiver.largest_pool
     if p_zd and degree > 1:
         model = replace(model, occupancy=float(f"{max(1 - p_zd ** (1 / (degree - 1)), 1e-4):.1g}"))
     threshold = settings.threshold or threshold_at(model, Targets.of(settings), degree)
-    return Subject(Degrees.regular(1, degree), model, degree, threshold)
+    return Subject(Degrees.regular(1, degree), replace(model, fading=settings.fading), degree, threshold)
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,8 @@ class Comparison:
     by_branches: dict[str, np.ndarray]
 
 
-def compare_graphs(settings: Settings, progress: Callable[[float], None]) -> Comparison:
-    channels, model, targets = settings.channels, Model.of(settings), Targets.of(settings)
+def compare_graphs(settings: Settings, model_name: str, progress: Callable[[float], None]) -> Comparison:
+    channels, model, targets = settings.channels, Model.of(settings, model_name), Targets.of(settings)
 
     def p_zd(branches: int, edges: int) -> float:
         found = try_solve(Degrees.even(channels, branches, edges), model, targets)

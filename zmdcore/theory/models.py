@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from zmdcore.model.settings import Settings
-from zmdcore.theory.promise import SETTLED_FLOOR_LOOKS, effective_looks, power_quantile
+from zmdcore.theory.promise import effective_looks, power_quantile
+
+# Deep fades decide the misses, so the quantiles lie closest there.
+_FADE_EDGES = np.linspace(0, 1, 201) ** 3
+_FADES, _FADE_WEIGHTS = (_FADE_EDGES[:-1] + _FADE_EDGES[1:]) / 2, np.diff(_FADE_EDGES)
 
 
 def binomial(trials: int, chance: float) -> np.ndarray:
@@ -32,11 +36,12 @@ class Model:
     looks: float = 1.0
     floor_looks: float = math.inf
     wary: bool = False  # whether `silent` and `quantile` allow for an error of the floor, as the solver must
+    fading: bool = False  # whether each signal's power is drawn anew for each frame, by Rayleigh's law
 
     @classmethod
     def of(cls, settings: Settings, name: str = "receiver", noiseless: bool = False) -> Model:
         looks = effective_looks(settings.looks, settings.bins, settings.taper)
-        return cls(name, settings.occupancy, None if noiseless else settings.snr_db, looks, SETTLED_FLOOR_LOOKS)
+        return cls(name, settings.occupancy, None if noiseless else settings.snr_db, looks, settings.floor_error**-2)
 
     def variance(self, busy: np.ndarray | int, degree: int) -> np.ndarray:
         """A branch's power over its noise with `busy` signals: 1 + iS/d_M, or the paper's 1 + 4iS."""
@@ -47,6 +52,11 @@ class Model:
         """s(i), for a threshold in units of the noise's RMS."""
         if self.snr_db is None:
             return np.asarray(busy == 0, float)
+        if self.fading:  # i signals then add up to a gamma variate, which is integrated over its quantiles
+            summed = np.where(
+                np.asarray(busy)[..., None] > 0, special.gammaincinv(np.maximum(busy, 1)[..., None], _FADES), 0
+            )
+            return replace(self, fading=False).silent(summed, degree, threshold) @ _FADE_WEIGHTS
         power = threshold**2 / self.variance(busy, degree)
         if self.name == "receiver" and self.wary and math.isfinite(self.floor_looks):
             return special.fdtr(2 * self.looks, 2 * self.floor_looks, power)

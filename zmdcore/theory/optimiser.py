@@ -61,7 +61,7 @@ def fewest_branches(
     if best[1].p_zd < p_zd:
         raise TargetError(
             f"Even with {channels} branches, P_ZD reaches only {format_share(best[1].p_zd)}. "
-            "Ask for less, protect a stronger signal, or use more looks."
+            "Ask for less, or protect a stronger signal."
         )
     while high - low > 1:
         progress(1 - (high - low).bit_length() / (channels.bit_length() + 1))

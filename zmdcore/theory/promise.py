@@ -14,10 +14,10 @@ import numpy as np
 from scipy import special
 
 from zmdcore.model.errors import TargetError
-from zmdcore.model.settings import Settings
+from zmdcore.model.settings import WHOLE_LIMITS, Settings
 
 HIGHEST_P_D = 0.999  # raising a threshold beyond this finds no more holes and only risks misses
-SETTLED_FLOOR_LOOKS = 100.0  # a floor is never trusted to better than 10%
+SETTLED_FLOOR_LOOKS = 100.0  # a floor that is 10% wrong, which is what the floor's own heuristics allow for
 # With so few bins, neighbours in a branch share noise through the taper. Measured on pairs, the worst case.
 _NARROW_CHANNELS = {1: 0.69, 2: 0.81}
 _LARGEST_POOL = 256
@@ -51,11 +51,21 @@ class Promise:
     max_miss: float
     target_pwzd: float
     threshold: float | None = None
+    floor_looks: float = SETTLED_FLOOR_LOOKS  # the most that a floor is trusted: one over its squared error
+    early_looks: float = math.nan  # of `looks`, those that are in time to wire the next frame
+    has_most_looks: bool = False
 
     @classmethod
     def of(cls, settings: Settings) -> Promise:
         looks = effective_looks(settings.looks, settings.bins, settings.taper)
-        return cls(looks, 10 ** (settings.snr_db / 10), settings.max_miss, settings.target_pwzd, settings.threshold)
+        early_looks = looks * settings.early_windows / (settings.looks * settings.windows_per_look)
+        targets = 10 ** (settings.snr_db / 10), settings.max_miss, settings.target_pwzd, settings.threshold
+        return cls(looks, *targets, settings.floor_error**-2, early_looks, settings.looks == WHOLE_LIMITS["looks"][2])
+
+    def snr_wall_db(self, degree: int = 1) -> float:
+        """The weakest signal for which any number of looks finds half of the empty branches of that degree."""
+        lowest = self.floor_looks / float(special.gammainccinv(self.floor_looks, min(self.max_miss, 0.49)))
+        return 10 * math.log10(degree * max(1 / lowest - 1, 1e-12))
 
     def ceiling(self, degrees: np.ndarray, floor_looks: float) -> np.ndarray:
         """The highest power threshold that keeps the miss rate for branches of these degrees."""
@@ -65,10 +75,12 @@ class Promise:
 
     def check_reach(self) -> None:
         """Refuse a promise that not even a branch for each channel could keep while finding holes."""
-        if self.threshold is None and self.silent_if_empty(self.ceiling(np.ones(1), SETTLED_FLOOR_LOOKS))[0] < 0.05:
+        if self.threshold is None and self.silent_if_empty(self.ceiling(np.ones(1), self.floor_looks))[0] < 0.05:
+            under_wall = 10 * math.log10(self.snr) < self.snr_wall_db()
+            way = "Lower the noise uncertainty" if under_wall or self.has_most_looks else "Use more looks"
             raise TargetError(
                 f"A miss rate of {self.max_miss:g} is out of reach for a signal of {10 * math.log10(self.snr):.3g} dB, "
-                "even with a branch to itself. Use more looks, protect a stronger signal, or allow more misses."
+                f"even with a branch to itself. {way}, protect a stronger signal, or allow more misses."
             )
 
     def silent_if_empty(self, power_thresholds: np.ndarray) -> np.ndarray:
@@ -80,9 +92,9 @@ class Promise:
         return self.silent_if_empty(power_thresholds / (1 + self.snr / np.maximum(degrees, 1)))
 
 
-def pool_limits(promise: Promise, channels: int, floor_looks: float = SETTLED_FLOOR_LOOKS) -> np.ndarray:
+def pool_limits(promise: Promise, channels: int, floor_looks: float | None = None) -> np.ndarray:
     """The highest power threshold for each pool size from 1 to the largest that is of use."""
-    degrees = np.arange(1, min(channels, _LARGEST_POOL) + 1)
+    degrees, floor_looks = np.arange(1, min(channels, _LARGEST_POOL) + 1), floor_looks or promise.floor_looks
     if promise.threshold is not None:
         safe = (1 + promise.snr / degrees) * power_quantile(promise.max_miss, promise.looks, floor_looks)
         return np.full(max(1, int(np.sum(safe >= promise.threshold**2))), promise.threshold**2)

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 
 from zmdcore.model.errors import TargetError
 from zmdcore.model.graph import Degrees
-from zmdcore.model.settings import Settings
+from zmdcore.model.settings import WHOLE_LIMITS, Settings
 from zmdcore.model.units import format_share
 from zmdcore.theory.models import Model
 from zmdcore.theory.prediction import Prediction, predict
 from zmdcore.theory.promise import HIGHEST_P_D
 
 _LOWEST_P_D = 0.01  # a threshold under this meets any target only by hardly ever speaking
+_MOST_LOOKS = 2 * WHOLE_LIMITS["looks"][2]  # independent ones, with overlapping windows
 _NEARLY_ONE = 1 - 1e-12
 
 
@@ -86,7 +87,7 @@ def out_of_reach(degrees: Degrees, model: Model, targets: Targets) -> TargetErro
     snrs = range(math.floor(model.snr_db) + 1, 121)
     if (snr_db := next((s for s in snrs if works(other_model=replace(model, snr_db=s))), None)) is not None:
         ways.append(f"protect signals from {snr_db} dB")
-    factors = [2**k for k in range(1, 9)] if model.name == "receiver" else []
+    factors = [2**k for k in range(1, 9) if model.name == "receiver" and model.looks * 2**k <= _MOST_LOOKS]
     if factor := next((f for f in factors if works(other_model=replace(model, looks=model.looks * f))), None):
         ways.append(f"take {factor} times the looks")
     sizes = [max(degrees.branches) >> k for k in range(1, max(degrees.branches).bit_length())]

@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
         hardware.export_adjacency(args.matrix, frozen(receiver))
     if args.waveforms:
         hardware.export_waveforms(args.waveforms, frozen(receiver), Band.of(settings, args.rate, 0.0, True))
-    degrees, fields = degrees_of(receiver.graph), prediction_fields(receiver.prediction, model)
+    degrees, fields = degrees_of(receiver.graph), prediction_fields(receiver.prediction, model, settings)
     if args.json:
         size = {"channels": settings.channels, "branches": settings.branches, "unheard": receiver.unheard}
         print(json.dumps({**fields, **size, "channel_degrees": degrees.channels, "branch_degrees": degrees.branches}))

@@ -8,13 +8,13 @@ from app.cli import options
 from zmdcore.model.errors import InputError, reason
 from zmdcore.model.settings import check_number
 
-_NUMBERS = (2, 3, 4, 5, 6)
+_NUMBERS = (2, 3, 4, 5, 6, 7)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=options.path, required=True, metavar="DIR", help="for the PNG and CSV files")
     parser.add_argument(
-        "--only", type=int, nargs="+", choices=_NUMBERS, default=_NUMBERS, help="6 goes beyond the paper"
+        "--only", type=int, nargs="+", choices=_NUMBERS, default=_NUMBERS, help="6 and 7 go beyond the paper"
     )
     parser.add_argument("--trials", type=options.positive(int), default=400, help="frames for each point (default 400)")
     parser.add_argument("--seed", type=int, default=0)

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import argparse
 import json
+import logging
+from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 from app.cli import options
+from app.cli.progress import ProgressBar
 from zmdcore.model.errors import InputError
 from zmdcore.model.settings import Settings, check_number
 from zmdcore.model.units import format_share
@@ -14,6 +17,8 @@ from zmdcore.model.units import format_share
 if TYPE_CHECKING:
     from zmdcore.theory.models import Model
     from zmdcore.theory.prediction import Prediction
+
+_log = logging.getLogger(__name__)
 
 _LABELS = {
     "p_zd": "Holes found (P_ZD)",
@@ -51,9 +56,9 @@ def run(args: argparse.Namespace) -> int:
             check_number(name, chosen[name])
         settings = Settings(**{k: v for k, v in chosen.items() if not k.endswith(("degree", "channels", "branches"))})
         model = model_from(args, settings)
-        prediction = prediction_for(Degrees.regular(d_v, d_m), settings, model)
+        prediction, sized = prediction_for(Degrees.regular(d_v, d_m), settings, model), False
     elif {"channels", "branches"} <= chosen.keys():
-        settings = Settings(**{"graph": "regular", **chosen})
+        settings, sized = Settings(**{"graph": "regular", **chosen}), True
         model = model_from(args, settings)
         if model.name != "receiver":
             settings = Settings(**{"graph": "regular", **chosen, "branch_thresholds": None})
@@ -63,18 +68,28 @@ def run(args: argparse.Namespace) -> int:
 
             if model.name != "receiver":
                 raise InputError("The adaptive graph exists only in the receiver model. Drop --model.")
-            prediction = predict_adaptive(settings, args.hold)
+            with closing(ProgressBar()) as bar:
+                prediction = predict_adaptive(settings, args.hold, bar.show_share)
         else:
             prediction = receiver.prediction
     else:
         raise InputError("Describe a graph: give --channel-degree and --branch-degree, or --channels and --branches.")
-    fields = prediction_fields(prediction, model)
+    fields = prediction_fields(prediction, model, settings, sized)
     print(json.dumps(fields) if args.json else prediction_text(fields))
     return 0
 
 
-def prediction_fields(prediction: Prediction, model: Model) -> dict[str, Any]:
+def prediction_fields(prediction: Prediction, model: Model, settings: Settings, sized: bool = True) -> dict[str, Any]:
+    """Without L and M, a graph is not `sized`, and has no cost."""
+    from zmdcore.theory.cost import Cost
+    from zmdcore.theory.promise import Promise
+
+    if settings.is_impaired:
+        _log.warning("Predictions leave the impairments out. Measure their effect with: scan synthetic:paper")
+    wall_db = Promise.of(settings).snr_wall_db(max(prediction.thresholds, default=1))
     return {
+        "cost": Cost.of(settings)._asdict() if sized else None,
+        "snr_wall_db": wall_db if model.name == "receiver" else None,
         "model": model.name,
         **{name: getattr(prediction, name) for name in (*_LABELS, "threshold")},
         "thresholds": dict(prediction.thresholds),
@@ -84,7 +99,11 @@ def prediction_fields(prediction: Prediction, model: Model) -> dict[str, Any]:
 
 def prediction_text(fields: dict[str, Any]) -> str:
     threshold = "any: there is no noise" if fields["threshold"] is None else f"{fields['threshold']:.4g} × noise RMS"
+    from zmdcore.theory.cost import Cost
+
     rows = [(label, format_share(fields[name])) for name, label in _LABELS.items()]
+    rows += [("SNR wall", f"{fields['snr_wall_db']:.1f} dB")] if fields["snr_wall_db"] is not None else []
+    rows += [("Cost", str(Cost(**fields["cost"])))] if fields["cost"] else []
     return "\n".join(
         f"{label:30}{value}" for label, value in [("Model", fields["model"]), *rows, ("Threshold", threshold)]
     )

@@ -73,7 +73,7 @@ class Overlay(pg.GraphicsObject):
         session, preferences = self._session, self._session.preferences
         ink = theme.theme_named(preferences.theme).text if self._level_at else "#ffffff"
         painter.setClipRect(self.boundingRect())
-        self.labels = []
+        self.labels, self._pens = [], list[QColor]()
         if self._level_at:
             self._paint_bands(painter, ink)
         self._paint_markers(painter)
@@ -100,6 +100,10 @@ class Overlay(pg.GraphicsObject):
             if line := self._box(frequency_hz, frequency_hz):
                 painter.fillRect(line, _translucent(theme.NEUTRAL, 130))
                 self._label(painter, line.left(), name[:24])
+        for (box, text), pen in zip(self.labels, self._pens, strict=True):  # last, so that no line crosses them
+            painter.fillRect(box, QColor(theme.theme_named(preferences.theme).plot))
+            painter.setPen(pen)
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
     def _label(self, painter: QPainter, x: float, text: str) -> None:
         """In the first lane above the traces that has room; if none has, it is left out."""
@@ -108,8 +112,7 @@ class Overlay(pg.GraphicsObject):
             box = QRectF(min(x + 1, self._view.width() - width), (_BAND_LANES + lane) * _LINE_PX, width, _LINE_PX)
             if not any(box.intersects(other) for other, _ in self.labels):
                 self.labels.append((box, text))
-                painter.fillRect(box, _translucent(theme.theme_named(self._session.preferences.theme).plot, 200))
-                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+                self._pens.append(painter.pen().color())
                 return
 
     def _paint_markers(self, painter: QPainter) -> None:

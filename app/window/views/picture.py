@@ -102,6 +102,8 @@ class Picture:
             self._colours, fresh, self.rows = palette(rendering), rendering.height, []
             self._pixels = np.zeros((rendering.height, rendering.width), np.uint32)
         rows = self._history.rows(newest, fresh)
+        if rows and rows[0].segment.swept:  # rows of single frames would lie beside passes as if they lasted as long
+            rows = [row for row in rows if row.segment.swept]
         self._pixels[fresh:] = self._pixels[: rendering.height - fresh]
         self._pixels[: len(rows)] = paint(rows, newest, rendering, self._colours)
         self.rows = (rows + self.rows)[: rendering.height]

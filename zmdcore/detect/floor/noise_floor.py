@@ -22,7 +22,6 @@ from zmdcore.detect.floor.roll_call import RollCall
 from zmdcore.detect.floor.shape import find_deaf, fit_floor
 from zmdcore.model.band import Probes
 from zmdcore.model.graph import SensingGraph
-from zmdcore.theory.promise import SETTLED_FLOOR_LOOKS
 
 _FIRST_LOOKS, _FIRST_LOOKS_IN_ALL = 6.0, 200.0  # that the first roll call gives each channel, and all together
 _LEARN_LOOKS = 100.0  # for each channel of a floor that is to be stored
@@ -95,7 +94,7 @@ class NoiseFloor:
     @property
     def looks(self) -> float:
         """The floor's certainty, as the number of looks that it is worth."""
-        return min(SETTLED_FLOOR_LOOKS, 1 / (1 / self._support + self._gain.variance))
+        return 1 / (1 / self._support + self._gain.variance)
 
     def take_roll_call(self, powers: np.ndarray) -> np.ndarray | None:
         """Take one frame. When that ends the calibration, returns each channel's level over the floor."""

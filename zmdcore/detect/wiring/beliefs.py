@@ -9,12 +9,14 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy import special
 
 from zmdcore.model.graph import SensingGraph
 
 _FIRST_HOLD_FRAMES = 20.0
 _SIGNAL_RANGE = 7.0  # a signal's power is taken as log-uniform over this many nepers, about 30 dB
 _SURE = 1e-4
+_ROUNDS = 3
 _FIRM_SNR = 30.0  # a signal this far over the noise seldom fades into it
 _COMMON_MEMORY, _OWN_MEMORY = 0.99, 0.999
 _OWN_PRIOR = 16.0  # with less, chance makes channels look different, and forecasts grow too hopeful
@@ -55,7 +57,7 @@ class Beliefs:
         logs = np.log(ratios)
         noise = looks * (math.log(looks) + logs - ratios) - math.lgamma(looks)
         signal = -math.log(_SIGNAL_RANGE) - np.log1p((2 / ratios) ** (1.7 * math.sqrt(looks)))
-        return np.exp(np.minimum(signal - noise, 20.0))
+        return np.exp(_within(signal - noise, -30.0, 20.0))
 
     def begin(self, ratios: np.ndarray) -> None:
         """Start from a roll call: each channel's own power over the floor."""
@@ -65,44 +67,51 @@ class Beliefs:
         self._advance()
 
     def update(self, graph: SensingGraph, ratios: np.ndarray) -> None:
-        """Take a frame of a graph in which no channel has two branches, and move on to the next."""
-        # Unheard channels are put in one more pool that says nothing, so that all arrays keep their order.
-        pools = np.full(graph.channels, graph.branches)
-        pools[graph.edge_channels] = graph.edge_branches
+        """Take a frame and move on. Where pools cross, a few rounds of belief propagation share the blame."""
+        channels, branches, count = graph.edge_channels, graph.edge_branches, graph.channels
         before, free = self.busy, 1 - self.busy
-        clear = np.exp(np.bincount(pools, np.log(free), graph.branches)[: graph.branches])
         odds = self._signal_odds(ratios)
-        likelihood = clear + (1 - clear) * odds
-        by_pool = np.zeros((4, graph.branches + 1))
-        by_pool[0, -1] = 1
-        by_pool[:, :-1] = (
-            odds / likelihood,
-            clear * (odds - 1) / likelihood,
-            clear / (1.001 - clear),
-            _fading(ratios, graph.branch_degrees),
-        )
-        lift, score, information, fading = by_pool.take(pools, axis=1)
-        after = _within(before * lift, _SURE, 1 - _SURE)
+        prior = np.log(before / free)
+        edge_odds, told, logits = odds.take(branches), np.zeros(graph.edges), prior
+        for _ in range(_ROUNDS if graph.channel_degrees.max() > 1 else 1):
+            loads = np.logaddexp(0, logits.take(channels) - told)  # -log(free), as the channel's other pools have it
+            load = np.bincount(branches, loads, graph.branches)
+            others_clear = np.exp(loads - load.take(branches))
+            told = np.log(edge_odds / (others_clear + (1 - others_clear) * edge_odds))
+            logits = prior + np.bincount(channels, told, count)
+        after = _within(special.expit(logits), _SURE, 1 - _SURE)
 
-        pulls = self._slopes / free  # of -log(clear)
-        pool_pulls = np.array([np.bincount(pools, row, graph.branches + 1) for row in pulls])
-        self._common_information = _COMMON_MEMORY * self._common_information + pool_pulls**2 @ by_pool[2]
-        step = _within(pool_pulls @ by_pool[1] / (2 + self._common_information), -0.5, 0.5)
-        self._common = np.maximum(self._common + step[:, None], -9.0)
-        self._common -= math.log(max(float(np.exp(self._common).sum()), 1.0))
-        self._own_information *= _OWN_MEMORY
-        self._own_information += pulls * pulls * information
-        self._own *= _OWN_MEMORY
-        self._own += _within(pulls * score / (_OWN_PRIOR + self._own_information), -0.5, 0.5)
+        clear = np.exp(-np.bincount(branches, -np.log(free).take(channels), graph.branches))
+        likelihood = clear + (1 - clear) * odds
+        self._learn_rates(graph, clear * (odds - 1) / likelihood, clear / (1.001 - clear))
         self._slopes *= np.minimum(after * (1 - after) / (before * free), 2.0)
 
         expected_clear = float(clear.sum())
         expected_loud, loud = len(clear) - expected_clear, len(clear) - float((clear / likelihood).sum())
         if expected_loud - loud > 4 * math.sqrt(expected_clear - float(clear @ clear) + 1):
-            after[pools == graph.branches] *= (loud + 1) / (expected_loud + 1)  # one wide signal has stopped
+            after[graph.channel_degrees == 0] *= (loud + 1) / (expected_loud + 1)  # one wide signal has stopped
         self.busy = after
-        np.copyto(self._fading, 1 + (fading - 1) * after, where=fading > 0)
+        self._fading[channels] = 1 + (_fading(ratios, graph.branch_degrees).take(branches) - 1) * after.take(channels)
         self._advance()
+
+    def _learn_rates(self, graph: SensingGraph, score: np.ndarray, information: np.ndarray) -> None:
+        """`score` and `information` are each branch's, with respect to -log of its chance to be empty."""
+        channels, branches = graph.edge_channels, graph.edge_branches
+        pulls = self._slopes / (1 - self.busy)
+        pool_pulls = np.array([np.bincount(branches, row.take(channels), graph.branches) for row in pulls])
+        self._common_information = _COMMON_MEMORY * self._common_information + pool_pulls**2 @ information
+        step = _within(pool_pulls @ score / (2 + self._common_information), -0.5, 0.5)
+        self._common = np.maximum(self._common + step[:, None], -9.0)
+        self._common -= math.log(max(float(np.exp(self._common).sum()), 1.0))
+        # A channel's two pools tell of the same event, so they are averaged.
+        heard = np.maximum(graph.channel_degrees, 1)
+        score, information = (
+            np.bincount(channels, each.take(branches), graph.channels) / heard for each in (score, information)
+        )
+        self._own_information *= _OWN_MEMORY
+        self._own_information += pulls * pulls * information
+        self._own *= _OWN_MEMORY
+        self._own += _within(pulls * score / (_OWN_PRIOR + self._own_information), -0.5, 0.5)
 
     def _advance(self) -> None:
         rates = np.exp(self._common + self._own)

@@ -18,16 +18,25 @@ _FAIR_POOLS = (0.5 / _TIER_TOPS[:-1] ** 0.5).tolist()
 
 
 def plan_pools(
-    busy: np.ndarray, urgency: np.ndarray, forced: np.ndarray, branches: int, p_d: np.ndarray, foresight: float
+    busy: np.ndarray,
+    urgency: np.ndarray,
+    forced: np.ndarray,
+    branches: int,
+    p_d: np.ndarray,
+    foresight: float,
+    served: np.ndarray | None = None,
 ) -> SensingGraph:
     """Wire one frame.
 
     `busy` holds each channel's belief, and `urgency`, from 0 to 1, moves it up the queue of its tier. The channels in
-    `forced` get a branch each. `p_d[d - 1]` is the chance that an empty pool of d is silent, up to the largest size
+    `forced` get a branch each, and those in `served` none.
+    `p_d[d - 1]` is the chance that an empty pool of d is silent, up to the largest size
     allowed. Finding a channel free is worth 1 now, plus `foresight` times its belief for what is learnt.
     """
     tiers = _TIER_TOPS.searchsorted(busy)
     tiers[forced] = _ALONE + 1
+    if served is not None:
+        tiers[served] = _ALONE + 1
     counts = np.bincount(tiers, minlength=_ALONE + 2).tolist()
     tiers = _merge_small_tiers(counts, len(p_d)).take(tiers)
     order, ends = tiers.argsort(kind="stable"), list(accumulate(counts))
@@ -42,7 +51,7 @@ def plan_pools(
     doubtful = doubtful.take(queue.take(doubtful).argsort()[:branches])
     doubt = busy.take(doubtful)
     offers = np.concatenate((gains.ravel(), (1 - doubt) * p_d[0] * (1 + foresight * doubt * (1 - doubt))))
-    taken = offers.argpartition(-branches)[-branches:]
+    taken = offers.argpartition(-branches)[-branches:] if len(offers) > branches else np.arange(len(offers))
     *given, alone = np.bincount(taken[offers[taken] > -np.inf] // branches, minlength=len(groups) + 1).tolist()
 
     members, sizes = [], []

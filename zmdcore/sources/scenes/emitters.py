@@ -18,6 +18,7 @@ _HOPS = 7  # between two chances to switch; odd, so that switching is not in ste
 _BLOCK = _HOP * _HOPS
 _REMEMBERED_BLOCKS = 4096
 _CARRIER_NOISE_BINS = 32  # a carrier's level is stated against the noise in 1/256 of the band
+_FADE_MEMORY = 0.95  # from one block to the next
 _BY_SCENE_OCCUPANCY = (0.0, 0.98)
 
 
@@ -40,6 +41,7 @@ class EmitterScene(BlockScene):
         self._above_db = rng.uniform(*each("above_db").T)
         self._stop_chance = np.minimum(_BLOCK / spec["sample_rate_hz"] / each("on_s", np.inf), 1.0)
         self._on = rng.random(len(groups)) < self._duty
+        self._fades = np.ones(len(groups), complex)
         self._history: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         # This window and its neighbours' halves add up to constant power, and its skirts fall fast.
         self._window = np.sin(np.pi / 2 * np.sin(np.pi * (np.arange(_SIZE) + 0.5) / _SIZE) ** 2).astype(np.float32)
@@ -69,6 +71,9 @@ class EmitterScene(BlockScene):
             self._on & (abs(self._place - 0.5) < 0.5 + self._width / 2),
             10 ** ((self.snr_db + self._above_db) / 10),
         )
+        if self.fading:
+            self._fades = _FADE_MEMORY * self._fades + (1 - _FADE_MEMORY**2) ** 0.5 * self._noise(len(power))
+            power = power * abs(self._fades) ** 2
         number = start // _BLOCK
         self._history[number] = self._place[on], self._width[on]
         self._history.pop(number - _REMEMBERED_BLOCKS, None)

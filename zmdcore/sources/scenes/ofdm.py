@@ -43,7 +43,9 @@ class OfdmScene(BlockScene):
         cells[::_PILOT_SYMBOLS, ::_PILOT_EVERY] = self._pilots
         symbols = fft.ifft(cells * self._amplitudes, norm="ortho")
         wave = np.hstack((symbols[:, -self._prefix :], symbols)).ravel()
-        size = np.float32(10 ** (self.snr_db / 20) * (self.occupancy > 0))
+        size = np.float32(
+            10 ** (self.snr_db / 20) * (self.occupancy > 0) * (abs(self._noise(1)[0]) if self.fading else 1)
+        )
         return (wave * size + self._noise(len(wave))) * np.float32(NOISE_RMS)
 
     def truth(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:

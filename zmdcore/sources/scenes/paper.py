@@ -14,6 +14,7 @@ _REMEMBERED_FRAMES = 4096
 
 class PaperScene(BlockScene):
     follows_settings = True
+    frames_per_s = 20.0  # each frame is unlike the last, so it must stay long enough to be seen
 
     def align(self, band: Band) -> int:
         self._band, self._start, self._ready = band, self._position, self._ready[:0]
@@ -36,6 +37,8 @@ class PaperScene(BlockScene):
         lines = self._lines[self._busy[number]]
         spectrum = np.zeros(size, np.complex64)
         spectrum[lines] = self._noise(*lines.shape) * np.float32(10 ** (self.snr_db / 20))
+        if self.fading:
+            spectrum[lines] *= self._noise(len(lines), 1)
         return (fft.ifft(spectrum, norm="ortho") * self._envelope + self._noise(size)) * np.float32(NOISE_RMS)
 
     def truth(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,107 @@
+"""A detector for a board that chooses its own graph, or has one wired for good.
+
+No roll call can be made on it, so the floor has no shape: the channels' noise is taken to be equal, unless each
+branch's noise was measured. Its level comes from the quietest branches, so some branches must be empty.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from zmdcore.detect.decision import zmd
+from zmdcore.detect.detector import Verdict, checked_powers, is_data
+from zmdcore.detect.floor.cluster import QuietCluster
+from zmdcore.detect.floor.gain import GainTracker
+from zmdcore.detect.holdoff import HoldOff
+from zmdcore.model.errors import InputError
+from zmdcore.model.graph import SensingGraph
+from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA, OK
+from zmdcore.theory.receiver import Receiver
+
+_CALIBRATION_FRAMES = 8
+_PLAIN_RISE = 1.5  # over the ceiling, at which the whole band has left its floor
+
+
+class HardwiredDetector:
+    """`gains` has shape (L,), and `noise`, each branch's power with the antenna off, shape (M,)."""
+
+    forecast = None
+
+    def __init__(self, receiver: Receiver, gains: np.ndarray | None = None, noise: np.ndarray | None = None) -> None:
+        settings = receiver.settings
+        self._receiver, self._cluster = receiver, QuietCluster(receiver.promise.looks)
+        self.gains = (
+            np.ones(settings.channels) if gains is None else _positive(gains, settings.channels, "gain", "channel")
+        )
+        self._noise = None if noise is None else _positive(noise, settings.branches, "noise power", "branch")
+        self._gain = None if noise is None else GainTracker(1.0, receiver.promise.floor_looks)
+        self._hold_off = HoldOff(settings.channels, settings.hold_frames, settings.guard_channels)
+        self._first: list[np.ndarray] = []
+        self._last_powers = b""
+
+    def next_graph(self) -> SensingGraph:
+        if self._receiver.graph is None:
+            raise InputError("A board that is wired for good needs a fixed graph. Give its edges as `wiring`.")
+        return self._receiver.graph
+
+    @property
+    def level(self) -> float | None:
+        """The noise power of one channel at a gain of 1."""
+        if self._gain is None or self._noise is None:
+            return self._gain.level if self._gain else None
+        return self._gain.level * float(self._noise.sum() / np.sum(self.gains[self.next_graph().edge_channels] ** 2))
+
+    def decide(self, powers: np.ndarray | None, *, graph: SensingGraph | None = None) -> Verdict:
+        """Like `Detector.decide`. A board that rewires itself gives each frame's `graph`."""
+        graph = graph or self.next_graph()
+        powers = None if powers is None else checked_powers(powers, graph)
+        if powers is None or not graph.edges or not is_data(powers, graph) or powers.tobytes() == self._last_powers:
+            return self._withhold(NO_DATA)
+        self._last_powers, weights, idle = (
+            powers.tobytes(),
+            self.gains[graph.edge_channels] ** 2,
+            graph.branch_degrees == 0,
+        )
+        summed = np.bincount(graph.edge_branches, weights, graph.branches)
+        each = np.where(idle, np.inf, powers / (np.maximum(summed, 1e-300) if self._noise is None else self._noise))
+        if self._gain is None:
+            self._first.append(each[~idle])
+            if len(self._first) == _CALIBRATION_FRAMES:
+                first = np.concatenate(self._first)
+                level, size = self._cluster.find(first, len(first) / _CALIBRATION_FRAMES)
+                self._gain = GainTracker(level, size * self._cluster.looks)
+            return self._withhold(CALIBRATING)
+        ratios, thresholds = each / self._gain.level, self._thresholds(graph, weights, summed)
+        self._cluster.keep_clear_of(1 + self._receiver.promise.snr / graph.branch_degrees.max())
+        reading, size = self._cluster.find(each, int(np.count_nonzero(ratios < self._cluster.high)))
+        self._gain.update(reading, size * self._cluster.looks)
+        if self._noise is not None:
+            self._gain.anchor = min(1.0, max(self._gain.anchor, self._gain.level))
+        if reading > _PLAIN_RISE * self._gain.ceiling and size > graph.branches / 2:
+            return self._withhold(IN_DOUBT)
+        ratios = each / self._gain.level
+        return Verdict(OK, self._hold_off.apply(zmd(graph, ratios, thresholds)), np.sqrt(ratios), np.sqrt(thresholds))
+
+    def _thresholds(self, graph: SensingGraph, weights: np.ndarray, summed: np.ndarray) -> np.ndarray:
+        """The promise is kept for the channel that a branch hears most weakly."""
+        receiver, promise, weakest = self._receiver, self._receiver.promise, np.full(graph.branches, np.inf)
+        if promise.threshold is not None:
+            return np.full(graph.branches, promise.threshold**2)
+        np.minimum.at(weakest, graph.edge_branches, weights)
+        floor_looks = min(promise.floor_looks, 1 / self._gain.variance if self._gain else 1.0)
+        if graph is receiver.graph and receiver.thresholds is not None:
+            return np.minimum(promise.ceiling(summed / weakest, floor_looks), receiver.thresholds**2)
+        shared = replace(promise, max_miss=promise.max_miss / graph.channel_degrees.max())
+        return shared.ceiling(summed / weakest, floor_looks)
+
+    def _withhold(self, status: str) -> Verdict:
+        return Verdict(status, self._hold_off.apply(np.zeros(len(self.gains), bool)))
+
+
+def _positive(values: np.ndarray, count: int, what: str, each: str) -> np.ndarray:
+    values = np.asarray(values, float)
+    if values.shape != (count,) or not (np.isfinite(values) & (values > 0)).all():
+        raise InputError(f"Give one {what} above 0 for each {each}: {count} of them, not shape {values.shape}.")
+    return values

@@ -1,0 +1,47 @@
+"""Branch measurements: all that the detector is ever told."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from zmdcore.model.band import Band, Probes
+from zmdcore.model.graph import SensingGraph
+
+MEASUREMENTS_FORMAT, MEASUREMENTS_VERSION = "zmd-measurements", 1
+
+
+class Measured(NamedTuple):
+    """Each branch's mean power in one frame, shape (M,)."""
+
+    powers: np.ndarray
+    early: np.ndarray  # over the windows that are complete in time to wire the next frame
+
+
+class FloorOrigin(NamedTuple):
+    """What a floor knew before its first frame."""
+
+    patience: int
+    stored: np.ndarray | None = None
+    trust: bool = False
+    probes: Probes | None = None
+    bound: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measurements:
+    """A run of F frames, from this program or from a board."""
+
+    band: Band
+    start_s: np.ndarray  # (F,)
+    powers: np.ndarray  # (F, M)
+    early: np.ndarray
+    graph_of: Callable[[int], SensingGraph]  # by frame
+    is_fixed: bool  # whether all frames have one graph
+    looks: int  # independent ones in a power
+    gains: np.ndarray | None = None  # (L,): mixer amplitudes that are wired for good
+    noise: np.ndarray | None = None  # (M,): each branch's power with the antenna off
+    origin: FloorOrigin | None = None  # if it is from this program
