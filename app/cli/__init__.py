@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import os
 import re
 import sys
 from collections.abc import Sequence
@@ -11,8 +10,9 @@ from importlib import import_module
 
 import zmdcore
 from app.cli.options import Parser
-from app.cli.process import prepare_process, start_logging
-from zmdcore.model.errors import InputError, ZmdError, describe
+from app.cli.process import discard, prepare_process, start_logging
+from zmdcore.formats.files import write_failure
+from zmdcore.model.errors import InputError, RunError, ZmdError, describe
 
 COMMANDS = {
     "scan": "detect without a window",
@@ -21,7 +21,7 @@ COMMANDS = {
     "design": "find the best graph, and save or export it",
     "figures": "redraw the paper's figures",
     "report": "turn a log into an HTML report",
-    "devices": "list sound inputs and radios",
+    "devices": "list sound inputs and radios, or test one",
     "bench": "measure speed on this machine",
     "desktop": "add the monitor to the desktop's menu (Linux)",
 }
@@ -62,14 +62,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     module, parser = import_module(f"app.cli.commands.{command or 'window'}"), _parser(command)
     module.add_arguments(parser)
     try:
+        if command and sys.stdout is None:
+            raise RunError("Standard output is closed. Leave it open, or send it to a file or to /dev/null.")
         status = module.run(parser.parse_args(arguments)) or 0
-        sys.stdout.flush()
+        if sys.stdout:
+            sys.stdout.flush()
         return status
     except (ZmdError, MemoryError) as error:
         logging.getLogger(__name__).error(describe(error))
         return 2 if isinstance(error, InputError) else 1
     except BrokenPipeError:  # the reader has what it wanted, as with `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
         return 0
+    except OSError as error:  # files report their own failures, so this is standard output's
+        logging.getLogger(__name__).error(write_failure(error.filename or "the output", error))
+        discard(sys.stdout)
+        return 1
     except KeyboardInterrupt:
         return 130
+    finally:
+        try:
+            sys.stderr.flush()
+        except OSError:
+            discard(sys.stderr)

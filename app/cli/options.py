@@ -18,9 +18,8 @@ if TYPE_CHECKING:
     from zmdcore.model.config import Config
 
 SOURCE_HELP = (
-    "a recording, a file of measurements, a scene's .toml file, - for standard input, synthetic[:lively|paper|tv|ofdm|uhf], "
-    "soundcard[:NAME], rtl_tcp://HOST:PORT, "
-    "soapy:ARGS or zmq://HOST:PORT"
+    "a recording, a file of measurements, a scene's .toml file, - for standard input, "
+    "synthetic[:lively|paper|tv|ofdm|uhf], soundcard[:NAME], rtl_tcp://HOST:PORT, soapy:ARGS or zmq://HOST:PORT"
 )
 _DEFAULTS = Settings()
 # The flags that set a field of SourceOptions, by that field
@@ -132,7 +131,7 @@ def add_force(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace output files that exist")
 
 
-def add_monitoring(parser: argparse.ArgumentParser) -> None:
+def add_source(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("source", "Frequencies read like 433.92M or 2.4e6.")
     group.add_argument("--rate", type=hertz, metavar="HZ", help="the sample rate")
     group.add_argument("--center", type=hertz, metavar="HZ", help="the centre frequency")
@@ -152,6 +151,11 @@ def add_monitoring(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--bandwidth", type=hertz, metavar="HZ", help="a SoapySDR radio's filter")
     group.add_argument("--ppm", type=float, help="a radio's frequency correction")
     group.add_argument("--offset", type=hertz, metavar="HZ", help="a converter's, added to the centre")
+    return group
+
+
+def add_monitoring(parser: argparse.ArgumentParser) -> None:
+    group = add_source(parser)
     group.add_argument("--scene-occupancy", type=float, metavar="ALPHA", help="a synthetic scene's own occupancy")
     group.add_argument("--scene-snr-db", type=float, metavar="DB", help="a synthetic scene's weakest signal")
     add_receiver(parser)

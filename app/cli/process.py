@@ -8,6 +8,9 @@ import logging
 import os
 import sys
 from contextlib import suppress
+from typing import IO
+
+from zmdcore.model.units import printable
 
 # glibc's M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD
 _ALLOCATOR = {-1: 1 << 27, -2: 1 << 25, -3: 1 << 25}
@@ -22,16 +25,29 @@ def prepare_process() -> None:
         with suppress(OSError, AttributeError):
             for parameter, value in _ALLOCATOR.items():
                 ctypes.CDLL(None).mallopt(parameter, value)
+    if sys.stderr is None:
+        sys.stderr = io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows console may lack α
+
+
+class _PlainFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))
+
+
+def discard(stream: IO[str]) -> None:
+    """Send what a failing stream still holds to nowhere, or Python would fail on it once more when it exits."""
+    with suppress(OSError, ValueError), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def start_logging(verbose: bool) -> None:
     """Warnings go to standard error as plain lines. If writing there fails, the program goes on."""
     handler = logging.StreamHandler(sys.stderr)
     layout = "zmd-monitor: %(relativeCreated).0f ms, %(name)s: %(message)s" if verbose else "zmd-monitor: %(message)s"
-    handler.setFormatter(logging.Formatter(layout))
+    handler.setFormatter(_PlainFormatter(layout))
     logging.raiseExceptions = False
     for logger in map(logging.getLogger, ("app", "zmdcore")):
         logger.handlers, logger.propagate = [handler], False

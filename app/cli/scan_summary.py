@@ -36,6 +36,7 @@ def summary_fields(ended: Snapshot, survey: Survey, elapsed_s: float) -> dict[st
         "samples": ended.samples,
         "sample_rate_hz": band.sample_rate_hz,
         "center_hz": band.center_hz,
+        "tuning_from": (ended.info and ended.info.tuning_from) or None,
         "edges_hz": band.edges_hz.tolist(),
         "duration_s": ended.now_s,
         "lost_s": survey.lost_s,
@@ -63,6 +64,8 @@ def summary_text(fields: dict[str, Any], need_hz: float | None) -> str:
         f"{format_range(edges[0], edges[-1])}: {fields['channels']} channels of {format_width(edges[1] - edges[0])}, "
         f"{fields['branches']} branches{' in each hop' if fields['swept'] else ''}, {fields['graph']} graph",
     ]
+    if fields["tuning_from"]:
+        lines.append(f"The centre comes from {fields['tuning_from']}.")
     lines.append(f"In hardware: {Cost(**fields['cost'])}")
     scores = [
         "",

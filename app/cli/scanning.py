@@ -10,7 +10,7 @@ import signal
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,7 +27,7 @@ from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, RunError
 from zmdcore.model.records import FAILED, OUTPUT_FAILED, Bulletin, Event, Frame, Gap, Record
 from zmdcore.model.stream import GIVE_UP_S
-from zmdcore.model.units import format_duration
+from zmdcore.model.units import format_duration, printable
 from zmdcore.sources.base import RETUNING
 from zmdcore.sources.registry import scheme_of
 
@@ -67,8 +67,11 @@ class Scan:
         shared = args.log == "-" or args.follow
         if args.json:
             print(json.dumps({"type": "result", **fields} if shared else fields))
+        elif shared:
+            with suppress(OSError):
+                print(printable(summary_text(fields, args.need)), file=sys.stderr)
         else:
-            print(summary_text(fields, args.need), file=sys.stderr if shared else sys.stdout)
+            print(printable(summary_text(fields, args.need)))
         if args.learn_floor and not failure:
             if ended.config.floor is None:
                 raise InputError("The input ended before the floor was learnt. Give it more, or use more branches.")
@@ -110,7 +113,12 @@ class Scan:
             self._engine.stop()
             signal.signal(number, signal.SIG_DFL)  # a second one is meant
 
-        numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+        numbers = [
+            getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+        ]
+        numbers = [
+            number for number in numbers if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
+        ]  # nohup
         before = [signal.signal(number, stop) for number in numbers]
         try:
             yield

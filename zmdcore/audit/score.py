@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ class Figures(NamedTuple):
     predicted_p_zd: float | None = None
     predicted_p_wzd: float | None = None
     withheld: float | None = None  # of the detector's vacant calls, by the audit
+    p_wzd_interval: tuple[float, float] | None = None  # of 95%, by Wilson's rule, as if the calls were independent
 
 
 @dataclass
@@ -56,11 +58,17 @@ class Score:
         withheld = _share(self._counts[9], self._counts[8])
         if scored_against == REFERENCE and (withheld or 0) > _TRUSTED_UP_TO:
             measured = None, None, None, None  # the reference's floor is as doubtful as the detector's
+        interval = None if measured[1] is None else _wilson(missed, calls)
         if receiver.prediction:
-            return Figures(*measured, receiver.prediction.p_zd, receiver.prediction.p_wzd, withheld)
+            return Figures(*measured, receiver.prediction.p_zd, receiver.prediction.p_wzd, withheld, interval)
         predicted = _share(expected_found, expected_free), _share(expected_wrong, expected_found + expected_wrong)
-        return Figures(*measured, *predicted, withheld)
+        return Figures(*measured, *predicted, withheld, interval)
 
 
 def _share(part: float, whole: float) -> float | None:
     return float(part / whole) if whole > 0 else None
+
+
+def _wilson(hits: float, trials: float, z: float = 1.96) -> tuple[float, float]:
+    middle, half = hits + z * z / 2, z * math.sqrt(max(0.0, hits * (1 - hits / trials)) + z * z / 4)
+    return max(0.0, middle - half) / (trials + z * z), (middle + half) / (trials + z * z)

@@ -19,6 +19,7 @@ DESIGN_VERSION = FLOOR_VERSION = 1
 _FIELDS = ("channels", "branches", "bins", "looks", "taper", "occupancy", "snr_db", "target_pwzd", "max_miss", "seed")
 # A stored threshold was solved for these, and is stale once one of them changes.
 SOLVED_FOR = ("bins", "looks", "taper", "occupancy", "snr_db", "target_pwzd", "max_miss", "threshold", "floor_error")
+_LEVEL_LIMIT_DB = 350
 
 
 def design_fields(settings: Settings, model: str = "receiver") -> dict[str, Any]:
@@ -116,7 +117,12 @@ def _thresholds(values: Any) -> tuple[float, ...]:
 
 
 def save_floor(path: Path, floor: StoredFloor) -> None:
-    density = np.round(10 * np.log10(floor.density), 3).tolist()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        density = np.round(10 * np.log10(floor.density), 3).tolist()
+    if not all(abs(level) < _LEVEL_LIMIT_DB for level in density):
+        raise InputError(
+            "Part of that floor has no usable level, so it is not saved. Learn it from a receiver's noise."
+        )
     save_format(
         path, "floor", FLOOR_VERSION, {"low_hz": floor.low_hz, "high_hz": floor.high_hz, "dbfs_per_hz": density}
     )
@@ -131,6 +137,6 @@ def load_floor(path: Path) -> StoredFloor:
     low, high, levels = data.get("low_hz"), data.get("high_hz", -math.inf), data.get("dbfs_per_hz")
     if not is_number(low, 1e16) or not is_number(high, 1e16) or low >= high:
         raise InputError(f"{path.name}: the fields 'low_hz' and 'high_hz' must be two frequencies, the lower first.")
-    if not isinstance(levels, list) or not levels or not all(is_number(level, 350) for level in levels):
+    if not isinstance(levels, list) or not levels or not all(is_number(level, _LEVEL_LIMIT_DB) for level in levels):
         raise InputError(f"{path.name}: the field 'dbfs_per_hz' must be a list of levels. Learn the floor again.")
     return StoredFloor(data["low_hz"], data["high_hz"], 10 ** (np.array(levels, float) / 10))

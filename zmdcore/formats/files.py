@@ -5,14 +5,16 @@ from __future__ import annotations
 import codecs
 import json
 import os
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from zmdcore.model.errors import InputError, RunError, reason
 
 _LARGEST_TEXT = 1 << 26
+_LOCKED_BYTE = 1 << 42  # on Windows a lock also keeps readers out, so it lies beyond the end of any file
 
 
 def check_target(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
@@ -40,11 +42,20 @@ def check_targets(targets: Iterable[Path | None], overwrite: bool, inputs: Itera
 
 
 def files_of(source: str) -> list[Path]:
-    """The files that a source's name stands for."""
+    """The files that a source reads."""
+    if source == "-":
+        return [Path("/dev/stdin")]  # compared as a file, this is whatever was redirected into it
     path = Path(source).expanduser()
-    if path.suffix.lower() in (".sigmf-meta", ".sigmf-data"):
-        return [path, path.with_suffix(".sigmf-meta"), path.with_suffix(".sigmf-data")]
-    return [path]
+    files = [path]
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        if path.suffix.lower() in (".c8", ".c16"):
+            files += map(path.with_suffix, (".TXT", ".txt"))
+        elif path.suffix.lower() in (".sigmf-meta", ".sigmf-data"):
+            suffixes = (".sigmf-meta", ".sigmf-data")
+            meta, data = (path.with_suffix(each.upper() if path.suffix.isupper() else each) for each in suffixes)
+            files += meta, data
+            files.append(path.with_name(Path(json.loads(meta.read_bytes())["global"]["core:dataset"]).name))
+    return files
 
 
 def write_failure(path: Path | str, error: OSError) -> RunError:
@@ -52,11 +63,34 @@ def write_failure(path: Path | str, error: OSError) -> RunError:
 
 
 def create(path: Path) -> IO[bytes]:
-    """Open a file for unbuffered writing, so that what was written survives a kill."""
+    """Open a file for unbuffered writing, so that what was written survives a kill. It can have only one writer."""
     try:
-        return path.open("wb", buffering=0)
+        with ExitStack() as stack:
+            file = stack.enter_context(path.open("ab", buffering=0))
+            if path.is_file():
+                _lock(file, path)
+                file.truncate(0)
+            stack.pop_all()
     except OSError as error:
         raise InputError(f"{path} cannot be written: {reason(error)}. Choose another place.") from error
+    return file
+
+
+def _lock(file: IO[bytes], path: Path) -> None:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            file.seek(_LOCKED_BYTE)
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError) as error:
+        raise InputError(f"{path} is being written by another program. Choose another name.") from error
+    except OSError:
+        pass  # some network drives cannot lock
 
 
 def write_all(file: IO[bytes], data: bytes | memoryview) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from zmdcore.model.band import full_span
 from zmdcore.model.errors import InputError
@@ -80,6 +80,7 @@ class StreamInfo:
     gain_db: float | None = None  # None under an AGC, or if it is not known
     bandwidth_hz: float | None = None  # of the radio's filter, outside which it is deaf
     antenna: str | None = None
+    tuning_from: str = field(default="", compare=False)  # where a recording's centre was found
 
     def __post_init__(self) -> None:
         if not 1 <= self.sample_rate_hz <= 1e12:

@@ -100,3 +100,8 @@ def format_share(share: float | None) -> str:
 
 def format_rate(rate_hz: float) -> str:
     return format_hz(rate_hz, rate_hz / 2000).replace("Hz", "S/s")
+
+
+def printable(text: str) -> str:
+    """For a terminal, which would obey the control characters in a name."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", "?", text)

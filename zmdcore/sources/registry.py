@@ -23,6 +23,7 @@ CONTAINERS = {
     **dict.fromkeys((".wav", ".wave", ".rf64", ".w64", ".flac", ".ogg", ".aiff"), "files.wav:WavRecording"),
     **dict.fromkeys((".sigmf", ".sigmf-meta", ".sigmf-data"), "files.sigmf_file:SigmfRecording"),
     ".npy": "files.raw:open_npy",
+    ".sdriq": "files.raw:open_sdriq",
     **dict.fromkeys((".npz", ".mat"), "files.measurements:MeasurementFile"),
 }
 _MAGIC = {**dict.fromkeys((b"RIFF", b"RIFX", b"RF64", b"fLaC"), ".wav"), b"\x93NUM": ".npy"}

@@ -22,6 +22,8 @@ ALIASES = {
     "sc8": "cs8",
     "sc16": "cs16",
     "fc64": "cf64",
+    "c8": "cs8",
+    "c16": "cs16",
 }
 COMMON_FORMATS = ("cu8", "cs8", "cs16", "cs32", "cf32", "cf64", "u8", "s16", "f32")
 _FORMAT = re.compile(r"([cr]?)(?:([usi])(8|16|32)|(f)(32|64))(?:_?([lb])e)?")
@@ -34,6 +36,7 @@ class SampleFormat:
     part: np.dtype
     is_complex: bool
     channels: int = 1
+    bits: int | None = None  # that are used, if not all of a part's
 
     @property
     def sample_bytes(self) -> int:
@@ -49,7 +52,7 @@ class SampleFormat:
         if self.part.kind == "f":
             with np.errstate(over="ignore", invalid="ignore"):
                 return values.astype(np.float32, copy=False).reshape(-1, self.columns)
-        half = 2.0 ** (8 * self.part.itemsize - 1)
+        half = 2.0 ** ((self.bits or 8 * self.part.itemsize) - 1)
         if self.part.kind == "u":
             # Subtracting first keeps the low bits of 32-bit samples. An RTL-SDR's zero is 127.5.
             centred = np.subtract(values, half - 0.5, dtype=np.float32 if half < 2**23 else np.float64)

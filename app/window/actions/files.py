@@ -26,7 +26,8 @@ from zmdcore.theory.receiver import frozen
 
 _RECORDINGS = (
     "Recordings (*.wav *.rf64 *.flac *.sigmf *.sigmf-meta *.sigmf-data *.cu8 *.cs8 *.cs16 *.cf32 *.fc32 *.cfile "
-    "*.complex *.complex16u *.complex16s *.complex32s *.raw *.iq *.npy);;All files (*)"
+    "*.complex *.complex16u *.complex16s *.complex32s *.raw *.iq *.npy *.s8 *.u8 *.s16 *.f32 *.C8 *.C16 *.sdriq);;"
+    "Branch measurements (*.npz *.mat);;All files (*)"
 )
 
 
@@ -212,3 +213,15 @@ class FileActions:
             session.command(Engine.stop_recording)
         elif path := self._ask_save("Record samples", "zmd-recording", ".sigmf-meta", also=".sigmf-data"):
             session.command(lambda engine: engine.start_recording(path), lambda _: session.say(f"Recording to {path}"))
+
+    def set_measuring(self, on: bool) -> None:
+        session = self._session
+        if not on:
+            session.command(Engine.stop_measurements)
+        elif path := self._ask_save("Export the branch measurements", "zmd-measurements", ".npz"):
+            message = f"{path.name} is written when you switch the export off."
+            session.command(lambda engine: engine.start_measurements(path), lambda _: session.say(message))
+
+    def open_scene(self) -> None:
+        if path := self._ask_open("Load a scene", "Scenes (*.toml)"):
+            self._session.open_named(str(path))

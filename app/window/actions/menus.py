@@ -114,6 +114,15 @@ class Menus(QObject):
         session, files, menu = self._session, self._files, self._menu("&Monitor")
         self._add(menu, "run", "Pause", "Run or pause", session.toggle_pause, "Space")
         self._add(menu, "record", "&Record", "Record the samples as SigMF", files.set_recording, "Ctrl+R", True)
+        self._add(
+            menu,
+            "measure",
+            "Export branch &measurements",
+            "Keep what the branches measure, as .npz",
+            files.set_measuring,
+            "",
+            True,
+        )
         self._add(menu, "log", "&Log", "Log the session as JSON Lines", files.set_logging, "Ctrl+L", True)
         tip = "From the next log on, write each frame as well as the summaries. Such logs are large."
         self._add(menu, "log_frames", "Log every &frame", tip, lambda on: session.prefer(log_frames=on), "", True)
@@ -248,6 +257,7 @@ class Menus(QObject):
         self.actions["run"].setText("Pause" if now.state is State.RUNNING else "Run")
         for key, output, idle, busy in (
             ("record", now.recording, "&Record", "● &Recording"),
+            ("measure", now.measuring, "Export branch &measurements", "● Exporting branch &measurements"),
             ("log", now.log, "&Log", "● &Logging"),
         ):
             self.actions[key].setChecked(output is not None)

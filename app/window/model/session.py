@@ -63,10 +63,16 @@ class Session(QObject):
         self.plan: FrequencyPlan | None = None
         self.left_sweep: Span | None = None  # while the radio is parked
         self._pending = 0
+        self.model_name = "receiver"
         self._undo: deque[Config] = deque(maxlen=_MOST_UNDO)
         self._timers = [self._timer(_TICK_MS, self._tick), self._timer(_SLOW_TICK_MS, self.slowly_ticked.emit)]
         self._timers.append(self._timer(_ADVICE_MS, self._ask_advice))
         self.changed.connect(self._ask_advice)
+
+    def choose_model(self, name: str) -> None:
+        """For the panels' curves. What runs is always solved for the receiver."""
+        self.model_name = name
+        self.changed.emit()
 
     def _timer(self, interval_ms: int, slot: Callable[[], None]) -> QTimer:
         timer = QTimer(self)
@@ -254,6 +260,9 @@ class Session(QObject):
 
     def change(self, **fields: Any) -> None:
         """Change fields of the settings, or the `raster`. None gives a field back to its default."""
+        resized = fields.keys() & {"channels", "branches"} and "graph" not in fields
+        if resized and self.config.choices.graph == "custom":
+            self.say("The custom graph does not fit that size, so a regular one runs. Undo brings it back.")
         self.configure(lambda now: edited(now, fields), undoable=bool(fields.keys() & set(RECEIVER)))
 
     @property

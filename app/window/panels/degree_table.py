@@ -1,6 +1,9 @@
-"""Edit the degree distributions as counts."""
+"""Edit the degree distributions as counts, or as the paper's fractions."""
 
 from __future__ import annotations
+
+import re
+from fractions import Fraction
 
 from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
@@ -9,9 +12,10 @@ from app.window.widgets.plain import button, label, row
 from zmdcore.model.errors import InputError, ZmdError
 from zmdcore.model.graph import Degrees, SensingGraph, degrees_of
 from zmdcore.model.settings import Settings
-from zmdcore.theory.construct import graph_from_degrees
+from zmdcore.theory.construct import degrees_from_shares, graph_from_degrees
 
 _SPARE_ROWS = 3
+_WHOLE, _AMOUNT = re.compile(r"\d{1,7}"), re.compile(r"\d{1,7}(/[1-9]\d{0,6})?|[01]?[.,]\d{1,9}")
 
 
 class DegreeTable(QWidget):
@@ -22,7 +26,7 @@ class DegreeTable(QWidget):
         self.table = QTableWidget(0, 3)
         self.table.setHorizontalHeaderLabels(["Degree", "Channels (λ)", "Branches (ρ)"])
         self.table.setToolTip(
-            "How many channels and how many branches have each degree. Type in a spare row to add one."
+            "How many channels and branches have each degree: counts, or fractions like 1/4. A spare row adds one."
         )
         across, down = self.table.horizontalHeader(), self.table.verticalHeader()
         assert across is not None and down is not None
@@ -67,13 +71,23 @@ class DegreeTable(QWidget):
     def _read(self) -> Degrees:
         channels: dict[int, float] = {}
         branches: dict[int, float] = {}
+        are_shares = False
         for line in range(self.table.rowCount()):
-            cells = [item.text().strip() if (item := self.table.item(line, column)) else "" for column in range(3)]
-            if not all(cell.isdecimal() and len(cell) < 8 for cell in cells if cell) or (any(cells) and not cells[0]):
-                raise InputError(f"Row {line + 1} of the table needs a degree and counts, all whole numbers.")
-            for counts, cell in zip((channels, branches), cells[1:], strict=True):
-                if cell and int(cell):
-                    counts[int(cells[0])] = counts.get(int(cells[0]), 0) + int(cell)
+            degree, *cells = (
+                item.text().strip() if (item := self.table.item(line, place)) else "" for place in range(3)
+            )
+            if any(cells) and not (_WHOLE.fullmatch(degree) and all(_AMOUNT.fullmatch(cell) for cell in cells if cell)):
+                raise InputError(
+                    f"Row {line + 1} of the table needs a degree and counts, all whole numbers, or fractions."
+                )
+            for counts, cell in zip((channels, branches), cells, strict=True):
+                if amount := Fraction(cell.replace(",", ".") or 0):
+                    are_shares |= amount.denominator > 1
+                    counts[int(degree)] = counts.get(int(degree), 0) + (
+                        float(amount) if amount.denominator > 1 else int(amount)
+                    )
+        if (are_shares or sum(channels.values()) == 1) and (receiver := self._session.receiver):
+            return degrees_from_shares(receiver.settings.channels, Degrees(channels, branches))
         return Degrees(channels, branches)
 
     def _add_up(self) -> None:

@@ -8,10 +8,12 @@ import numpy as np
 from PyQt6.QtWidgets import QGridLayout, QProgressBar, QTabWidget, QVBoxLayout, QWidget
 
 from app.window.model.edits import custom, edited
+from app.window.model.presets import PAPER_SCENE, PRESETS, on_paper_scene
 from app.window.model.session import Session
 from app.window.panels.degree_table import DegreeTable
 from app.window.panels.graph_curves import Design, GraphCurves
 from app.window.panels.graph_view import GraphView
+from app.window.panels.rivals_table import RivalsTable
 from app.window.widgets.fields import setting
 from app.window.widgets.plain import Choice, Number, button, check, label, on_screen, row
 from zmdcore.detect.wiring.schemes import revisit_frames
@@ -23,6 +25,7 @@ from zmdcore.model.graph import SensingGraph, toggled
 from zmdcore.model.progress import Progress
 from zmdcore.model.records import detail_of
 from zmdcore.model.units import format_share
+from zmdcore.theory.cost import Cost
 from zmdcore.theory.models import Model
 from zmdcore.theory.optimiser import fewest_branches, optimise
 from zmdcore.theory.receiver import Receiver
@@ -37,6 +40,10 @@ _KINDS = {
 }
 _SIMULATED_CELLS, _SIMULATED_HOLD_FRAMES = 500_000, 50
 _JOB = "design"
+_PLAIN_DIFFERENCE = 0.1
+_NOT_INDEPENDENT = (
+    "\nThe measured P_ZD differs: the formula assumes independent channels, busy at α, and this traffic is not."
+)
 
 
 class GraphPanel(QWidget):
@@ -61,6 +68,14 @@ class GraphPanel(QWidget):
         grid.setVerticalSpacing(4)
         grid.addWidget(label("Kind"), 0, 0)
         grid.addWidget(self.kind, 0, 1, 1, 3)
+        self.presets = Choice(
+            {None: "Choose…", **{name: name for name in PRESETS}}, "Run a figure of the paper", self._use_preset
+        )
+        grid.addWidget(label("Paper"), 4, 0)
+        grid.addWidget(self.presets, 4, 1, 1, 3)
+        self.to_paper_scene = button(
+            "Use independent traffic", "Run this design on the paper's scene", self._use_paper_scene
+        )
         titles = ("Channels L", "Branches M", "Bins B", "Looks T", "Per channel d_V", "Per branch d_M")
         for index, (title, field) in enumerate(zip(titles, self.fields.values(), strict=True)):
             grid.addWidget(label(title), 1 + index // 2, index % 2 * 2)
@@ -71,6 +86,7 @@ class GraphPanel(QWidget):
         layout.setSpacing(4)
         layout.addLayout(grid)
         layout.addWidget(self.about)
+        layout.addWidget(self.to_paper_scene)
         layout.addWidget(self._make_tabs(), 1)
         for widget in (*self._make_actions(), self.result):
             layout.addWidget(widget)
@@ -81,23 +97,23 @@ class GraphPanel(QWidget):
         session = self._session
         self.view, self.degrees, self.curves = GraphView(session), DegreeTable(session), GraphCurves(session)
         self.view.edge_clicked.connect(self._toggle_edge)
-        self.tabs = QTabWidget()
+        self.tabs, self.rivals = QTabWidget(), RivalsTable(session)
         for widget, title in (
             (self.view, "Edges"),
             (self.degrees, "Degrees"),
-            (self.curves.by_degree, "By degree"),
+            (self.curves.by_degree, "By d_M"),
             (self.curves.by_branches, "By M"),
+            (self.rivals, "Rivals"),
         ):
             self.tabs.addTab(widget, title)
         self.lines = check("Lines", "Draw the graph as lines instead of a matrix", self.view.set_lines)
-        self.tabs.setCornerWidget(self.lines)
         self.tabs.currentChanged.connect(lambda index: self.lines.setEnabled(index == 0))
         return self.tabs
 
     def _make_actions(self) -> list[QWidget]:
         session = self._session
         self.optimise = button("Optimise", "Find the fixed graph with the highest P_ZD", self._optimise)
-        self.simulate = button("Check by simulation", "Run the detector on drawn coefficients", self._simulate)
+        self.simulate = button("Simulate", "Run the detector on drawn coefficients", self._simulate)
         self.undo = button("Undo", "Go back to the graph before (Ctrl+Z)", session.undo)
         self.pin = button("Pin", "Keep this design's figures, to compare others with", self._pin)
         self.wanted = Number((0.01, 0.999), "The P_ZD to reach", lambda _: None, 1, " %", 100)
@@ -107,7 +123,20 @@ class GraphPanel(QWidget):
         self.cancel = button("Cancel", "Stop the work in the background", lambda: session.jobs.cancel(_JOB))
         self._working = row(self.progress, self.cancel)
         self._working.hide()
-        return [row(self.optimise, self.simulate, self.undo), row(self.fewest, self.wanted, self.pin), self._working]
+        return [
+            row(self.lines, self.optimise, self.simulate, self.undo),
+            row(self.fewest, self.wanted, self.pin),
+            self._working,
+        ]
+
+    def _use_preset(self, name: str | None) -> None:
+        self.presets.show_value(None)
+        if name:
+            self._session.open(on_paper_scene(self._session.config, PRESETS[name]))
+
+    def _use_paper_scene(self) -> None:
+        config = self._session.config
+        self._session.open(on_paper_scene(config, config.choices))
 
     def _choose_kind(self, kind: str) -> None:
         if kind != "custom":
@@ -224,7 +253,15 @@ class GraphPanel(QWidget):
                 self.degrees.show_graph(graph)
         design = self._design(receiver)
         self.curves.show(design, self._pinned)
-        self.about.setText(self._describe(receiver, design))
+        self.rivals.follow(receiver.settings)
+        self.to_paper_scene.setVisible(disagrees := self._disagrees(receiver))
+        self.about.setText(self._describe(receiver, design) + _NOT_INDEPENDENT * disagrees)
+
+    def _disagrees(self, receiver: Receiver) -> bool:
+        measured = self._session.snapshot.figures.p_zd
+        if receiver.prediction is None or measured is None or self._session.config.source == PAPER_SCENE:
+            return False
+        return abs(measured - receiver.prediction.p_zd) > _PLAIN_DIFFERENCE
 
     def _describe(self, receiver: Receiver, design: Design) -> str:
         settings = receiver.settings
@@ -238,6 +275,7 @@ class GraphPanel(QWidget):
             if receiver.unheard:
                 turns = "never heard" if settings.graph == "custom" else "unheard in a frame, in rotation"
                 text += f" {receiver.unheard} channels are {turns}."
+        text += f" Cost: {Cost.of(settings, band.channel_hz if (band := self._session.band) else None)}."
         if pinned := self._pinned:
             text += (
                 f"\nPinned ({pinned.settings.graph}, L = {pinned.settings.channels}, M = {pinned.settings.branches}): "

@@ -24,7 +24,7 @@ class Design(NamedTuple):
 class GraphCurves:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._compared: Settings | None = None
+        self._compared: tuple[Settings, str] | None = None
         tip = "Holes found by fixed graphs that meet the targets, at the assumed occupancy"
         self.by_degree = Plot(session, tip, "Branch degree d_M", "P_ZD", legend=3)
         self.by_branches = Plot(session, tip, "Branches M", "P_ZD", legend=3)
@@ -48,9 +48,10 @@ class GraphCurves:
                     [design.branch_degree if plot is self.by_degree else design.settings.branches], [design.p_zd]
                 )
         plain = dict.fromkeys(("wiring", "branch_thresholds", "channel_degree", "branch_degree", "threshold"))
-        if (settings := replace(now.settings, graph="regular", **plain)) != self._compared:  # type: ignore[arg-type]
-            self._compared = settings
-            self._session.jobs.start("comparison", lambda progress: compare_graphs(settings, progress), self._draw)
+        settings = replace(now.settings, graph="regular", **plain)  # type: ignore[arg-type]
+        if (wanted := (settings, self._session.model_name)) != self._compared:
+            self._compared = wanted
+            self._session.jobs.start("comparison", lambda progress: compare_graphs(*wanted, progress), self._draw)
 
     def _draw(self, found: Comparison) -> None:
         self.degree_curve.setData(found.branch_degrees, found.by_degree)

@@ -26,7 +26,7 @@ class GraphView(Plot):
 
     def __init__(self, session: Session) -> None:
         tip = "Teal branches are silent, orange ones loud. Wheel: zoom. In the matrix, a click adds or removes an edge."
-        super().__init__(session, tip, "Channel", "Branch")
+        super().__init__(session, tip, "Channel", "Branch", legend=3)
         self.graph: SensingGraph | None = None
         self.as_lines = False
         self._silent = np.zeros(0, bool)
@@ -37,6 +37,8 @@ class GraphView(Plot):
         self._view.setMouseEnabled(True, True)
         self._view.invertY(True)
         self._view.disableAutoRange()
+        for colour, name in ((theme.VACANT, "silent branch"), (theme.SIGNAL, "loud branch")):
+            self.dot(colour, "s", name)
         self.image = pg.ImageItem(axisOrder="row-major")
         self.addItem(self.image)
         self.lines = {kind: pg.PlotCurveItem(connect="pairs") for kind in (_SILENT, _LOUD, _LIT)}

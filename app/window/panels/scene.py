@@ -1,13 +1,27 @@
-"""The Scene panel: the simulated band."""
+"""The Scene panel: the simulated band, and the faults of the simulated receiver."""
 
 from __future__ import annotations
+
+from functools import partial
 
 from PyQt6.QtWidgets import QWidget
 
 from app.window.actions.files import FileActions
 from app.window.model.session import Session
-from app.window.widgets.plain import Form, Number, label
-from zmdcore.model.settings import REAL_LIMITS
+from app.window.widgets.fields import setting
+from app.window.widgets.plain import Form, Number, button, check, label, row
+from zmdcore.model.settings import REAL_LIMITS, WHOLE_LIMITS
+
+_HARDWARE = (
+    ("latency_looks", "Controller latency", "How long the adaptive graph takes to rewire", 1, " looks"),
+    ("gain_error_db", "Gain error", "The spread of the mixers' gains", 1, " dB"),
+    ("phase_error_deg", "Phase error", "The spread of the mixers' phases", 1, "°"),
+    ("converter_dbfs", "Converter's full scale", "The level that fills a branch's converter", 0, " dBFS"),
+)
+_SWITCHED = (  # the last is the lowest value, which stands for none
+    ("converter_bits", "Converter bits", "Of each branch's converter", 0, "", 0),
+    ("leakage_db", "Leakage", "How strongly a branch hears the channels that are not its own", 0, " dB", -100),
+)
 
 
 class ScenePanel(QWidget):
@@ -25,9 +39,31 @@ class ScenePanel(QWidget):
         form.addRow(self.about)
         form.addRow("Occupancy", self.occupancy)
         form.addRow("Weakest signal", self.snr)
+        self.fading = check(
+            "Rayleigh fading", "Signals fade, and predictions allow for it", lambda on: session.change(fading=on)
+        )
+        form.addRow(row(self.fading, button("Load a scene…", "Open a scene file of your own", files.open_scene)))
+        form.heading("Hardware")
+        self.fields = {}
+        for name, title, tip, decimals, unit in _HARDWARE:
+            self.fields[name] = setting(session, name, tip, decimals, unit)
+            form.addRow(title, self.fields[name])
+        for name, title, tip, decimals, unit, off in _SWITCHED:
+            limits = off, {**WHOLE_LIMITS, **REAL_LIMITS}[name][2]
+            self.fields[name] = Number(limits, tip, partial(self._switch, name, off), decimals, unit)
+            self.fields[name].setSpecialValueText("Ideal")
+            form.addRow(title, self.fields[name])
         session.changed.connect(self._refresh)
 
+    def _switch(self, name: str, off: float, value: float) -> None:
+        self._session.change(**{name: None if value == off else value})
+
     def _refresh(self) -> None:
+        if (receiver := self._session.receiver) and self._session.settled:
+            self.fading.setChecked(receiver.settings.fading)
+            for name, field in self.fields.items():
+                value = getattr(receiver.settings, name)
+                field.show_value(field.minimum() if value is None else value)
         traffic = self._session.snapshot.traffic
         self.about.setText(
             "What is on the air in this simulation." if traffic else "This source is no scene. Choose one at the top."

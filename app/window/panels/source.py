@@ -221,6 +221,7 @@ class SourcePanel(QWidget):
         if info is None or band is None:
             return
         length = f", {format_duration(info.duration_s)} long" if info.duration_s else ""
+        length += f". The centre comes from {info.tuning_from}" if info.tuning_from else ""
         self.about.setText(
             f"{'IQ' if info.is_complex else 'Real'} at {format_rate(info.sample_rate_hz)}{length}. "
             f"{band.channels} channels of {format_width(band.channel_hz)}, frames of {1000 * band.frame_s:,.1f} ms."

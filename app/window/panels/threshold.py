@@ -10,10 +10,11 @@ from PyQt6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 from app.window.model.session import Session
 from app.window.widgets import theme
 from app.window.widgets.fields import setting
-from app.window.widgets.plain import Form, button, check, label, on_screen, row
+from app.window.widgets.plain import Choice, Form, button, check, label, on_screen, row
 from app.window.widgets.plots import Plot
 from zmdcore.audit.observations import LEVEL_EDGES
 from zmdcore.model.errors import InputError
+from zmdcore.model.settings import MODELS
 from zmdcore.model.units import format_share
 from zmdcore.theory.curves import Subject, subject_of
 
@@ -34,6 +35,9 @@ class ThresholdPanel(QWidget):
                 session, "target_pwzd", "The highest share of vacant calls that may be wrong", 4, " %"
             ),
             "max_miss": setting(session, "max_miss", "The highest chance that a branch misses that signal", 4, " %"),
+            "floor_error": setting(
+                session, "floor_error", "How far the noise floor may be off. It sets the SNR wall.", 2, " %"
+            ),
             "hold_frames": setting(session, "hold_frames", "Vacant only after so many frames in a row"),
             "guard_channels": setting(session, "guard_channels", "Vacant only with so many vacant on each side"),
         }
@@ -47,8 +51,15 @@ class ThresholdPanel(QWidget):
         form, fields = Form(), self.fields
         form.addRow("Weakest signal", fields["snr_db"])
         form.addRow("Occupancy α", row(fields["occupancy"], self.measured))
-        form.addRow("Target P_WZD", fields["target_pwzd"])
-        form.addRow("Highest miss rate", fields["max_miss"])
+        form.addRow("P_WZD, miss rate", row(fields["target_pwzd"], fields["max_miss"]))
+        self.wall = label(kind="note")
+        form.addRow("Noise uncertainty", row(fields["floor_error"], self.wall))
+        self.model = Choice(
+            {name: name.capitalize() for name in MODELS},
+            "The model behind the curves of this panel and of Graph",
+            session.choose_model,
+        )
+        form.addRow("Model of the curves", self.model)
         form.addRow("Threshold c", row(self.threshold, self.by_hand))
         form.addRow("Hold-off, guard", row(fields["hold_frames"], fields["guard_channels"]))
         fields["hold_frames"].setSuffix(" in a row")
@@ -59,6 +70,9 @@ class ThresholdPanel(QWidget):
         layout.setSpacing(4)
         layout.addLayout(form)
         layout.addWidget(self._make_tabs(), 1)
+        self.exceeded = label(wrap=True)
+        self.exceeded.setStyleSheet(f"color: {theme.ALERT}")
+        layout.addWidget(self.exceeded)
         layout.addWidget(self.prediction)
         layout.addWidget(self.caption)
         session.changed.connect(self._refresh)
@@ -98,9 +112,39 @@ class ThresholdPanel(QWidget):
         self._trade_point = trade.dot(theme.ALERT, "o")
         trade.addItem(self._targets[1])
         self.tabs = QTabWidget()
-        for widget, title in ((self.plot, "Curves"), (histogram, "Histogram"), (trade, "Trade-off")):
+        for widget, title in (
+            (self.plot, "Curves"),
+            (histogram, "Histogram"),
+            (trade, "Trade-off"),
+            (self._make_risks(across), "Risks"),
+        ):
             self.tabs.addTab(widget, title)
         return self.tabs
+
+    def _make_risks(self, across: str) -> Plot:
+        self._risks = plot = Plot(
+            self._session,
+            "The small probabilities. The dot is the measured P_WZD, with its 95% interval.",
+            across,
+            legend=3,
+        )
+        plot.setLogMode(y=True)
+        plot.getPlotItem().getAxis("left").setTicks([[(k, format_share(10.0**k)) for k in (-6, -4, -2, 0)]])
+        plot.setYRange(np.log10(_LOWEST_P_WZD), 0)
+        self.risks = {"p_wzd": plot.curve(theme.SIGNAL, "P_WZD"), "miss": plot.curve(theme.NEUTRAL, "missed")}
+        self.measured_point, self.interval = plot.dot(theme.ALERT, "o", "measured"), plot.curve(theme.ALERT)
+        self._found_point = self.plot.dot(theme.VACANT, "o")
+        return plot
+
+    def _show_measured(self, threshold: float, target: float) -> None:
+        figures = self._session.snapshot.figures
+        low, high = figures.p_wzd_interval or (0.0, 0.0)
+        shown = [] if figures.p_wzd is None else [threshold]
+        self.measured_point.setData(shown, [max(figures.p_wzd or 0, _LOWEST_P_WZD)] * len(shown))
+        self.interval.setData(shown * 2, [max(low, _LOWEST_P_WZD), max(high, _LOWEST_P_WZD)] * len(shown))
+        self._found_point.setData(shown, [figures.p_zd or 0] * len(shown))
+        self.exceeded.setVisible(low > target)
+        self.exceeded.setText(f"Target exceeded: the measured P_WZD is {format_share(low)} to {format_share(high)}.")
 
     def _measure(self) -> None:
         now = self._session.snapshot
@@ -115,6 +159,7 @@ class ThresholdPanel(QWidget):
             return
         for name, field in self.fields.items():
             field.show_value(getattr(receiver.settings, name))
+        self.wall.setText(f"SNR wall {receiver.promise.snr_wall_db():.1f} dB")
         self.by_hand.setChecked(receiver.settings.threshold is not None)
         self._targets[0].setValue(receiver.settings.target_pwzd)
         self._targets[1].setValue(np.log10(receiver.settings.target_pwzd))
@@ -127,7 +172,8 @@ class ThresholdPanel(QWidget):
             return
         histograms = session.snapshot.histograms
         self.bars.setData(LEVEL_EDGES, histograms.level_density)
-        subject = subject_of(receiver, histograms.degree, session.snapshot.figures.predicted_p_zd)
+        subject = subject_of(receiver, histograms.degree, session.snapshot.figures.predicted_p_zd, session.model_name)
+        self._show_measured(subject.threshold, receiver.settings.target_pwzd)
         if subject == self._subject:
             return
         self._subject = subject
@@ -145,6 +191,9 @@ class ThresholdPanel(QWidget):
         thresholds, values, densities = found
         for name, curve in self.curves.items():
             curve.setData(thresholds, values[name], connect="finite")
+        for name, curve in self.risks.items():
+            curve.setData(thresholds, np.fmax(values[name], _LOWEST_P_WZD))
+        self._risks.setXRange(0, thresholds[-1], padding=0.02)
         self.plot.setXRange(0, thresholds[-1], padding=0.02)
         self.trade_off.setData(np.fmax(values["p_wzd"], _LOWEST_P_WZD), values["p_zd"])
         for curve, density in zip(self._densities, densities, strict=True):
@@ -157,4 +206,7 @@ class ThresholdPanel(QWidget):
         self._level_line.setValue(threshold)
         self._trade_point.setData([max(found.p_wzd or 0, _LOWEST_P_WZD)], [found.p_zd])
         figures = ", ".join(f"{name.upper()}\u00a0{format_share(getattr(found, name))}" for name in _CURVES)
-        self.prediction.setText(f"At c = {threshold:.2f}: {figures}, missed\u00a0{format_share(found.miss)}")
+        receiver = self._session.receiver
+        over = receiver and (found.p_wzd or 0) > 1.01 * receiver.settings.target_pwzd
+        flag = ". That exceeds the target." if over else ""
+        self.prediction.setText(f"At c = {threshold:.2f}: {figures}, missed\u00a0{format_share(found.miss)}{flag}")

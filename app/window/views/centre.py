@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QApplication, QHBoxLayout, QMenu, QScrollBar, QSizeP
 from app.window.model.session import Session
 from app.window.views.axes import row_time
 from app.window.views.banner import Banner
+from app.window.views.branches import BranchesView
 from app.window.views.listen_bar import ListenBar
 from app.window.views.occupancy import OccupancyView
 from app.window.views.scope import TRACES, Scope
@@ -62,6 +63,8 @@ class Centre(QWidget):
         self.tabs.setAccessibleName("Views")
         self.tabs.addTab(page, "Waterfall")
         self.tabs.addTab(self.occupancy, "Occupancy")
+        self.branches = BranchesView(session)
+        self.tabs.addTab(self.branches, "Branches")
         self.tabs.setCornerWidget(self.live)
         self.readout = label(_HINT, "note")
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)

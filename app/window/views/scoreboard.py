@@ -13,9 +13,10 @@ from zmdcore.audit.score import TRUTH
 from zmdcore.engine.snapshot import State
 from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA
 from zmdcore.model.units import format_share
+from zmdcore.theory.cost import Cost
 
 _STATES = {CALIBRATING: "Learning the floor", NO_DATA: "No data", IN_DOUBT: "Floor in doubt"}
-_TILE_PX = 150
+_TILE_PX = 135
 _TILES = (
     ("p_zd", "Holes found (P_ZD)", "The share of free cells that were called vacant"),
     ("p_wzd", "Wrong calls (P_WZD)", "The share of vacant calls that were wrong"),
@@ -36,6 +37,9 @@ class Scoreboard(QWidget):
             name: self._tile(title, f"{tip}, over the last 1,000 frames or so") for name, title, tip in _TILES
         }
         self.scorer = self._tile("Measured against", "What the measured figures take for the truth")
+        self.cost = self._tile(
+            "Cost in samples", "What the integrators deliver, over what one converter for the span would"
+        )
         session.slowly_ticked.connect(self._refresh)
 
     def resizeEvent(self, a0: QResizeEvent | None) -> None:
@@ -81,6 +85,9 @@ class Scoreboard(QWidget):
         self.detail.setText(
             "clipping!" if clipping else f"L = {receiver.settings.channels}, M = {receiver.settings.branches}"
         )
+        cost = Cost.of(receiver.settings)
+        self.cost[0].setText(format_share(cost.nyquist_share))
+        self.cost[1].setText(f"{cost.integrators:,} integrators")
         p_zd, p_wzd = now.figures.predicted_p_zd, now.figures.predicted_p_wzd
         bound = f"limit {format_share(receiver.settings.max_miss)} a branch"
         notes = {
@@ -94,5 +101,5 @@ class Scoreboard(QWidget):
         truth = now.scored_against == TRUTH
         self.scorer[0].setText("Scene's truth" if truth else "Energy detector" if now.scored_against else "Nothing")
         self.scorer[1].setText(
-            "known exactly" if truth else "with every sample" if now.scored_against else "a sweep is not scored"
+            "known exactly" if truth else "with every sample" if now.scored_against else "this run is not scored"
         )

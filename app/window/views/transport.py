@@ -49,7 +49,8 @@ class Transport(QWidget):
         session.display_changed.connect(lambda: self.loop.setChecked(session.preferences.loop))
 
     def _opened(self) -> None:
-        self.setVisible(self._session.snapshot.position is not None)
+        now = self._session.snapshot
+        self.setVisible(now.position is not None)
         if self.isHidden():
             self.speed.show_value(1.0)
             self._set_speed(1.0)

@@ -1,18 +1,28 @@
-"""Headerless samples in a file, and NumPy's .npy."""
+"""Plain samples in a file: with no header, with SDRangel's or NumPy's, or beside PortaPack's text file."""
 
 from __future__ import annotations
 
+import re
+import struct
+import zlib
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 from tokenize import TokenError
 
 import numpy as np
 from numpy.lib import format as npy
 
+from zmdcore.formats.files import read_text
 from zmdcore.model.errors import InputError, MissingDetailError, RunError, reason
 from zmdcore.model.stream import SourceOptions, StreamInfo
 from zmdcore.sources.base import Recording, first_given, need_rate
-from zmdcore.sources.files.names import parse_name
+from zmdcore.sources.files.mistakes import check_contents
+from zmdcore.sources.files.names import NameHints, parse_name, tuning_origin
 from zmdcore.sources.samples import COMMON_FORMATS, SampleFormat, Selection, find_format, parse_format
+
+_SDRIQ = struct.Struct("<IQQIII")  # rate, centre, time, bits, filler, CRC-32 of the rest
+_LATEST_S = 1e11
 
 
 class RawRecording(Recording):
@@ -39,8 +49,9 @@ class RawRecording(Recording):
         self._file.close()
 
 
-def _open(path: Path, options: SourceOptions, sample_format: SampleFormat, offset: int, size: int) -> RawRecording:
-    hints = parse_name(path.stem)
+def _open(
+    path: Path, options: SourceOptions, sample_format: SampleFormat, offset: int, size: int, hints: NameHints
+) -> RawRecording:
     selection = Selection.of(path.name, sample_format.columns, sample_format.is_complex, options)
     info = StreamInfo(
         path.name,
@@ -48,6 +59,7 @@ def _open(path: Path, options: SourceOptions, sample_format: SampleFormat, offse
         first_given(options.center_hz, hints.center_hz) or 0.0,
         selection.is_complex,
         size // sample_format.sample_bytes,
+        tuning_from=tuning_origin(options.center_hz is not None, None if hints.center_hz is None else hints.origin),
     )
     recording = RawRecording(path, info, sample_format, selection, offset)
     recording.start_utc = hints.utc
@@ -57,15 +69,46 @@ def _open(path: Path, options: SourceOptions, sample_format: SampleFormat, offse
 
 
 def open_raw(path: Path, options: SourceOptions) -> Recording:
-    named = options.format or parse_name(path.stem).format
+    hints = _portapack_hints(path) or parse_name(path.stem)
+    named = options.format or hints.format
     sample_format = parse_format(named) if named else find_format(path.suffix)
     if sample_format is None:
+        check_contents(path, parse_format("cf32"))
         raise MissingDetailError(
             f"The sample format of {path.name} is not known. Give it with --format: {', '.join(COMMON_FORMATS)}."
         )
-    if options.iq and not sample_format.is_complex:
+    if (hints.is_iq if options.iq is None else options.iq) and not sample_format.is_complex:
         sample_format = SampleFormat(sample_format.part, True)
-    return _open(path, options, sample_format, 0, path.stat().st_size)
+    warnings = check_contents(path, sample_format)
+    recording = _open(path, options, sample_format, 0, path.stat().st_size, hints)
+    recording.notes = [*recording.notes, *warnings]
+    return recording
+
+
+def _portapack_hints(path: Path) -> NameHints | None:
+    beside = [each for each in map(path.with_suffix, (".TXT", ".txt")) if each.is_file()]
+    if path.suffix.lower() not in (".c8", ".c16") or not beside:
+        return None
+    stated = dict(
+        re.findall(r"(center_frequency|sample_rate) *= *(\d{1,12})\s*$", read_text(beside[0]), re.MULTILINE | re.ASCII)
+    )
+    center_hz, rate = (float(stated.get(key, 0)) or None for key in ("center_frequency", "sample_rate"))
+    return NameHints(center_hz, rate, origin=beside[0].name) if stated else None
+
+
+def open_sdriq(path: Path, options: SourceOptions) -> Recording:
+    with path.open("rb") as file:
+        header = file.read(_SDRIQ.size).ljust(_SDRIQ.size, b"\xff")
+    rate, center_hz, time, bits, _, checksum = _SDRIQ.unpack(header)
+    if checksum != zlib.crc32(header[:-4]) or bits not in (16, 24):
+        raise InputError(
+            f"The header of {path.name} is damaged. Open it as raw samples, with --format cs16 and --rate."
+        )
+    time_s = time / 1000 if time > _LATEST_S else time  # older releases of SDRangel count seconds
+    utc = datetime.fromtimestamp(time_s, UTC) if 0 < time_s < _LATEST_S else None
+    sample_format = parse_format("cs16") if bits == 16 else replace(parse_format("cs32"), bits=bits)
+    hints = NameHints(float(center_hz), rate or None, None, utc, origin="its header")
+    return _open(path, options, sample_format, _SDRIQ.size, path.stat().st_size - _SDRIQ.size, hints)
 
 
 def open_npy(path: Path, options: SourceOptions) -> Recording:
@@ -84,7 +127,7 @@ def open_npy(path: Path, options: SourceOptions) -> Recording:
     part = np.dtype(f"{dtype.byteorder}f{dtype.itemsize // 2}") if dtype.kind == "c" else dtype
     sample_format = SampleFormat(part, paired or dtype.kind == "c")
     promised, present = sizes[0] * sample_format.sample_bytes, path.stat().st_size - offset
-    recording = _open(path, options, sample_format, offset, min(promised, present))
+    recording = _open(path, options, sample_format, offset, min(promised, present), parse_name(path.stem))
     if present < promised:
         recording.notes = [f"{path.name} was cut short. It plays as far as it goes."]
     return recording

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import json
+import re
 import tarfile
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
@@ -17,7 +18,7 @@ from sigmf.error import SigMFError
 from zmdcore.model.errors import InputError
 from zmdcore.model.stream import SourceOptions, StreamInfo
 from zmdcore.sources.base import Loss, Piece, first_given, need_rate
-from zmdcore.sources.files.names import parse_name
+from zmdcore.sources.files.names import parse_name, tuning_origin
 from zmdcore.sources.files.raw import RawRecording
 from zmdcore.sources.samples import SampleFormat, Selection, parse_format
 
@@ -44,7 +45,11 @@ class SigmfRecording(RawRecording):
             ) from error
 
     def _load(self, path: Path, options: SourceOptions) -> None:
-        meta, data_path, offset, size = (_from_archive if path.suffix.lower() == ".sigmf" else _from_pair)(path)
+        notes: list[str] = []
+        meta, data_path, offset, size = (
+            _from_archive(path, notes) if path.suffix.lower() == ".sigmf" else _from_pair(path)
+        )
+        _check_extensions(path.name, meta.get_global_field("core:extensions"))
         get, hints = meta.get_global_field, parse_name(path.stem)
         if not (named := options.format or get("core:datatype")):
             raise ValueError("core:datatype is missing")
@@ -59,8 +64,11 @@ class SigmfRecording(RawRecording):
         samples = max(0, size) // sample_format.sample_bytes
         simulated = get("zmd:simulated", str(get("core:description")).startswith("Recorded from synthetic:")) is True
         info = StreamInfo(path.name, rate, self._captures[0].center_hz, selection.is_complex, samples, simulated)
+        is_stated = any("core:frequency" in entry for entry in meta.get_captures())
+        origin = "its metadata" if is_stated else None if hints.center_hz is None else hints.origin
+        info = replace(info, tuning_from=tuning_origin(options.center_hz is not None, origin))
         self.settings = dict(get("zmd:settings") or {})
-        self.notes = _notes(path.name, sample_format, options, size, self._captures[-1].start > samples)
+        self.notes = notes + _notes(path.name, sample_format, options, size, self._captures[-1].start > samples)
         self._starts = [capture.start for capture in self._captures]
         self._current = self._gap_told = 0
         super().__init__(data_path, info, sample_format, selection, self._captures[0].offset)
@@ -92,6 +100,15 @@ class SigmfRecording(RawRecording):
         return capture.utc + timedelta(seconds=since_s) if capture.utc else None
 
 
+def _check_extensions(name: str, extensions: Any) -> None:
+    for extension in extensions if isinstance(extensions, list) else []:
+        if extension.get("optional") is False and extension.get("name") != "zmd":
+            raise InputError(
+                f"{name} needs the SigMF extension {extension.get('name')!r}, which is not known here. If its samples "
+                "are plain, open the .sigmf-data file with --format and --rate."
+            )
+
+
 def _notes(name: str, sample_format: SampleFormat, options: SourceOptions, size: int, short: bool) -> list[str]:
     notes = []
     if sample_format.channels > 1 and not options.iq:
@@ -116,21 +133,23 @@ def _captures(
     captures: list[_Capture] = []
     center_hz, shift_hz, skipped = named_hz or 0.0, 0.0, None
     starts = [_count(entry.get("core:sample_start", 0), "core:sample_start") for entry in entries] or [0]
+    is_precise = any(re.search(r"\.\d", str(entry.get("core:datetime"))) for entry in entries)  # or in whole seconds
     first = first if min(starts) >= first else 0
     for start, entry in sorted(zip(starts, entries or [{}], strict=True), key=lambda pair: pair[0]):
         center_hz = first_given(entry.get("core:frequency"), center_hz) or 0.0
         offset += _count(entry.get("core:header_bytes", 0), "core:header_bytes")
-        start, utc, lost_s = start - first if captures else 0, _time(entry.get("core:datetime")), 0.0
+        start, utc, lost_s = start - first, _time(entry.get("core:datetime")), 0.0
         index = entry.get("core:global_index")
         before, skipped = skipped, None if index is None else _count(index, "core:global_index") - start
         if not captures:
             shift_hz = 0.0 if given_hz is None else given_hz - center_hz  # later retunes keep their distance
+            utc, start = utc and utc - timedelta(seconds=start / rate), 0  # samples before it are taken to be like it
         else:
             last = captures[-1]
             expected = last.utc and last.utc + timedelta(seconds=(start - last.start) / rate)
             if skipped is not None and before is not None:
                 lost_s = (skipped - before) / rate
-            elif utc and expected and (utc - expected).total_seconds() > 0.002:
+            elif utc and expected and (utc - expected).total_seconds() > (0.002 if is_precise else 1.0):
                 lost_s = (utc - expected).total_seconds()
             utc = utc or (expected and expected + timedelta(seconds=lost_s))
         captures.append(_Capture(start, center_hz + shift_hz, utc, offset, max(lost_s, 0.0)))
@@ -170,7 +189,7 @@ def _from_pair(path: Path) -> tuple[SigMFFile, Path, int, int]:
     return meta, data_path, 0, data_path.stat().st_size
 
 
-def _from_archive(path: Path) -> tuple[SigMFFile, Path, int, int]:
+def _from_archive(path: Path, notes: list[str]) -> tuple[SigMFFile, Path, int, int]:
     """An archive is a plain tar file, so its samples are read in place."""
     members: dict[str, tarfile.TarInfo] = {}
     try:
@@ -186,6 +205,8 @@ def _from_archive(path: Path) -> tuple[SigMFFile, Path, int, int]:
             with path.open("rb") as file:
                 file.seek(entry.offset_data)
                 meta = _parsed(file.read(entry.size))
+            if (count := sum(other.endswith(".sigmf-meta") for other in members)) > 1:
+                notes.append(f"{path.name} holds {count} recordings; this is {name}. Unpack it to open another.")
             present = path.stat().st_size - data.offset_data
             # One byte short of whole samples marks a cut archive, for the warning.
             return meta, path, data.offset_data, data.size if present >= data.size else (present - 1) | 1

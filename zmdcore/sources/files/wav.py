@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +12,15 @@ import soundfile
 
 from zmdcore.model.errors import InputError
 from zmdcore.model.stream import SourceOptions, StreamInfo
-from zmdcore.sources.base import Recording, first_given
-from zmdcore.sources.files.names import parse_name
-from zmdcore.sources.files.riff import FileTail, read_layout
+from zmdcore.sources.base import Recording, first_given, need_rate
+from zmdcore.sources.files.names import parse_name, tuning_origin
+from zmdcore.sources.files.riff import FileParts, RiffLayout, read_layout
 from zmdcore.sources.samples import Selection
 
 _PROBES, _PROBE_SAMPLES = 8, 8192
 _SALVAGE_SAMPLES = 1024
 _UNKNOWN_LENGTH = 1 << 62
+_AUXI_LIMIT_HZ = 1 << 32  # that chunk holds the centre in 32 bits, so from here on only the name is right
 
 
 class WavRecording(Recording):
@@ -26,27 +28,43 @@ class WavRecording(Recording):
         self.notes: list[str] = []
         self._name = str(path) if os.name == "nt" else os.fsencode(path)
         with ExitStack() as stack:
-            center_hz = self._open(path, stack)
-            hints = parse_name(path.stem)
-            self.start_utc = hints.utc
-            center_hz = first_given(options.center_hz, center_hz, hints.center_hz)
+            layout, hints = read_layout(path), parse_name(path.stem)
+            self._open(path, layout, stack)
+            self.start_utc, stated_hz = hints.utc, layout.center_hz if layout else None
+            if (hints.center_hz or 0) >= _AUXI_LIMIT_HZ:
+                stated_hz = None
+            center_hz = first_given(options.center_hz, stated_hz, hints.center_hz)
+            if options.iq is None and hints.is_iq is not None and self._sound.channels == 2:
+                options = replace(options, iq=hints.is_iq)
             self._selection = self._select(path.name, options, tuned=bool(center_hz))
-            rate = first_given(options.sample_rate_hz, self._sound.samplerate) or 0.0
+            stated_rate = None if layout and layout.sample_rate_hz == 0 else self._sound.samplerate
+            rate = need_rate(path.name, options.sample_rate_hz, stated_rate, hints.sample_rate_hz)
             # A mono file named after a frequency is demodulated audio, which does not lie at that frequency.
             center_hz = center_hz if self._selection.is_complex else options.center_hz
-            self.info = StreamInfo(path.name, rate, center_hz or 0.0, self._selection.is_complex, self._sound.frames)
+            origin = None if center_hz is None else "its header" if stated_hz else hints.origin
+            self.info = StreamInfo(
+                path.name,
+                rate,
+                center_hz or 0.0,
+                self._selection.is_complex,
+                self._sound.frames,
+                tuning_from=tuning_origin(options.center_hz is not None, origin),
+            )
             self._resources = stack.pop_all()
 
-    def _open(self, path: Path, stack: ExitStack) -> float | None:
-        layout = read_layout(path)
+    def _open(self, path: Path, layout: RiffLayout | None, stack: ExitStack) -> None:
+        def plain(layout: RiffLayout, channels: int, subtype: str) -> soundfile.SoundFile:
+            parts = stack.enter_context(FileParts(path, layout.parts or [(layout.data_offset, layout.sample_bytes)]))
+            rate, endian = min(layout.sample_rate_hz or 1, 2**31 - 1), "BIG" if layout.big_endian else "LITTLE"
+            return stack.enter_context(soundfile.SoundFile(parts, "r", rate, channels, subtype, endian, "RAW"))
+
         try:
-            sound = stack.enter_context(soundfile.SoundFile(self._name))
+            if layout and layout.subtype and layout.channels and (layout.parts or layout.sample_rate_hz == 0):
+                sound = plain(layout, layout.channels, layout.subtype)  # libsndfile takes neither of these
+            else:
+                sound = stack.enter_context(soundfile.SoundFile(self._name))
             if layout and layout.understated and soundfile.check_format("RAW", sound.subtype):
-                tail = stack.enter_context(FileTail(path, layout.data_offset))
-                endian = "BIG" if layout.big_endian else "LITTLE"
-                sound = stack.enter_context(
-                    soundfile.SoundFile(tail, "r", sound.samplerate, sound.channels, sound.subtype, endian, "RAW")
-                )
+                sound = plain(layout, sound.channels, sound.subtype)
                 self.notes.append(f"The header of {path.name} gives a wrong length. All of its samples are played.")
         except soundfile.LibsndfileError as error:
             raise InputError(
@@ -58,7 +76,6 @@ class WavRecording(Recording):
         if layout and layout.data_bytes > layout.present_bytes:
             self.notes.append(f"{path.name} was cut short. It plays as far as it goes.")
         self._sound = sound
-        return layout.center_hz if layout else None
 
     def _select(self, name: str, options: SourceOptions, tuned: bool) -> Selection:
         channels = self._sound.channels
