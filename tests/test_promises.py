@@ -11,7 +11,12 @@ from zmdcore.formats.log_reader import read_log
 STORED = ROOT / "tests" / "stored" / "1"
 ARGUMENTS = {
     "scan": "source settings sample_rate_hz center_hz",
-    "make_detector": "settings",
+    "make_detector": "settings hardwired gains noise",
+    "predict": "settings thresholds model",
+    "solve_thresholds": "settings model",
+    "optimise": "settings model",
+    "simulate": "settings frames model hold_frames",
+    "draw_scene": "name settings frames",
     "zmd": "graph measurements threshold",
     "regular_graph": "channels branches channel_degree branch_degree seed",
     "one_to_one_graph": "channels branches",

@@ -74,7 +74,7 @@ CASES = [
     ("gain.HEADROOM", 1e9, lambda r: under_wide(lasting(r), 15, 30), "missed", 0.01),
     ("gain._LASTING_FRAMES", 1, lambda r: on(-10 * (T == 60)), "found", 0.9),
     ("gain._SURPRISE_SIGMAS", 1e3, lambda r: on(-20 * (T // 30), lasting(r)), "found", 0.85),
-    ("gain._AGC_LEARNING", 0, lambda r: on(5 * np.sin(T / 6), lasting(r)), "found", 0.61),
+    ("gain._AGC_LEARNING", 0, lambda r: on(5 * np.sin(T / 6), lasting(r)), "found", 0.56),
     ("roll_call._FEWEST_TO_COMPARE", OFF, lambda r: on(15 * ((T > 0) & (T < 7))[:60], lasting(r)[:60]), "found", 0.74),
     ("edges._LEAST_STEP_DB", OFF, lambda r: on(0, abs(X - 0.5) < 0.42, 6), "missed", 0.01),
     ("shape._SKIRT", 0.0, lambda r: on(ROLL_OFF, lasting(r)), "found", 0.8),

@@ -1,6 +1,8 @@
 """rtl_tcp and ZeroMQ, and the faults that all live sources share."""
 
+import itertools
 import re
+import struct
 import threading
 import time
 from contextlib import closing, contextmanager
@@ -151,7 +153,7 @@ def publisher(port, message):
             sink.linger = 0
             sink.bind(f"tcp://127.0.0.1:{port}")
             while not stop.wait(0.005):
-                sink.send(message)
+                sink.send(message if isinstance(message, bytes) else next(message))
 
     thread = threading.Thread(target=publish)
     thread.start()
@@ -171,10 +173,28 @@ def test_zmq_delivers_complex_floats_and_reconnects():
             read_until(source, loss_saying("Check that the flowgraph runs"))
 
 
-def test_zmq_with_tags_says_how_to_turn_them_off():
+def test_zmq_tags_are_skipped_and_show_what_was_dropped():
+    tag = bytes(8) + b"\x02\x00\x07rx_time" + b"\x0c\x00\x00\x00\x02\x0b" + bytes(8) + b"\x04" + bytes(8) + b"\x01"
+    samples, port = np.full(100, 0.5, np.complex64).tobytes(), free_port()
+    messages = (b"\xf0\x5f\x01" + struct.pack("<QQ", 100 * n, 1) + tag + samples for n in itertools.count() if n % 10)
+    with publisher(port, messages), live(f"zmq://127.0.0.1:{port}") as source:
+        *pieces, loss = read_until(source, loss_saying("dropped messages"))
+    assert loss.duration_s == pytest.approx(100 / RATE) and all(
+        (each == 0.5).all() for each in pieces if is_samples(each)
+    )
+
+
+def test_zmq_tags_that_cannot_be_read_are_explained():
     port = free_port()
-    with publisher(port, b"\xf0\x5f\x01" + bytes(80)), live(f"zmq://127.0.0.1:{port}") as source:
+    with publisher(port, b"\xf0\x5f\x01" + b"\xff" * 80), live(f"zmq://127.0.0.1:{port}") as source:
         assert "Pass Tags" in read_until(source, loss_saying("tags"))[-1].cause
+
+
+def test_the_device_test_measures_the_rate(cli):
+    with RtlTcpServer([]) as server:
+        found = cli(f"devices --json --test {server.address} --duration 1 --gain 20").json
+    assert found["true_rate_hz"] == pytest.approx(found["stated_rate_hz"], rel=0.3) and found["clipped_share"] == 0
+    assert "own pace" in cli("devices --test synthetic").err
 
 
 class Flood(Link):

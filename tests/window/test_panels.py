@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
 
+from app.window.model.presets import PRESETS
 from zmdcore.model.graph import Degrees, degrees_of
 
 
@@ -14,6 +15,7 @@ from zmdcore.model.graph import Degrees, degrees_of
 def graph(user):
     """The Graph panel, on a small regular graph and the paper's traffic."""
     user.start("synthetic:paper").until_verdicts()
+    user.session.set_playback(speed=20.0)
     panel = user.panel("Graph")
     user.type(panel.fields["branches"], "16")
     user.type(panel.fields["channels"], "32")
@@ -95,7 +97,7 @@ def test_optimising_beats_a_pinned_design_and_simulation_agrees(user, graph):
     user.click(graph.pin)
     user.click(graph.optimise)
     user.until_setting(graph="optimised")
-    user.until(lambda: re.search(r"unheard.*\nPinned \(regular.* Now \+[1-9]", graph.about.text()))
+    user.until(lambda: re.search(r"unheard.*(\n.*)?\nPinned \(regular.* Now \+[1-9]", graph.about.text()))
     user.click(graph.simulate)
     user.until(graph.result.text)
     low, high = map(float, re.search(r"P_ZD \S+ \((\S+)% to (\S+)%\)", graph.result.text()).groups())
@@ -193,3 +195,79 @@ def test_the_window_says_why_the_audit_withholds_and_lists_the_place_as_doubtful
     assert "audit doubts" in holes.why.text()
     user.choose(holes.recent, "Last 5 s")
     user.until(lambda: user.session.config.wishes.recent_s == 5)
+
+
+def test_stepping_shows_each_frame_s_branches_beside_the_channels_that_they_clear(user, graph):
+    view = user.centre.branches
+    user.centre.tabs.setCurrentWidget(view)
+    user.click(view.step)
+    user.until(
+        lambda: (
+            user.session.snapshot.state.name == "PAUSED" and user.session.settled and user.session.frame.status == "ok"
+        )
+    )
+    user.type(view.branch, "3")
+    for _ in range(2):
+        before = user.session.snapshot.frames
+        user.click(view.step)
+        user.until(
+            lambda before=before: (
+                user.session.snapshot.frames > before and f"Frame {user.session.frame.index}:" in view.picked.text()
+            )
+        )
+    assert user.session.snapshot.frames == before + 1 and "hears channel 6, 7" in view.picked.text()
+    kinds, vacant = view.past[0]
+    assert (vacant == (kinds == 1).repeat(2)).all()
+    assert sorted(view.spectrum.yData.argsort()[-2:]) == [6, 7]
+
+
+def test_the_paper_s_fractions_can_be_typed_and_dropping_that_graph_is_said(user, graph):
+    graph.tabs.setCurrentWidget(graph.degrees)
+    table = graph.degrees.table
+    user.until(table.rowCount)
+    for row, cells in enumerate((("1", "1/2", ""), ("2", "0.5", ""), ("4", "", "1"))):
+        for column, text in enumerate(cells):
+            table.item(row, column).setText(text)
+    user.click(graph.degrees.build)
+    user.until_setting(graph="custom", channels=32, branches=12)
+    user.type(graph.fields["branches"], "8")
+    user.until_told("Undo brings it back")
+
+
+def test_a_prediction_that_the_traffic_belies_is_explained_and_the_right_scene_offered(user):
+    user.start().until_verdicts()
+    panel = user.panel("Graph")
+    user.choose(panel.kind, "Regular")
+    user.until(lambda: "independent" in panel.about.text() and "integrators" in panel.about.text())
+    user.click(panel.to_paper_scene)
+    user.until(lambda: user.session.config.source == "synthetic:paper" and panel.to_paper_scene.isHidden())
+    assert user.session.receiver.settings.graph == "regular"
+
+
+def test_each_preset_runs_and_the_rivals_are_compared(user, graph):
+    graph.tabs.setCurrentWidget(graph.rivals)
+    user.until(lambda: graph.rivals.table.rowCount() == 3 and "same cost" in graph.rivals.verdict.text())
+    graph.tabs.setCurrentIndex(0)
+    for name, choices in PRESETS.items():
+        user.choose(graph.presets, name)
+        user.until_setting(channels=choices.channels, snr_db=choices.snr_db, branch_degree=choices.branch_degree)
+        assert user.session.receiver.prediction.p_zd > 0.2
+
+
+def test_a_threshold_that_exceeds_the_target_is_flagged_and_the_model_changes_the_curves(user, graph):
+    panel = user.panel("Threshold")
+    user.until(lambda: panel.curves["p_zd"].yData is not None and "SNR wall" in panel.wall.text())
+    before = panel.curves["p_zd"].yData.copy()
+    assert panel.exceeded.isHidden()
+    user.choose(panel.model, "Paper")
+    user.until(lambda: (panel.curves["p_zd"].yData != before).any())
+    user.session.change(threshold=8.0)
+    user.until(lambda: panel.exceeded.isVisible() and "exceeds the target" in panel.prediction.text())
+
+
+def test_an_impairment_is_switched_on_and_off(user, graph):
+    bits = user.panel("Scene").fields["converter_bits"]
+    user.type(bits, "8")
+    user.until_setting(converter_bits=8)
+    bits.setValue(0)
+    user.until_setting(converter_bits=None)

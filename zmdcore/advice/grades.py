@@ -56,7 +56,9 @@ def grade(sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_chann
     dips_db = -narrow_db[narrow_db <= 0]
     rough_db = min(_CHANCE_SIGMAS * float(np.median(dips_db)) / _MEDIAN_SIGMAS, _RAISED_DB) if len(dips_db) else 0.0
     faint = narrow_db > np.maximum(max(_FAINT_DB, rough_db), chance_db)
-    faint |= np.fmax(wide_db - _WIDE_FAINT_DB, level_db - _RAISED_DB) > chance_db / 2
+    raised = np.fmax(wide_db - _WIDE_FAINT_DB, level_db - _RAISED_DB) > chance_db / 2
+    # One channel alone that is over its floor, but not over its neighbours, only has a floor that came out low.
+    faint |= raised & (np.convolve(raised, [1, 0, 1])[1:-1].astype(bool) | (narrow_db > _FAINT_DB))
     flaw = np.zeros(len(clear), int)
     for kind, where in (
         (Flaw.FAINT, faint),

@@ -76,6 +76,7 @@ class GraphPanel(QWidget):
         self.to_paper_scene = button(
             "Use independent traffic", "Run this design on the paper's scene", self._use_paper_scene
         )
+        self.to_paper_scene.hide()
         titles = ("Channels L", "Branches M", "Bins B", "Looks T", "Per channel d_V", "Per branch d_M")
         for index, (title, field) in enumerate(zip(titles, self.fields.values(), strict=True)):
             grid.addWidget(label(title), 1 + index // 2, index % 2 * 2)

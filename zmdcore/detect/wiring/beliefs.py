@@ -17,6 +17,8 @@ _FIRST_HOLD_FRAMES = 20.0
 _SIGNAL_RANGE = 7.0  # a signal's power is taken as log-uniform over this many nepers, about 30 dB
 _SURE = 1e-4
 _ROUNDS = 3
+_ALONE_IN_BOTH = 0.6  # the chance that a newcomer is the only loud signal in both of its pools
+_UNLIKE = 0.08  # nepers by which those two pools differ even so
 _FIRM_SNR = 30.0  # a signal this far over the noise seldom fades into it
 _COMMON_MEMORY, _OWN_MEMORY = 0.99, 0.999
 _OWN_PRIOR = 16.0  # with less, chance makes channels look different, and forecasts grow too hopeful
@@ -71,9 +73,11 @@ class Beliefs:
         channels, branches, count = graph.edge_channels, graph.edge_branches, graph.channels
         before, free = self.busy, 1 - self.busy
         odds = self._signal_odds(ratios)
-        prior = np.log(before / free)
+        prior, crossed = np.log(before / free), graph.channel_degrees.max() > 1
+        if crossed:
+            prior += self._likeness(graph, ratios)
         edge_odds, told, logits = odds.take(branches), np.zeros(graph.edges), prior
-        for _ in range(_ROUNDS if graph.channel_degrees.max() > 1 else 1):
+        for _ in range(_ROUNDS if crossed else 1):
             loads = np.logaddexp(0, logits.take(channels) - told)  # -log(free), as the channel's other pools have it
             load = np.bincount(branches, loads, graph.branches)
             others_clear = np.exp(loads - load.take(branches))
@@ -93,6 +97,19 @@ class Beliefs:
         self.busy = after
         self._fading[channels] = 1 + (_fading(ratios, graph.branch_degrees).take(branches) - 1) * after.take(channels)
         self._advance()
+
+    def _likeness(self, graph: SensingGraph, ratios: np.ndarray) -> np.ndarray:
+        """Log odds for each channel in two pools. One signal is equally loud in both, and two seldom are."""
+        excess = np.fmax(ratios - 1, 0.1)
+        level = np.log(excess * graph.branch_degrees)
+        variance = (2 * excess + 1) / (self._looks * excess * excess)
+        total, squares, spread = (
+            np.bincount(graph.edge_channels, each.take(graph.edge_branches), graph.channels)
+            for each in (level, level * level, variance)
+        )
+        spread = np.fmin(spread + _UNLIKE**2, _SIGNAL_RANGE**2 / (2 * np.pi))
+        alike = _SIGNAL_RANGE / np.sqrt(2 * np.pi * spread) * np.exp((total * total - 2 * squares) / (2 * spread))
+        return np.log(1 - _ALONE_IN_BOTH + _ALONE_IN_BOTH * alike) * (graph.channel_degrees == 2)
 
     def _learn_rates(self, graph: SensingGraph, score: np.ndarray, information: np.ndarray) -> None:
         """`score` and `information` are each branch's, with respect to -log of its chance to be empty."""

@@ -13,9 +13,9 @@ import numpy as np
 
 from zmdcore.model.graph import SensingGraph, packed_graph
 
-_PROBABLY_FREE = 0.06  # a belief under which a channel joins them
-_BUDGET, _MOST_BUDGET = 0.62, 0.8  # of the branches: what they aim at, and take at most; the rest revisit busy channels
-_MOST_LOUD = 0.6  # signals expected in a pool; with more, too many crossings are spoilt
+_PROBABLY_FREE = 0.12  # a belief under which a channel joins them
+_BUDGET, _MOST_BUDGET = 0.54, 0.8  # of the branches: what they aim at, and take at most; the rest revisit busy channels
+_MOST_LOUD = 0.9  # signals expected in a pool; with more, too many crossings are spoilt
 _SMALLEST = 4  # smaller pools lose too little to a newcomer to be worth doubling
 
 
