@@ -72,10 +72,13 @@ def main(settings_path: str, channels: str, rate_hz: str, started: str) -> None:
     session.open_named("synthetic")
     _wait(_WARM_UP_S)
     first_row_s = meter.paints[0] - float(started)
-    samples, info = lively_samples(1 << 24), StreamInfo("simulated radio", float(rate_hz), 0.0, True)
-    config = Config(source=info.name, choices=Choices(channels=int(channels)))
-    radio = partial(LiveSource, info, lambda: _PacedLink(samples, info.sample_rate_hz), None)
-    session.command(lambda engine: engine.open(config, radio()))
+    if int(channels):
+        samples, info = lively_samples(1 << 24), StreamInfo("simulated radio", float(rate_hz), 0.0, True)
+        config = Config(source=info.name, choices=Choices(channels=int(channels)))
+        radio = partial(LiveSource, info, lambda: _PacedLink(samples, info.sample_rate_hz), None)
+        session.command(lambda engine: engine.open(config, radio()))
+    else:
+        session.open(Config(source="synthetic:uhf", choices=Choices(span=(470e6, 698e6), channels=60_000)))
     while not session.settled:
         _wait(0.1)
     _wait(_WARM_UP_S)
@@ -83,6 +86,7 @@ def main(settings_path: str, channels: str, rate_hz: str, started: str) -> None:
     _wait(_MEASURED_S)
     stall_ms = 1000 * np.diff(meter.beats).max()
     found = {"first_row_s": first_row_s, "fps": len(meter.paints) / _MEASURED_S, "stall_ms": stall_ms}
+    found["scored"] = session.snapshot.scored_against is not None
     session.ask("lost", lambda survey: survey.lost_s, lambda lost_s: print(json.dumps({**found, "lost_s": lost_s})))
     _wait(1.0)
     window.close()

@@ -13,6 +13,7 @@ from scipy import fft, signal
 
 from app.bench.measure import Measure, best_seconds, lively_samples, run_program
 from zmdcore.detect.decision import zmd
+from zmdcore.engine.ahead import usable_cores
 from zmdcore.engine.engine import Engine
 from zmdcore.experiments.amp import amp_vacant, draw_problem
 from zmdcore.model.config import Choices, Config
@@ -42,7 +43,7 @@ def _pieces(samples: np.ndarray) -> Iterator[np.ndarray]:
         yield samples[start % len(samples) :][: _STEP + _LOOK // 2]
 
 
-def _energy_detector(samples: np.ndarray) -> None:
+def energy_detector(samples: np.ndarray) -> None:
     for piece in _pieces(samples):
         power = signal.spectrogram(
             piece, window="hann", nperseg=_LOOK, noverlap=_LOOK // 2, detrend=False, return_onesided=False
@@ -57,11 +58,11 @@ def _bare_fft(samples: np.ndarray, workers: int) -> None:
 
 
 def throughput(_folder: Path) -> Iterator[Measure]:
-    samples, cores = lively_samples(_BLOCK), min(2, os.cpu_count() or 1)
+    samples, cores = lively_samples(_BLOCK), min(2, usable_cores())
     work = {
         "fft_one_core": ("bare FFT, one core", lambda: _bare_fft(samples, 1)),
         "fft": ("bare FFT, as many cores as the pipeline", lambda: _bare_fft(samples, cores)),
-        "scipy": ("SciPy energy detector", lambda: _energy_detector(samples)),
+        "scipy": ("SciPy energy detector, one core", lambda: energy_detector(samples)),
         "fixed": ("pipeline, fixed graph, scored", lambda: run_engine(samples, "optimised")),
         "adaptive": ("pipeline, adaptive graph, scored", lambda: run_engine(samples, "adaptive")),
         "wide": ("pipeline, adaptive graph, L = 16,384", lambda: run_engine(samples, "adaptive", 16_384)),
@@ -70,8 +71,17 @@ def throughput(_folder: Path) -> Iterator[Measure]:
     seconds = np.min([[best_seconds(run, 1) for _, run in work.values()] for _ in range(5)], axis=0)
     rate = dict(zip(work, (_BLOCK * _REPEATS / seconds / 1e6).tolist(), strict=True))
     yield from (Measure(f"{key}_msps", what, rate[key], "MS/s") for key, (what, _) in work.items())
-    yield Measure("adaptive_vs_scipy", "adaptive pipeline over SciPy", rate["adaptive"] / rate["scipy"], "×", 1.25)
-    yield Measure("fixed_vs_fft", "fixed pipeline over the bare FFT", rate["fixed"] / rate["fft"], "×", 0.4)
+    yield Measure(
+        "adaptive_vs_fft", "adaptive pipeline over the bare FFT, same cores", rate["adaptive"] / rate["fft"], "×", 0.55
+    )
+    yield Measure(
+        "adaptive_vs_scipy",
+        f"adaptive pipeline on {cores} cores over SciPy on one",
+        rate["adaptive"] / rate["scipy"],
+        "×",
+        1.25,
+    )
+    yield Measure("fixed_vs_fft", "fixed pipeline over the bare FFT, same cores", rate["fixed"] / rate["fft"], "×", 0.4)
     yield Measure(
         "cost_growth", "cost of a sample, L = 16,384 over 1,024", rate["adaptive"] / rate["wide"], "×", None, 2
     )
@@ -117,3 +127,8 @@ def files(folder: Path, longest_gib: float = 1.25) -> Iterator[Measure]:
     yield Measure("memory_growth", "ten times the file: peak memory", long_mb and short_mb and long_mb / short_mb, "×")
     yield Measure("scan_mb", f"peak memory while scanning {size}", long_mb, "MB", None, 300)
     yield Measure("help_s", "--help", min(run_program("--help")[0] for _ in range(3)), "s", None, 0.3)
+
+
+def scipy_rate_hz() -> float:
+    samples = lively_samples(_BLOCK)
+    return _BLOCK * _REPEATS / best_seconds(lambda: energy_detector(samples))

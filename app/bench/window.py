@@ -11,8 +11,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from app.bench.measure import Measure
+from app.bench.speed import scipy_rate_hz
 
 _CASES = ((512, 2.4e6), (4096, 20e6))
+_SHARES = (0.75, 0.6, 0.45, 0.3, 0.2)
+_SWEPT = 0  # in place of the number of channels
 
 
 def _ask(folder: Path, channels: int, rate_hz: float) -> dict[str, float]:
@@ -24,6 +27,16 @@ def _ask(folder: Path, channels: int, rate_hz: float) -> dict[str, float]:
     return json.loads(done.stdout) if done.returncode == 0 else {}
 
 
+def _highest_share(folder: Path, scipy_hz: float) -> float | None:
+    """Of the SciPy detector's rate: the first that the window takes with no loss, and with its score."""
+    for share in _SHARES:
+        if not (found := _ask(folder, _CASES[1][0], round(share * scipy_hz))):
+            return None
+        if found["lost_s"] == 0 and found["scored"]:
+            return share
+    return 0.0
+
+
 def window(folder: Path) -> Iterator[Measure]:
     for channels, rate_hz in _CASES:
         found, case = _ask(folder, channels, rate_hz), f"window, L = {channels:,} at {rate_hz / 1e6:g} MS/s"
@@ -32,3 +45,11 @@ def window(folder: Path) -> Iterator[Measure]:
         yield Measure(f"fps_{channels}", f"{case}: pictures", found.get("fps"), "/s", 30)
         yield Measure(f"stall_{channels}_ms", f"{case}: longest stall", found.get("stall_ms"), "ms", None, 100)
         yield Measure(f"lost_{channels}_s", f"{case}: samples lost", found.get("lost_s"), "s", None, 0)
+
+    found = _ask(folder, _SWEPT, 0)
+    yield Measure("fps_swept", "window, a sweep of 60,000 channels: pictures", found.get("fps"), "/s")
+    yield Measure(
+        "stall_swept_ms", "window, a sweep of 60,000 channels: longest stall", found.get("stall_ms"), "ms", None, 100
+    )
+    share = _highest_share(folder, scipy_rate_hz())
+    yield Measure("window_vs_scipy", "highest rate without loss, over SciPy's on one core", share, "×", 0.6)

@@ -12,12 +12,17 @@ T = TypeVar("T")
 _MOST_THREADS = 3  # more would only wait for the taker
 
 
+def usable_cores() -> int:
+    """Those that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class WorkAhead(Generic[T]):
     """It leaves one core to the taker, which does waiting work itself whenever it would otherwise stand idle."""
 
     def __init__(self, threaded: bool) -> None:
-        threads = min(max((os.cpu_count() or 1) - 1, 1), _MOST_THREADS)
-        self._pool = ThreadPoolExecutor(threads, "zmd-transform") if threaded else None
+        threads = min(usable_cores() - 1, _MOST_THREADS)
+        self._pool = ThreadPoolExecutor(threads, "zmd-transform") if threaded and threads else None
         self._jobs: deque[tuple[Future[T], Callable[[], T]]] = deque()
 
     def add(self, work: Callable[[], T]) -> None:

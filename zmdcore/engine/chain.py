@@ -117,6 +117,9 @@ class Chain:
         outside = np.maximum(offsets_hz[:-1], offsets_hz[1:]) > (bandwidth_hz or math.inf) / 2 * (1 + 1e-9)
         self._filtered = outside if outside.any() else None
 
+    def drop_score(self) -> None:
+        self._checks, self._reference = self._checks._replace(reference=False), None
+
     def mark_gap(self) -> None:
         self._detector.decide(None)
 

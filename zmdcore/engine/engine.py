@@ -161,6 +161,8 @@ class Engine:
             floor=chain.floor.power if chain else None,
             audit_warning=chain.audit_warning if chain else "",
             floor_is_stored=bool(chain and chain.floor.trusted),
+            strained=pipeline.strain.draw_less,
+            observing=pipeline.strain.observing,
             scored_against=pipeline.scored_against,
             figures=keeper.score.figures(pipeline.receiver, pipeline.scored_against),
             histograms=keeper.observations.histograms(),

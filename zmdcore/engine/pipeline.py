@@ -27,7 +27,7 @@ from zmdcore.model.records import Event, Gap, Record, Segment
 from zmdcore.model.settings import Settings
 from zmdcore.model.stream import StreamInfo
 from zmdcore.model.units import format_duration
-from zmdcore.sources.base import RETUNING, Loss, Note, Piece, Recording, Refusal, Scene, Source
+from zmdcore.sources.base import RETUNING, TOO_SLOW, Loss, Note, Piece, Recording, Refusal, Scene, Source
 from zmdcore.theory.receiver import Receiver, solve_receiver
 
 _BLOCK_SAMPLES = 1 << 20
@@ -124,6 +124,7 @@ class Pipeline(Run):
             return self.take()
         frame = self.chain.band.frame_samples
         count = self._framer.missing(max(1, min(_BLOCK_FRAMES, _BLOCK_SAMPLES // frame)))
+        self._give_way()
         piece = self.source.read(min(count, most_samples or count))
         if discard and isinstance(piece, np.ndarray) and len(piece):
             piece = Loss(len(piece) / self.info.sample_rate_hz, PAUSED)
@@ -138,13 +139,23 @@ class Pipeline(Run):
         elif isinstance(piece, Loss):
             self._break(piece.duration_s)
             self._out.append(Gap(self.now_s - piece.duration_s, self.now_s, piece.cause))
-            self._heard = False
+            if piece.cause != TOO_SLOW:  # the length of such a gap is known exactly, so the clock is still right
+                self._heard = False
+            elif message := self.strain.dropped(self.now_s, piece.duration_s):
+                self._out.append(Event(self.now_s, "slow", message))
         elif isinstance(piece, Refusal):
             raise InputError(piece.cause)
         elif piece != self.info:
             self._break()
             self._retune(piece)
         return self.take()
+
+    def _give_way(self) -> None:
+        self.strain.feel(self.now_s, self.source.backlog if self.frames else 0.0)
+        if self.strain.drop_score and self._checks.reference:
+            self._checks, self.scored_against = self._checks._replace(reference=False), None
+            self.chain.drop_score()
+            self._out.append(Event(self.now_s, "slow", "This machine is barely keeping up, so scoring has stopped."))
 
     def tune(self, center_hz: float, gain_db: float | None) -> None:
         """Go to another centre of a source that can be tuned."""

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from zmdcore.detect.floor.across import FloorMap
+from zmdcore.engine.strain import Strain
 from zmdcore.model.config import Config, Span
 from zmdcore.model.records import Record, Segment
 from zmdcore.sources.base import Source
@@ -33,7 +34,7 @@ class Run(ABC):
         self.source, self.info, self.config, self._floors = source, source.info, config, floors
         self.stored_floor = config.floor
         self.samples = self.frames = 0
-        self.ended = False
+        self.ended, self.strain = False, Strain()
         self._out: list[Record] = []
 
     @property

@@ -46,6 +46,8 @@ class Snapshot:
     scored_against: str | None = None
     figures: Figures = field(default_factory=Figures)
     histograms: Histograms = field(default_factory=Histograms)
+    strained: bool = False  # whether the machine can barely keep up, so that less should be drawn
+    observing: float | None = None  # the share of the time, if it cannot
     heard_dbfs: float | None = None  # the level of what is being listened to
     sound_failure: str = ""
     log: Path | None = None  # that is being written

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from zmdcore.formats.design import overruled, parse_recorded_settings
@@ -14,6 +16,8 @@ from zmdcore.model.units import format_hz
 from zmdcore.sources.base import Scene, Source
 from zmdcore.theory.promise import Promise, pool_limits
 
+_SLOW_LOOK_SAMPLES, _LONGEST_QUICK_FRAME = 1024, 1 << 22
+_QUICK_FACTOR_SUM = 48
 # (L, B, T), the longest frame in seconds and the fewest frames in a recording for which they are chosen
 _LADDER = (
     ((1024, 8, 8), 0.008, 2000),
@@ -74,7 +78,28 @@ def settings_for(source: Source, config: Config) -> tuple[Settings, list[str]]:
             return Settings(**overruled(recorded, given)), warnings
         except SettingError as error:
             warnings = [f"The settings that {source.info.name} was recorded with are not used. {error}"]
-    return suggest_settings(source.info, given), warnings
+    settings = suggest_settings(source.info, given)
+    return settings if "bins" in given else _with_quick_bins(settings, source.info), warnings
+
+
+def _with_quick_bins(settings: Settings, info: StreamInfo) -> Settings:
+    """A span or a raster can give a look a length with a large prime factor, which makes the FFT three times slower.
+    A few bins more in each channel usually mend that, and leave the channels as they are.
+    """
+    low, high = settings.span or info.span
+    per_bin = info.sample_rate_hz * settings.channels / (high - low)
+    if per_bin * settings.bins < _SLOW_LOOK_SAMPLES:
+        return settings
+    offered = range(settings.bins, 2 * settings.bins)
+    work = {bins: _factor_sum(math.floor(per_bin * bins + 1e-3)) for bins in offered}
+    bins = next((bins for bins in offered if work[bins] <= _QUICK_FACTOR_SUM), min(offered, key=work.__getitem__))
+    return replace(settings, bins=bins) if per_bin * bins * settings.looks < _LONGEST_QUICK_FRAME else settings
+
+
+def _factor_sum(number: int) -> int:
+    """An FFT's work for each sample grows with the sum of its length's prime factors."""
+    factor = next((each for each in range(2, math.isqrt(number) + 1) if number % each == 0), None)
+    return number if factor is None else factor + _factor_sum(number // factor)
 
 
 def on_raster(info: StreamInfo, step_hz: float, span: tuple[float, float] | None, centre_hz: float = 0.0) -> dict:

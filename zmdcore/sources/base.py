@@ -38,6 +38,7 @@ class Refusal:
 
 
 RETUNING = "The radio is being tuned."
+TOO_SLOW = "This machine is too slow for the sample rate, so samples were dropped. Lower the rate."
 # Samples are complex64 or float32, with full scale at 1. A StreamInfo announces a retune.
 Piece = np.ndarray | Loss | Note | StreamInfo | Refusal
 
@@ -47,6 +48,11 @@ class Source(ABC):
     notes: Sequence[str] = ()  # what the user should know about how it was opened
     settings: Mapping[str, Any] = MappingProxyType({})  # that it was recorded with
     live = False  # whether it sets its own pace
+
+    @property
+    def backlog(self) -> float:
+        """How full the queue of a live source is. Beyond 1, samples are dropped."""
+        return 0.0
 
     @abstractmethod
     def read(self, count: int) -> Piece | None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 import platform
 import tempfile
 from functools import partial
@@ -18,7 +17,7 @@ from zmdcore.model.errors import RunError, reason
 if TYPE_CHECKING:
     from app.bench.measure import Measure
 
-_USUAL = ("throughput", "audit", "decision", "files", "sweep", "window")
+_USUAL = ("race", "throughput", "audit", "decision", "files", "sweep", "window")
 _LONG = ("big-file", "passes", "day")
 
 
@@ -43,9 +42,11 @@ def _line(measure: Measure) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    from app.bench import audit, endurance, speed, sweep, window
+    from app.bench import audit, endurance, race, speed, sweep, window
+    from zmdcore.engine.ahead import usable_cores
 
     parts = {
+        "race": race.race,
         "throughput": speed.throughput,
         "audit": audit.audit,
         "decision": speed.decision,
@@ -56,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
         "passes": sweep.many_passes,
         "day": endurance.endurance,
     }
-    machine, measures = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}", {}
+    machine, measures = f"{platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}", {}
     if not args.json:
         print(machine)
     try:

@@ -90,6 +90,8 @@ class Session(QObject):
             self.report(self._engine.events.popleft())
         if self.snapshot.info != before.info:  # a recording or a radio may retune by itself
             self.changed.emit()
+        if self.snapshot.strained != before.strained:
+            self._timers[0].setInterval(_SLOW_TICK_MS if self.snapshot.strained else _TICK_MS)
         self.ticked.emit()
 
     def _ask_advice(self) -> None:

@@ -85,6 +85,8 @@ class Scoreboard(QWidget):
         self.detail.setText(
             "clipping!" if clipping else f"L = {receiver.settings.channels}, M = {receiver.settings.branches}"
         )
+        if now.observing is not None:
+            self.detail.setText(f"observing {now.observing:.0%} of the time")
         cost = Cost.of(receiver.settings)
         self.cost[0].setText(format_share(cost.nyquist_share))
         self.cost[1].setText(f"{cost.integrators:,} integrators")

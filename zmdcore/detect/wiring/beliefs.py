@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import special
 
 from zmdcore.model.graph import SensingGraph
 
@@ -78,12 +77,12 @@ class Beliefs:
             prior += self._likeness(graph, ratios)
         edge_odds, told, logits = odds.take(branches), np.zeros(graph.edges), prior
         for _ in range(_ROUNDS if crossed else 1):
-            loads = np.logaddexp(0, logits.take(channels) - told)  # -log(free), as the channel's other pools have it
+            loads = np.log(1 + np.exp(logits.take(channels) - told))  # -log(free), as its other pool has it
             load = np.bincount(branches, loads, graph.branches)
             others_clear = np.exp(loads - load.take(branches))
             told = np.log(edge_odds / (others_clear + (1 - others_clear) * edge_odds))
             logits = prior + np.bincount(channels, told, count)
-        after = _within(special.expit(logits), _SURE, 1 - _SURE)
+        after = _within(1 / (1 + np.exp(-logits)), _SURE, 1 - _SURE)
 
         clear = np.exp(-np.bincount(branches, -np.log(free).take(channels), graph.branches))
         likelihood = clear + (1 - clear) * odds

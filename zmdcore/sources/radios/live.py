@@ -16,7 +16,7 @@ import numpy as np
 
 from zmdcore.model.errors import InputError, RunError, WrongStreamError, ZmdError, reason
 from zmdcore.model.stream import StreamInfo
-from zmdcore.sources.base import RETUNING, Loss, Note, Piece, Refusal, Source
+from zmdcore.sources.base import RETUNING, TOO_SLOW, Loss, Note, Piece, Refusal, Source
 
 _log = logging.getLogger(__name__)
 
@@ -26,7 +26,6 @@ _FIRST_SAMPLES_S = 4.0  # a sound server can take two seconds to start
 _RECONNECT_S = 3.0
 _BACK_OFF_S = (0.25, 4.0)
 _QUEUE_S, _QUEUE_SAMPLES = 0.75, (1 << 16, 1 << 24)
-TOO_SLOW = "This machine is too slow for the sample rate, so samples were dropped. Lower the rate."
 
 
 class Retune(NamedTuple):
@@ -83,6 +82,10 @@ class LiveSource(Source):
         self._retuning = False
         self._thread = threading.Thread(target=self._capture, name="zmd-capture", daemon=True)
         self._thread.start()
+
+    @property
+    def backlog(self) -> float:
+        return 0.0 if self._lossless else self._queued / self._capacity
 
     def _capture(self) -> None:
         wait_s = _BACK_OFF_S[0]

@@ -1,0 +1,63 @@
+"""Whole programs on one file, start-up included: `scan` against a plain SciPy energy detector."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from app.bench.measure import PROGRAM, Measure, best_seconds, lively_samples
+
+_BLOCK, _REPEATS, _RUNS = 1 << 23, 16, 3
+_RIVAL = """
+import sys, numpy, scipy.signal
+with open(sys.argv[1], "rb") as file:
+    while len(samples := numpy.fromfile(file, numpy.complex64, 1 << 20)):
+        power = scipy.signal.spectrogram(samples, 1, "hann", 16384, 8192, detrend=False, return_onesided=False)[2]
+        vacant = power[:, :112].reshape(1024, 16, 7, 16).mean(axis=(1, 3)) < 1e-6
+"""
+_AWKWARD_SPANS = ("--span=-29.3M:29.3M", "--span=-28.9M:28.9M", "--span=-30.1M:30.1M")
+
+
+@contextmanager
+def _on_cores(count: int) -> Iterator[None]:
+    """Children inherit it."""
+    before = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(before)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, before)
+
+
+def _seconds(commands: list[list[str]], runs: int) -> list[float]:
+    """The best of each. Taking turns spreads a slow spell of the machine over all of them."""
+    run = partial(subprocess.run, check=True, capture_output=True)
+    return np.min([[best_seconds(partial(run, each), 1) for each in commands] for _ in range(runs)], axis=0).tolist()
+
+
+def race(folder: Path) -> Iterator[Measure]:
+    path, samples = folder / "race_61440k.cf32", lively_samples(_BLOCK)
+    with path.open("wb") as file:
+        for _ in range(_REPEATS):
+            samples.tofile(file)
+        os.fsync(file.fileno())
+    scan = [*PROGRAM, "scan", str(path), "--channels=1024", "--branches=128", "--looks=8", "--json"]
+    for cores, least in ((2, 2.0), (1, 1.25)):
+        ratio = None
+        if hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) >= cores:
+            with _on_cores(cores):
+                ours_s, rival_s = _seconds([[*scan, "--bins=16"], [sys.executable, "-c", _RIVAL, str(path)]], _RUNS)
+            ratio = rival_s / ours_s
+        yield Measure(f"scan_vs_scipy_{cores}", f"scan on {cores} of the cores over SciPy on one", ratio, "×", least)
+    round_s, *awkward_s = _seconds([scan, *([*scan, span] for span in _AWKWARD_SPANS)], 1)
+    yield Measure(
+        "awkward", "time for the worst awkward span over a round one", max(awkward_s) / round_s, "×", None, 1.2
+    )
+    path.unlink()

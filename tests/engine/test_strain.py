@@ -1,0 +1,54 @@
+"""A machine that is too slow gives way in order, and keeps its floor."""
+
+import pytest
+
+from tests import air
+from zmdcore import Settings
+from zmdcore.engine.pipeline import Pipeline, band_for
+from zmdcore.engine.suggest import settings_for
+from zmdcore.model.config import Choices, Config
+from zmdcore.model.records import Event, Frame, Segment
+from zmdcore.model.stream import StreamInfo
+from zmdcore.sources.base import TOO_SLOW, Loss, Source
+from zmdcore.theory.receiver import solve_receiver
+
+
+class Queue(Source):
+    info, backlog, piece = StreamInfo("queue", air.RATE, 0.0, True), 0.0, None
+
+    def read(self, count):
+        return self.piece
+
+
+def test_it_draws_less_then_drops_the_score_and_then_says_how_much_it_observes():
+    source, records = Queue(), []
+    pipeline = Pipeline(source, solve_receiver(Settings(channels=air.L)), Config())
+
+    def feed(piece, backlog):
+        source.piece, source.backlog = piece, backlog
+        records.extend(pipeline.step())
+        return pipeline.strain.draw_less, pipeline.scored_against is None
+
+    states = [feed(air.noise(seed, 30), backlog) for seed, backlog in enumerate((0.0, 0.1, 0.4, 0.9))]
+    assert states == [(False, False), (False, False), (True, False), (True, True)]
+    records.clear()
+    for seed in range(4, 8):
+        feed(Loss(20 * air.FRAME / air.RATE, TOO_SLOW), 1.0)
+        feed(air.noise(seed, 30), 1.0)
+    assert pipeline.strain.observing == pytest.approx(0.6)
+    assert ["observing 60% of the time" in each.message for each in records if isinstance(each, Event)] == [True]
+    assert {each.status for each in records if isinstance(each, Frame)} == {"ok"}
+    assert not any(isinstance(each, Segment) for each in records)
+    pipeline.close()
+
+
+def test_an_awkward_span_gets_a_look_that_is_quick_to_transform_unless_the_bins_are_given():
+    source = Queue()
+    source.info = StreamInfo("wide", 61.44e6, 0.0, True)
+
+    def largest_factor(**given):
+        settings = settings_for(source, Config(choices=Choices(channels=1024, span=(-29.3e6, 29.3e6), **given)))[0]
+        size = band_for(source.info, settings).look_samples
+        return max(n for n in range(2, size + 1) if size % n == 0 and all(n % k for k in range(2, n)))
+
+    assert largest_factor() < 100 < largest_factor(bins=16)

@@ -1,0 +1,39 @@
+"""How a machine that is too slow for a live source gives way: it draws less, then drops the score, then looks less."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+_DRAW_LESS_AT, _DROP_SCORE_AT = 0.2, 0.7  # shares of the source's queue that are full
+_RECOVERY_S, _SAY_EVERY_S = 10.0, 60.0
+_STRETCHES = 4  # over which the observed share is taken
+
+
+class Strain:
+    def __init__(self) -> None:
+        self.draw_less = self.drop_score = False
+        self.observing: float | None = None  # the share of the time; None while nothing is dropped
+        self._strained_s = self._said_s = -math.inf
+        self._drops: deque[tuple[float, float]] = deque(maxlen=_STRETCHES + 1)  # the end and the length of each
+
+    def feel(self, now_s: float, backlog: float) -> None:
+        if backlog > _DRAW_LESS_AT:
+            self._strained_s = now_s
+        self.draw_less = now_s < self._strained_s + _RECOVERY_S
+        self.drop_score |= backlog > _DROP_SCORE_AT
+        if not self.draw_less:
+            self.observing = None
+            self._drops.clear()
+
+    def dropped(self, end_s: float, lost_s: float) -> str | None:
+        """Take a stretch that was left out. Now and then, returns what to tell the user."""
+        self._drops.append((end_s, lost_s))
+        (first_s, _), *later = self._drops
+        if not later:
+            return None
+        self.observing = max(0.0, 1 - sum(lost for _, lost in later) / (end_s - first_s))
+        if end_s < self._said_s + _SAY_EVERY_S:
+            return None
+        self._said_s = end_s
+        return f"This machine is too slow, and is observing {self.observing:.0%} of the time. Lower the sample rate."
