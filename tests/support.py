@@ -15,7 +15,7 @@ from zmdcore.model.stream import SourceOptions
 from zmdcore.sources.registry import open_source
 
 ROOT = Path(__file__).parents[1]
-PATIENCE_S = int(os.environ.get("PAT", 30))  # only ever a guard against hanging, never a measure of speed
+PATIENCE_S = 30  # only ever a guard against hanging, never a measure of speed
 
 
 def lacking(what):

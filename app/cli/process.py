@@ -20,6 +20,8 @@ def prepare_process() -> None:
     """Call it first: BLAS reads its setting when NumPy is imported, and children inherit it."""
     # The matrix products here are tiny; a pool of BLAS threads would only take cores from the FFTs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A transform thread needs the interpreter for a moment between its long calls, and would wait 5 ms each time.
+    sys.setswitchinterval(0.0003)
     if sys.platform == "linux":
         # Otherwise each block of samples is handed back to the kernel, and faulted in and zeroed again.
         with suppress(OSError, AttributeError):

@@ -6,6 +6,7 @@ import pytest
 import zmdcore
 from tests import air
 from tests.air import FRAME, LOOK, L
+from tests.support import tolerance
 
 
 @pytest.mark.parametrize(("hold", "least"), [(200, 0.9), (50, 0.83), (5, 0.28)])
@@ -21,7 +22,7 @@ def test_weak_signals_stay_within_the_promise():
     vacant = air.vacant(samples, snr_db=10, target_pwzd=0.005)
     starts = busy[1:] & ~busy[:-1]
     assert vacant[busy].sum() / vacant.sum() <= 0.005
-    assert vacant[1:][starts].mean() <= 0.02
+    assert vacant[1:][starts].mean() <= 0.01 + tolerance(0.01, starts.sum(), sigmas=2)
     assert vacant[~busy].mean() > 0.8
 
 
