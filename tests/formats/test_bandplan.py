@@ -90,3 +90,8 @@ def test_what_is_clear_is_read(text):
 def test_a_bad_row_is_skipped_and_counted_and_a_stray_quote_swallows_nothing(bad):
     plan, (warning,) = parse_band_plan(f'1M,2M,"a\n{bad}\n5M,6M,c', "plan")
     assert [band.name for band in plan] == ["a", "c"] and "1 row(s)" in warning and "line 2" in warning
+
+
+def test_a_total_a_name_of_two_lines_and_wide_digits():
+    text = 'name,low,high\n"Remote\ncontrols",\uff1433\uff0e05M,434.79M\nLoRa,863M,870M\nTotal,1296.05M,1304.79M\n'
+    assert parse_band_plan(text, "plan") == ([(433.05e6, 434.79e6, "Remote controls"), (863e6, 870e6, "LoRa")], [])

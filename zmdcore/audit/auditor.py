@@ -15,6 +15,7 @@ _DENSE_SAMPLES = 1 << 18  # long frames tell as much sooner
 _EVERY_IN_DOUBT = 8
 _NEW_FLOOR = 1.5  # the factor by which a floor must move to count as another
 _MEMORY = 0.95  # of its readings
+_PROMINENT_BESIDE_SIGNAL = 10.0  # the skirts of many strong signals on one raster reach 8
 _PROMINENT = 6.0  # noise reaches 3 to 4 times the median, and under 5 in a million sections
 _ECHO, _ECHO_BESIDE_SIGNAL = 0.02, 0.055  # the shortest usual prefix gives 0.03; a strong neighbour leaks 0.04
 _DIPPING, _FEWEST_DIPS = 0.1, 8  # the share of the time, and the stretches
@@ -62,7 +63,8 @@ class Auditor:
     def _judge(self, beside_signal: bool) -> None:
         size, prominence = find_echoes(self._power, self._counts)
         ease = np.where(self._patterned, _RELEASE, 1.0)
-        found = (prominence > _PROMINENT * ease) & (size > (_ECHO_BESIDE_SIGNAL if beside_signal else _ECHO) * ease)
+        least = (_PROMINENT_BESIDE_SIGNAL, _ECHO_BESIDE_SIGNAL) if beside_signal else (_PROMINENT, _ECHO)
+        found = (prominence > least[0] * ease) & (size > least[1] * ease)
         # A carrier's edge may fill only a part of the next section, and few quiet cells show no echo at all.
         beside = np.convolve(np.pad(found, 1), (1, 0, 1), "valid") > 0
         self._patterned = (

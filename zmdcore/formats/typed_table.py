@@ -13,11 +13,13 @@ MOST_ROWS = 50_000
 _COMMENT = re.compile(r"""\s*"?\s*(#(?!N/A|[A-Z/0]+[!?])|//|sep=)""")
 _DELIMITERS = "\t;|,"  # of several that fit equally well, the comma is likeliest to be part of a number or a name
 _SAMPLE_LINES = 200
+_PLAIN = {0: None, **{ord(plain) + 0xFEE0: plain for plain in "0123456789."}}  # East Asian keyboards type these wide
+_TOTAL = re.compile(r"((sub|grand) ?)?(totals?|sum):?", re.IGNORECASE)
 
 
 def table_rows(text: str, name: str) -> list[tuple[int, list[str]]]:
     """The line number and the cells of each row that says something."""
-    lines = re.split(r"\r\n|\r|\n", text.replace("\0", ""), maxsplit=MOST_ROWS)
+    lines = re.split(r"\r\n|\r|\n", text.translate(_PLAIN), maxsplit=MOST_ROWS)
     if len(lines) > MOST_ROWS:
         raise InputError(f"{name} has more than {MOST_ROWS:,} lines. Keep only the part that you need.")
     lines = ["" if _COMMENT.match(line) else line for line in lines]
@@ -31,11 +33,11 @@ def table_rows(text: str, name: str) -> list[tuple[int, list[str]]]:
             line.count('"') % 2
             and index < len(lines)
             and lines[index].count('"') % 2
-            and not _fits(lines[index], delimiter)
+            and (not _fits(lines[index], delimiter) or not _fits(line, delimiter))
         ):
             line, index = f"{line} {lines[index]}", index + 1
         rows.append((number, _cells(line, delimiter)))
-    rows = [(number, cells) for number, cells in rows if any(cells)]
+    rows = [(number, cells) for number, cells in rows if any(cells) and not any(map(_TOTAL.fullmatch, cells))]
     blank = min((next(k for k, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
     return [(number, cells[blank:]) for number, cells in rows]
 

@@ -16,17 +16,24 @@ from zmdcore.model.graph import SensingGraph, packed_graph
 _PROBABLY_FREE = 0.12  # a belief under which a channel joins them
 _BUDGET, _MOST_BUDGET = 0.54, 0.8  # of the branches: what they aim at, and take at most; the rest revisit busy channels
 _MOST_LOUD = 0.9  # signals expected in a pool; with more, too many crossings are spoilt
+_SEARCH_FRAMES = 1.2  # frames' worth of its channels that a newcomer costs a plain pool, until it is located
 _SMALLEST = 4  # smaller pools lose too little to a newcomer to be worth doubling
 
 
-def cross_pools(busy: np.ndarray, branches: int, largest: int) -> tuple[np.ndarray, SensingGraph] | None:
-    """The channels that they take, and their graph; None if they are not worth their branches."""
+def cross_pools(busy: np.ndarray, branches: int, p_d: np.ndarray) -> tuple[np.ndarray, SensingGraph] | None:
+    """The channels that they take, and their graph; None if they are not worth their branches.
+
+    `p_d[d - 1]` is the chance that an empty pool of d is silent, up to the largest size allowed.
+    """
     members = np.flatnonzero(busy < _PROBABLY_FREE)
     count = len(members)
-    pools = max(math.ceil(count / largest), round(_BUDGET * branches / 2))
+    pools = max(math.ceil(count / len(p_d)), round(_BUDGET * branches / 2))
     if pools < 2 or 2 * pools > _MOST_BUDGET * branches or count < _SMALLEST * pools:
         return None
-    if busy.take(members).sum() > _MOST_LOUD * pools:
+    loud = float(busy.take(members).sum()) / pools
+    # The shares of these channels that are lost: in both of their pools, or in one plain pool of half the size
+    crossed, plain = (1 - p_d[math.ceil(count / pools) - 1] * math.exp(-loud)) ** 2, loud / 2
+    if loud > _MOST_LOUD or crossed > _SEARCH_FRAMES * plain:
         return None
     sizes, columns = _layout(count, pools)
     # Rows hold neighbours, so that one wide signal spoils few of them.

@@ -165,7 +165,7 @@ class AdaptiveWiring:
             return solo_graph(len(busy), forced), 0
         urgency, foresight = np.minimum(age / self._due, 1), min(self.beliefs.memory_frames, _MOST_FORESIGHT)
         may_cross = self.promise.threshold is None and foresight > _FORESIGHT_TO_CROSS
-        crossing = cross_pools(busy, branches - len(forced), halved.by_size.shape[1]) if may_cross else None
+        crossing = cross_pools(busy, branches - len(forced), halved.by_size[1]) if may_cross else None
         if crossing is None:
             return plan_pools(busy, urgency, forced, branches, single.by_size[1], foresight), 0
         members, crossed = crossing
