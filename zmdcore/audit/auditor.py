@@ -13,6 +13,7 @@ from zmdcore.model.band import Band
 _DENSE_FRAMES, _THEN_EVERY = 16, 32  # it reads each frame of a young floor, and then only some, to save time
 _DENSE_SAMPLES = 1 << 18  # long frames tell as much sooner
 _EVERY_IN_DOUBT = 8
+_LEAST_REST_S = 0.15  # between readings of a settled floor, however short the frames are
 _NEW_FLOOR = 1.5  # the factor by which a floor must move to count as another
 _MEMORY = 0.95  # of its readings
 _PROMINENT_BESIDE_SIGNAL = 10.0  # the skirts of many strong signals on one raster reach 8
@@ -35,6 +36,7 @@ class Auditor:
             band.channels,
         )
         self._dense_frames = min(_DENSE_FRAMES, _DENSE_SAMPLES // self._reader.size)
+        self._every = max(_THEN_EVERY, round(_LEAST_REST_S / band.frame_s))
         self._patterned, self._pulsed = np.zeros(self._reader.sections, bool), False
         self.doubted, self.cause = np.zeros(band.channels, bool), ""
         self._floor_level, self._frames, self._readings = math.nan, 0, 0
@@ -48,7 +50,7 @@ class Auditor:
     def add(self, samples: np.ndarray, channel_power: np.ndarray, floor: np.ndarray, deaf: np.ndarray) -> None:
         """Take a frame that has verdicts."""
         self._frames += 1
-        if self._frames > self._dense_frames and self._frames % (_EVERY_IN_DOUBT if self.cause else _THEN_EVERY):
+        if self._frames > self._dense_frames and self._frames % (_EVERY_IN_DOUBT if self.cause else self._every):
             return
         level = float(floor.mean())
         if not 1 / _NEW_FLOOR < level / self._floor_level < _NEW_FLOOR:
