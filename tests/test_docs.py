@@ -43,7 +43,7 @@ def test_commands(page, capsys):
     for words in commands(page):
         if not words or words[0] not in COMMANDS:
             assert parser_of("window").parse_args(words).source
-        elif words[0] == "bench" or "-" in words:
+        elif words[0] == "bench" or "-" in words or "--test" in words:
             assert parser_of(words[0]).parse_args(words[1:])
         else:
             assert main([*words, *QUICKER.get(words[0], [])]) == 0, (words, capsys.readouterr().err)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from zmdcore.advice.evidence import CLEAR, DEAF, EXCESS, HEARD, KNOWN, OBSERVED, QUIET, VACANT, WITHHELD
+from zmdcore.advice.ranges import runs_of
 from zmdcore.advice.summary import decibels
 
 GOOD_SHARE = 0.8  # of the time; a free channel loses a tenth or so to the signals that start in its pools
@@ -57,8 +58,11 @@ def grade(sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_chann
     rough_db = min(_CHANCE_SIGMAS * float(np.median(dips_db)) / _MEDIAN_SIGMAS, _RAISED_DB) if len(dips_db) else 0.0
     faint = narrow_db > np.maximum(max(_FAINT_DB, rough_db), chance_db)
     raised = np.fmax(wide_db - _WIDE_FAINT_DB, level_db - _RAISED_DB) > chance_db / 2
-    # One channel alone that is over its floor, but not over its neighbours, only has a floor that came out low.
-    faint |= raised & (np.convolve(raised, [1, 0, 1])[1:-1].astype(bool) | (narrow_db > _FAINT_DB))
+    # A few channels that are over their floor, but not over their neighbours, only have a floor that came out low.
+    is_wide = np.zeros(len(raised), bool)
+    for first, stop in runs_of(raised):
+        is_wide[first:stop] = stop - first >= min(_NEIGHBOURS // 2, len(raised) // 8)
+    faint |= is_wide | (raised & (narrow_db > _FAINT_DB))
     flaw = np.zeros(len(clear), int)
     for kind, where in (
         (Flaw.FAINT, faint),

@@ -24,7 +24,7 @@ _LONG = ("big-file", "passes", "day")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only", nargs="+", choices=(*_USUAL, *_LONG), default=_USUAL, metavar="PART",
-        help=f"of {', '.join(_USUAL)} (the default), big-file (writes 10 GiB), passes and day (take minutes)",
+        help=f"of {', '.join(_USUAL)} (the default), big-file (writes 10 GiB), passes and day (ten minutes or more)",
     )  # fmt: skip
     options.add_json(parser)
 
