@@ -13,7 +13,6 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy
 
-from zmdcore.formats.files import read_text
 from zmdcore.model.errors import InputError, MissingDetailError, RunError, reason
 from zmdcore.model.stream import SourceOptions, StreamInfo
 from zmdcore.sources.base import Recording, first_given, need_rate
@@ -23,6 +22,7 @@ from zmdcore.sources.samples import COMMON_FORMATS, SampleFormat, Selection, fin
 
 _SDRIQ = struct.Struct("<IQQIII")  # rate, centre, time, bits, filler, CRC-32 of the rest
 _LATEST_S = 1e11
+_PORTAPACK_BYTES = 4096
 
 
 class RawRecording(Recording):
@@ -89,9 +89,9 @@ def _portapack_hints(path: Path) -> NameHints | None:
     beside = [each for each in map(path.with_suffix, (".TXT", ".txt")) if each.is_file()]
     if path.suffix.lower() not in (".c8", ".c16") or not beside:
         return None
-    stated = dict(
-        re.findall(r"(center_frequency|sample_rate) *= *(\d{1,12})\s*$", read_text(beside[0]), re.MULTILINE | re.ASCII)
-    )
+    with beside[0].open("rb") as file:
+        text = file.read(_PORTAPACK_BYTES).replace(b"\0", b"").decode("latin-1")  # so UTF-16 reads too
+    stated = dict(re.findall(r"(center_frequency|sample_rate) *= *(\d{1,12})\s*$", text, re.MULTILINE | re.ASCII))
     center_hz, rate = (float(stated.get(key, 0)) or None for key in ("center_frequency", "sample_rate"))
     return NameHints(center_hz, rate, origin=beside[0].name) if stated else None
 
