@@ -35,7 +35,8 @@ class User:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * PATIENCE_S)
 
     def until_verdicts(self):
-        self.until(lambda: self.session.receiver and self.session.frame and self.session.frame.vacant.any())
+        session = self.session
+        self.until(lambda: session.settled and session.receiver and session.frame and session.frame.vacant.any())
 
     def until_ended(self):
         self.until(
