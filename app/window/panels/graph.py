@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from PyQt6.QtWidgets import QGridLayout, QProgressBar, QTabWidget, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QGridLayout, QProgressBar, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
 from app.window.model.edits import custom, edited
 from app.window.model.presets import PAPER_SCENE, PRESETS, on_paper_scene
@@ -107,6 +107,8 @@ class GraphPanel(QWidget):
             (self.rivals, "Rivals"),
         ):
             self.tabs.addTab(widget, title)
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self.tabs.setMinimumHeight(190)
         self.lines = check("Lines", "Draw the graph as lines instead of a matrix", self.view.set_lines)
         self.tabs.currentChanged.connect(lambda index: self.lines.setEnabled(index == 0))
         return self.tabs
