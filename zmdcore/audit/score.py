@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from zmdcore.model.records import Frame, detail_of
+from zmdcore.theory.intervals import wilson_interval
 from zmdcore.theory.receiver import Receiver
 
 TRUTH, REFERENCE = "truth", "energy-detector"
@@ -58,7 +58,7 @@ class Score:
         withheld = _share(self._counts[9], self._counts[8])
         if scored_against == REFERENCE and (withheld or 0) > _TRUSTED_UP_TO:
             measured = None, None, None, None  # the reference's floor is as doubtful as the detector's
-        interval = None if measured[1] is None else _wilson(missed, calls)
+        interval = None if measured[1] is None else wilson_interval(measured[1], calls)
         if receiver.prediction:
             return Figures(*measured, receiver.prediction.p_zd, receiver.prediction.p_wzd, withheld, interval)
         predicted = _share(expected_found, expected_free), _share(expected_wrong, expected_found + expected_wrong)
@@ -67,8 +67,3 @@ class Score:
 
 def _share(part: float, whole: float) -> float | None:
     return float(part / whole) if whole > 0 else None
-
-
-def _wilson(hits: float, trials: float, z: float = 1.96) -> tuple[float, float]:
-    middle, half = hits + z * z / 2, z * math.sqrt(max(0.0, hits * (1 - hits / trials)) + z * z / 4)
-    return max(0.0, middle - half) / (trials + z * z), (middle + half) / (trials + z * z)

@@ -10,9 +10,9 @@ import numpy as np
 from zmdcore.detect.decision import zmd
 from zmdcore.frontend.aic import branch_outputs, branch_powers
 from zmdcore.model.graph import SensingGraph
+from zmdcore.theory.intervals import wilson_interval
 from zmdcore.theory.models import Model
 
-_Z = 1.96
 _EXACTLY_ZERO = 1e-9
 _COEFFICIENTS = 3  # in a channel; ZMD does not depend on it
 
@@ -35,9 +35,7 @@ def estimate(parts: np.ndarray, wholes: np.ndarray) -> Estimate:
     share = float(parts.sum()) / cells
     if variance := float(((parts - share * wholes) ** 2).sum()) / cells**2:
         cells = min(cells, share * (1 - share) / variance) or cells
-    middle = (share + _Z**2 / (2 * cells)) / (1 + _Z**2 / cells)
-    half = _Z * np.sqrt(share * (1 - share) / cells + _Z**2 / (4 * cells**2)) / (1 + _Z**2 / cells)
-    return Estimate(share, min(share, max(0.0, middle - half)), max(share, min(1.0, middle + half)))
+    return Estimate(share, *wilson_interval(share, cells))
 
 
 class Trials:

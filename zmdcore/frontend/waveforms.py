@@ -10,15 +10,11 @@ import numpy as np
 from scipy import fft
 
 from zmdcore.model.band import Band
+from zmdcore.model.settings import windows_per_look
 
 # Primes, so that a pairing of low-pass waveform and carrier phases comes back only after their product.
 _LOW_PASS_COUNT = 251
 _CARRIER_COUNT = 61
-
-
-def windows_per_look(taper: str) -> int:
-    """Tapered windows overlap by half, or a burst between two of them would be lost."""
-    return 1 if taper == "none" else 2
 
 
 def taper_shape(taper: str, size: int) -> np.ndarray:

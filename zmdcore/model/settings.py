@@ -46,6 +46,11 @@ REAL_LIMITS = {
 _OPTIONAL = {"channel_degree", "branch_degree", "threshold", "leakage_db", "converter_bits"}
 
 
+def windows_per_look(taper: str) -> int:
+    """Tapered windows overlap by half, or a burst between two of them would be lost."""
+    return 1 if taper == "none" else 2
+
+
 def check_number(name: str, value: Any) -> None:
     """Refuse a value outside the limits of the setting `name`."""
     whole = name in WHOLE_LIMITS
@@ -117,8 +122,7 @@ class Settings:
 
     @property
     def windows_per_look(self) -> int:
-        """Tapered windows overlap by half, or a burst between two of them would be lost."""
-        return 1 if self.taper == "none" else 2
+        return windows_per_look(self.taper)
 
     @property
     def early_windows(self) -> int:
