@@ -71,6 +71,18 @@ class SensingGraph:
     def channel_degrees(self) -> np.ndarray:
         return np.bincount(self.edge_channels, minlength=self.channels)
 
+    @cached_property
+    def branch_starts(self) -> np.ndarray:
+        """The number of each branch's first edge."""
+        return self.branch_degrees.cumsum() - self.branch_degrees
+
+    @cached_property
+    def heard(self) -> np.ndarray:
+        """Whether each channel is in any branch."""
+        heard = np.zeros(self.channels, bool)
+        heard[self.edge_channels] = True
+        return heard
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SensingGraph):
             return NotImplemented

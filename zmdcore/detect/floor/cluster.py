@@ -30,7 +30,9 @@ class QuietCluster:
 
     def keep_clear_of(self, lift: float) -> None:
         """Cut lower if a signal that raises a branch by `lift` would often fall under the cut and drag the mean up."""
-        self.cut, self.kept_mean = max([self._cuts[0], *(cut for cut in self._cuts if cut[0] <= lift * self.rare)])
+        for rank, (cut, kept_mean) in enumerate(self._cuts):
+            if rank == 0 or cut <= lift * self.rare:
+                self.cut, self.kept_mean = cut, kept_mean
 
     def find(self, powers: np.ndarray, expected: float) -> tuple[float, int]:
         """The cluster's level and size. `expected` is a rough size, which keeps a few stray readings from leading."""

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from zmdcore.model.graph import SensingGraph, packed_graph
+from zmdcore.detect.wiring.pools import Pools
 
 _PROBABLY_FREE = 0.12  # a belief under which a channel joins them
 _BUDGET, _MOST_BUDGET = 0.54, 0.8  # of the branches: what they aim at, and take at most; the rest revisit busy channels
@@ -20,27 +20,32 @@ _SEARCH_FRAMES = 1.2  # frames' worth of its channels that a newcomer costs a pl
 _SMALLEST = 4  # smaller pools lose too little to a newcomer to be worth doubling
 
 
-def cross_pools(busy: np.ndarray, branches: int, p_d: np.ndarray) -> tuple[np.ndarray, SensingGraph] | None:
-    """The channels that they take, and their graph; None if they are not worth their branches.
+def no_crossing(channels: int) -> tuple[np.ndarray, Pools]:
+    return np.zeros(channels, bool), Pools([], np.zeros(0, np.intp))
+
+
+def cross_pools(busy: np.ndarray, branches: int, p_d: np.ndarray) -> tuple[np.ndarray, Pools]:
+    """Which channels they take, and the pools. There are none if they are not worth their branches.
 
     `p_d[d - 1]` is the chance that an empty pool of d is silent, up to the largest size allowed.
     """
-    members = np.flatnonzero(busy < _PROBABLY_FREE)
+    joins = busy < _PROBABLY_FREE
+    members = joins.nonzero()[0]
     count = len(members)
     pools = max(math.ceil(count / len(p_d)), round(_BUDGET * branches / 2))
     if pools < 2 or 2 * pools > _MOST_BUDGET * branches or count < _SMALLEST * pools:
-        return None
+        return no_crossing(len(busy))
     loud = float(busy.take(members).sum()) / pools
     # The shares of these channels that are lost: in both of their pools, or in one plain pool of half the size
     crossed, plain = (1 - p_d[math.ceil(count / pools) - 1] * math.exp(-loud)) ** 2, loud / 2
     if loud > _MOST_LOUD or crossed > _SEARCH_FRAMES * plain:
-        return None
+        return no_crossing(len(busy))
     sizes, columns = _layout(count, pools)
     # Rows hold neighbours, so that one wide signal spoils few of them.
-    return members, packed_graph(len(busy), sizes, np.concatenate((members, members.take(columns))))
+    return joins, Pools(sizes, np.concatenate((members, members.take(columns))))
 
 
 @lru_cache(maxsize=256)
-def _layout(count: int, pools: int) -> tuple[np.ndarray, np.ndarray]:
+def _layout(count: int, pools: int) -> tuple[list[int], np.ndarray]:
     column_of = np.arange(count) % pools
-    return np.tile(np.bincount(column_of), 2), column_of.argsort(kind="stable")
+    return np.bincount(column_of).tolist() * 2, column_of.argsort(kind="stable")

@@ -6,89 +6,91 @@ branch goes to the tier that gains most from one more; a channel that is probabl
 
 from __future__ import annotations
 
-from itertools import accumulate
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-
-from zmdcore.model.graph import SensingGraph, packed_graph
 
 _TIER_TOPS = np.array([0.003, 0.035, 0.1, 0.2, 0.32, 0.45])
 _ALONE = len(_TIER_TOPS)
 _FAIR_POOLS = (0.5 / _TIER_TOPS[:-1] ** 0.5).tolist()
 
 
-def plan_pools(
-    busy: np.ndarray,
-    urgency: np.ndarray,
-    forced: np.ndarray,
-    branches: int,
-    p_d: np.ndarray,
-    foresight: float,
-    served: np.ndarray | None = None,
-) -> SensingGraph:
-    """Wire one frame.
+class Pools(NamedTuple):
+    sizes: list[int]
+    members: np.ndarray  # of one pool after the other
 
-    `busy` holds each channel's belief, and `urgency`, from 0 to 1, moves it up the queue of its tier. The channels in
-    `forced` get a branch each, and those in `served` none.
-    `p_d[d - 1]` is the chance that an empty pool of d is silent, up to the largest size
-    allowed. Finding a channel free is worth 1 now, plus `foresight` times its belief for what is learnt.
+
+def plan_pools(busy: np.ndarray, urgency: np.ndarray, branches: int, p_d: np.ndarray, foresight: float) -> Pools:
+    """Wire these channels for one frame.
+
+    `busy` holds each channel's belief, and `urgency`, from 0 to 1, moves it up the queue of its tier. `p_d[d - 1]` is
+    the chance that an empty pool of d is silent, up to the largest size allowed. Finding a channel free is worth 1
+    now, plus `foresight` times its belief for what is learnt.
     """
-    tiers = _TIER_TOPS.searchsorted(busy)
-    tiers[forced] = _ALONE + 1
-    if served is not None:
-        tiers[served] = _ALONE + 1
-    counts = np.bincount(tiers, minlength=_ALONE + 2).tolist()
-    tiers = _merge_small_tiers(counts, len(p_d)).take(tiers)
-    order, ends = tiers.argsort(kind="stable"), list(accumulate(counts))
-    *groups, doubtful, _ = (order[end - count : end] for end, count in zip(ends, counts, strict=True))
-    groups = [group for group in groups if len(group)]
+    tiers, doubtful = _sort_into_tiers(busy, len(p_d))
     queue = busy * (1 - 0.5 * urgency)
-    branches -= len(forced)
-
-    size = np.array([len(group) for group in groups], np.intp)[:, None]
-    belief = np.array([busy.take(group).sum() for group in groups])[:, None] / size
-    gains, best = _gains(size, belief, branches, p_d, foresight)
+    offers = [_offer(len(tier), float(busy.take(tier).sum()) / len(tier), branches, p_d, foresight) for tier in tiers]
     doubtful = doubtful.take(queue.take(doubtful).argsort()[:branches])
     doubt = busy.take(doubtful)
-    offers = np.concatenate((gains.ravel(), (1 - doubt) * p_d[0] * (1 + foresight * doubt * (1 - doubt))))
-    taken = offers.argpartition(-branches)[-branches:] if len(offers) > branches else np.arange(len(offers))
-    *given, alone = np.bincount(taken[offers[taken] > -np.inf] // branches, minlength=len(groups) + 1).tolist()
+    free = 1 - doubt
+    gains = [*(offer.gains for offer in offers), free * p_d[0] * (1 + foresight * doubt * free)]
+    *given, alone = _auction(gains, branches)
 
     members, sizes = [], []
-    for group, count, largest in zip(groups, given, best, strict=True):
+    for tier, count, offer in zip(tiers, given, offers, strict=True):
         if count:
-            if count * largest < len(group):
-                group = np.sort(group.take(queue.take(group).argpartition(count * largest)[: count * largest]))
-            small, extra = divmod(len(group), count)
-            members.append(group)
+            if (room := count * offer.best_size) < len(tier):
+                tier = tier.take(queue.take(tier).argpartition(room)[:room])
+                tier.sort()
+            small, extra = divmod(len(tier), count)
+            members.append(tier)
             sizes += [small + 1] * extra + [small] * (count - extra)
-    sizes += [1] * (alone + len(forced))
-    return packed_graph(len(busy), np.array(sizes, np.intp), np.concatenate((*members, doubtful[:alone], forced)))
+    return Pools(sizes + [1] * alone, np.concatenate((*members, doubtful[:alone])))
 
 
-def _gains(
-    size: np.ndarray, belief: np.ndarray, branches: int, p_d: np.ndarray, foresight: float
-) -> tuple[np.ndarray, list[int]]:
-    """What each further branch adds to each tier, shape (tiers, branches), and each tier's best pool size."""
-    degrees = np.arange(len(p_d) + 2)
-    pool_worth = degrees * (1 - belief) ** degrees * (1 + foresight * belief)
-    pool_worth[:, 1:-1] *= p_d
-    best = pool_worth[:, :-1].argmax(axis=1)[:, None]
-    # Worth of a tier with j pools, which hold `small` or `small + 1` channels.
-    offered = np.arange(branches + 1)
-    pools = np.maximum(np.minimum(offered, size), 1)
-    small, extra = np.divmod(np.minimum(size, offered * best), pools)
-    small += np.arange(0, pool_worth.size, len(degrees))[:, None]
-    worth = (pools - extra) * pool_worth.take(small) + extra * pool_worth.take(small + 1)
-    gains = np.where(offered[1:] > size, -np.inf, worth[:, 1:] - worth[:, :-1])
-    return np.minimum.accumulate(gains, axis=1), best[:, 0].tolist()
+def _sort_into_tiers(busy: np.ndarray, largest: int) -> tuple[list[np.ndarray], np.ndarray]:
+    """The channels of each tier that has any, and those that are only heard alone.
 
-
-def _merge_small_tiers(counts: list[int], largest: int) -> np.ndarray:
-    """Move each tier that cannot fill a pool of its own into a neighbour. Changes `counts`, and returns the map."""
-    target = list(range(len(counts)))
+    A tier that cannot fill a pool of its own joins its neighbour.
+    """
+    own = _TIER_TOPS.searchsorted(busy)
+    counts, joins = np.bincount(own, minlength=_ALONE + 1).tolist(), list(range(_ALONE + 1))
     for tier, fair in enumerate(_FAIR_POOLS):
         if counts[tier] and counts[tier + 1] and min(counts[tier], counts[tier + 1]) < min(largest, fair):
-            target = [tier + 1 if each == tier else each for each in target]
+            joins = [tier + 1 if each == tier else each for each in joins]
             counts[tier], counts[tier + 1] = 0, counts[tier] + counts[tier + 1]
-    return np.array(target, np.int8)
+    order, tiers, start = np.array(joins, np.int8).take(own).argsort(kind="stable"), [], 0
+    for count in filter(None, counts[:_ALONE]):
+        tiers.append(order[start : start + count])
+        start += count
+    return tiers, order[start:]
+
+
+class _Offer(NamedTuple):
+    gains: np.ndarray  # what each further branch adds to a tier
+    best_size: int  # of its pools
+
+
+def _offer(channels: int, belief: float, branches: int, p_d: np.ndarray, foresight: float) -> _Offer:
+    sizes, pools = _counting(len(p_d)), _counting(min(channels, branches))
+    pool_worth = sizes * (1 - belief) ** sizes * p_d
+    best_size = int(pool_worth.argmax()) + 1
+    # Pools of two neighbouring sizes are worth what lies between the two.
+    worth = pools * np.interp(channels / pools, sizes[:best_size], pool_worth[:best_size])
+    worth[1:] -= worth[:-1].copy()
+    return _Offer(np.minimum.accumulate(worth) * (1 + foresight * belief), best_size)
+
+
+@lru_cache(maxsize=1024)
+def _counting(last: int) -> np.ndarray:
+    return np.arange(1.0, last + 1)
+
+
+def _auction(gains: list[np.ndarray], branches: int) -> list[int]:
+    """How many branches each bidder wins, given what each further one would gain it."""
+    lengths = [len(each) for each in gains]
+    if sum(lengths) <= branches:
+        return lengths
+    won = np.concatenate(gains).argpartition(-branches)[-branches:]
+    return np.bincount(np.arange(len(gains)).repeat(lengths).take(won), minlength=len(gains)).tolist()

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from zmdcore.detect.wiring.beliefs import Beliefs
-from zmdcore.detect.wiring.crossing import cross_pools
+from zmdcore.detect.wiring.crossing import cross_pools, no_crossing
 from zmdcore.detect.wiring.crowding import Crowding
 from zmdcore.detect.wiring.pools import plan_pools
 from zmdcore.model.graph import Forecast, SensingGraph, packed_graph, solo_graph
@@ -108,8 +108,8 @@ def _limits(promise: Promise, channels: int, floor_looks: float) -> _Limits:
 def _thresholds(limits: _Limits, degrees: np.ndarray, odds: np.ndarray) -> np.ndarray:
     """Rows: each pool's threshold, and its chances of silence without and with a signal, given its `odds` of one."""
     promise, table = limits.promise, limits.by_size.take(degrees - 1, axis=1)
-    thresholds, if_empty, if_busy, most_odds = table
-    if promise.threshold is None and (risky := odds > most_odds).any():
+    if promise.threshold is None and np.count_nonzero(risky := odds > table[3]):
+        thresholds, if_empty, if_busy, _ = table
         sizes = degrees[risky]
         allowed = promise.target_pwzd * sizes * if_empty[risky] / odds[risky]
         by_target = (
@@ -137,43 +137,42 @@ class AdaptiveWiring:
         promise, busy = self.promise, self.beliefs.busy
         steps = math.floor(_CERTAINTY_STEPS * math.log2(max(floor_looks, 1) / promise.floor_looks) + 1e-9)
         floor_looks = promise.floor_looks * 2 ** (steps / _CERTAINTY_STEPS)
-        single, halved = (_limits(each, len(busy), floor_looks) for each in (promise, self._halved))
+        single, halved = _limits(promise, len(busy), floor_looks), _limits(self._halved, len(busy), floor_looks)
         graph, crossed = self._graph(single, halved)
 
-        branches, channels, degrees = graph.edge_branches, graph.edge_channels, graph.branch_degrees
-        heard = busy.take(channels)
-        clear = np.exp(np.bincount(branches, np.log1p(-heard)))
-        odds = np.bincount(branches, heard / (1 - heard))  # of exactly one signal against none
+        degrees, free = graph.branch_degrees, 1 - busy
+        edge_free = free.take(graph.edge_channels)
+        clear = np.multiply.reduceat(edge_free, graph.branch_starts)
+        odds = np.add.reduceat(1 / edge_free, graph.branch_starts) - degrees  # of exactly one signal against none
         table = _thresholds(single, degrees[crossed:], odds[crossed:])
         if crossed:
-            table = np.hstack((_thresholds(halved, degrees[:crossed], odds[:crossed]), table))
-        thresholds, if_empty, if_busy = table
-        missed = clear * odds * if_busy
+            table = np.concatenate((_thresholds(halved, degrees[:crossed], odds[:crossed]), table), axis=1)
+        missed = clear * odds * table[2]
         # Each edge's chance of clearing its channel, given that the channel is free
-        clears = (clear * if_empty + missed).take(branches) / (1 - heard)
-        stays = np.exp(np.bincount(channels, np.log1p(-np.minimum(clears, 1 - 1e-12)), len(busy)))
-        free = 1 - busy
-        forecast = Forecast(float(free.sum()), float(free @ (1 - stays)), float(missed.sum()))
-        return Wired(graph, thresholds, float(clear.sum()), forecast)
+        clears = np.minimum((clear * table[1] + missed).repeat(degrees) / edge_free, 1.0)
+        not_found = free.copy()
+        np.multiply.at(not_found, graph.edge_channels, 1 - clears)
+        forecast = Forecast(expected := float(free.sum()), expected - float(not_found.sum()), float(missed.sum()))
+        return Wired(graph, table[0], float(clear.sum()), forecast)
 
     def _graph(self, single: _Limits, halved: _Limits) -> tuple[SensingGraph, int]:
         """The coming frame's graph, and how many of its first branches are crossing pools."""
         busy, age, branches = self.beliefs.busy, self._age, self._branches
-        overdue = np.flatnonzero(age >= self._due)
-        forced = overdue[np.argsort(-age[overdue], kind="stable")[: math.ceil(branches / 2)]]
+        forced = (age >= self._due).nonzero()[0]
+        if len(forced) > 1:
+            forced = forced[(-age[forced]).argsort(kind="stable")[: math.ceil(branches / 2)]]
         if len(forced) == branches:
             return solo_graph(len(busy), forced), 0
-        urgency, foresight = np.minimum(age / self._due, 1), min(self.beliefs.memory_frames, _MOST_FORESIGHT)
+        branches, foresight = branches - len(forced), min(self.beliefs.memory_frames, _MOST_FORESIGHT)
         may_cross = self.promise.threshold is None and foresight > _FORESIGHT_TO_CROSS
-        crossing = cross_pools(busy, branches - len(forced), halved.by_size[1]) if may_cross else None
-        if crossing is None:
-            return plan_pools(busy, urgency, forced, branches, single.by_size[1], foresight), 0
-        members, crossed = crossing
-        rest = plan_pools(busy, urgency, forced, branches - crossed.branches, single.by_size[1], foresight, members)
-        degrees = np.concatenate((crossed.branch_degrees, rest.branch_degrees))
-        return packed_graph(
-            len(busy), degrees, np.concatenate((crossed.edge_channels, rest.edge_channels))
-        ), crossed.branches
+        joins, crossed = cross_pools(busy, branches, halved.by_size[1]) if may_cross else no_crossing(len(busy))
+        joins[forced] = True
+        rest = (~joins).nonzero()[0]
+        urgency = np.minimum(age.take(rest) / self._due, 1)
+        plain = plan_pools(busy.take(rest), urgency, branches - len(crossed.sizes), single.by_size[1], foresight)
+        degrees = np.array([*crossed.sizes, *plain.sizes, *[1] * len(forced)], np.intp)
+        members = np.concatenate((crossed.members, rest.take(plain.members), forced))
+        return packed_graph(len(busy), degrees, members), len(crossed.sizes)
 
     def begin(self, ratios: np.ndarray) -> None:
         self.beliefs.begin(ratios)
@@ -181,7 +180,7 @@ class AdaptiveWiring:
     def learn(self, graph: SensingGraph, ratios: np.ndarray) -> None:
         self.beliefs.update(graph, ratios)
         self._age += 1
-        self._age[graph.edge_channels] = 0
+        self._age *= ~graph.heard
 
 
 def wiring_for(receiver: Receiver, earlier: Wiring | None = None) -> Wiring:
