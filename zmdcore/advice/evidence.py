@@ -43,10 +43,8 @@ class Sighting(NamedTuple):
 
     @classmethod
     def of(cls, frame: Frame) -> Sighting:
-        detail, heard = detail_of(frame), None
-        if detail.graph is not None and frame.status == OK:
-            heard = np.zeros(len(frame.vacant), bool)
-            heard[detail.graph.edge_channels] = True
+        detail = detail_of(frame)
+        heard = detail.graph.heard if detail.graph is not None and frame.status == OK else None
         first, used = (detail.hop.first, detail.hop.used) if detail.hop else (0, None)
         return cls(frame.vacant, heard, detail.channel_power, detail.floor, detail.withheld, detail.deaf, first, used)
 
@@ -69,20 +67,28 @@ class Evidence:
 
     def add(self, seen: Sighting) -> None:
         places, own = seen.places
-        vacant = seen.vacant[own]
-        heard = np.ones(len(vacant), bool) if seen.heard is None else seen.heard[own]
-        run, known = self.unclear_run[places], heard | (self.sums[HEARD, places] > 0)
-        unclear = ~vacant & (heard | (run > 0))
-        self.unclear_run[places] = (run + 1) * unclear
-        breaks = ~vacant
-        breaks[1:] &= vacant[:-1] if isinstance(own, slice) else vacant[:-1] | (np.diff(own) > 1)
-        self.sums[: BREAKS + 1, places] += (np.ones(len(vacant), bool), heard, known, known & ~unclear, vacant, breaks)
-        for row, marks in ((WITHHELD, seen.withheld), (DEAF, seen.deaf)):
-            if marks is not None:
-                self.sums[row, places] += marks[own]
+        vacant, sums, run = seen.vacant[own], self.sums[:, places], self.unclear_run[places]
+        marks = np.empty((DEAF + 1, len(vacant)), bool)
+        marks[OBSERVED], marks[VACANT], not_vacant = True, vacant, ~vacant
+        for row, given, otherwise in (
+            (HEARD, seen.heard, True),
+            (WITHHELD, seen.withheld, False),
+            (DEAF, seen.deaf, False),
+        ):
+            marks[row] = otherwise if given is None else given[own]
+        unclear = not_vacant & (marks[HEARD] | (run > 0))
+        marks[KNOWN] = marks[HEARD] | (sums[HEARD] > 0)
+        marks[CLEAR] = marks[KNOWN] & ~unclear
+        marks[BREAKS] = not_vacant
+        marks[BREAKS, 1:] &= vacant[:-1] if isinstance(own, slice) else vacant[:-1] | (np.diff(own) > 1)
+        sums[: DEAF + 1] += marks
         if seen.power is not None and seen.floor is not None:
-            power = np.where(vacant, seen.power[own], 0)
-            self.sums[EXCESS:, places] += power / seen.floor[own], power / seen.floor.mean()
+            power = np.where(vacant, seen.power[own], 0).astype(float)
+            sums[EXCESS] += power / seen.floor[own]
+            sums[QUIET] += power * (len(seen.floor) / seen.floor.sum())
+        self.unclear_run[places] = (run + 1) * unclear
+        if not isinstance(places, slice):  # then `sums` is a copy
+            self.sums[:, places] = sums
 
     def mark(self, start_s: float, end_s: float) -> None:
         """Call it before adding the evidence of that time."""

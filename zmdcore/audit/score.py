@@ -41,15 +41,14 @@ class Score:
 
     def add(self, frame: Frame) -> None:
         detail, vacant = detail_of(frame), frame.vacant
+        calls, withheld = np.count_nonzero(vacant), 0 if detail.withheld is None else np.count_nonzero(detail.withheld)
+        scored = [0, 0, 0, 0, 0]
+        if detail.free is not None and detail.busy is not None:
+            cells = detail.free, detail.free & vacant, detail.busy, detail.busy & vacant, vacant
+            scored = [int(np.count_nonzero(chosen)) for chosen in cells]
         if self.fading < 1:
             self._counts *= self.fading
-        if detail.free is not None and detail.busy is not None:
-            cells = (detail.free, detail.free & vacant, detail.busy, detail.busy & vacant, vacant)
-            self._counts[:5] += [np.count_nonzero(chosen) for chosen in cells]
-        if detail.forecast:
-            self._counts[5:8] += detail.forecast
-        withheld = 0 if detail.withheld is None else int(np.count_nonzero(detail.withheld))
-        self._counts[8:] += int(np.count_nonzero(vacant)) + withheld, withheld
+        self._counts += np.array([*scored, *(detail.forecast or (0, 0, 0)), calls + withheld, withheld])
 
     def figures(self, receiver: Receiver, scored_against: str | None) -> Figures:
         """The adaptive graph's prediction sums its forecasts, each made before its frame was measured."""
