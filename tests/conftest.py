@@ -1,11 +1,14 @@
 import json
 import os
 import threading
+from pathlib import Path
 from typing import NamedTuple
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["PYTEST_QT_API"] = "pyqt6"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["XDG_CACHE_HOME"] = str(Path(__file__).parents[1] / ".pytest_cache")  # one compilation serves all tests
+os.environ.pop("ZMD_PLAIN", None)
 
 import hypothesis
 import pytest
@@ -13,6 +16,7 @@ import pytest
 from app.cli import main
 from app.window.preflight import missing_library
 from tests.support import lacking
+from zmdcore.frontend.fast.aic import kernels_for
 
 hypothesis.settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 hypothesis.settings.load_profile("seeded")
@@ -26,6 +30,10 @@ except ImportError as error:
 else:
     NO_QT = ""
     pytest_plugins.append("pytestqt.plugin")
+
+
+def pytest_sessionstart():
+    kernels_for(1e9, True)  # compiled before the workers start, so that no test waits for it
 
 
 @pytest.fixture

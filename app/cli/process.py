@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import ctypes
+import gc
 import io
 import logging
 import os
@@ -14,6 +16,7 @@ from zmdcore.model.units import printable
 
 # glibc's M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD
 _ALLOCATOR = {-1: 1 << 27, -2: 1 << 25, -3: 1 << 25}
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def prepare_process() -> None:
@@ -22,6 +25,9 @@ def prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A transform thread needs the interpreter for a moment between its long calls, and would wait 5 ms each time.
     sys.setswitchinterval(0.0003)
+    # Searching the imported modules for cycles, while they load and again at the exit, takes a fifth of a short run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     if sys.platform == "linux":
         # Otherwise each block of samples is handed back to the kernel, and faulted in and zeroed again.
         with suppress(OSError, AttributeError):

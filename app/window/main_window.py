@@ -152,9 +152,10 @@ class MainWindow(QMainWindow):
             logging.getLogger(__name__).warning(str(error))
 
     def closeEvent(self, a0: QCloseEvent | None) -> None:
-        self._save_soon.stop()
         self._save()
         self.session.close()
+        for timer in self.findChildren(QTimer):
+            timer.stop()
         super().closeEvent(a0)
 
 

@@ -8,8 +8,9 @@ from zmdcore.engine.pipeline import Pipeline, band_for
 from zmdcore.engine.suggest import settings_for
 from zmdcore.model.config import Choices, Config
 from zmdcore.model.records import Event, Frame, Segment
+from zmdcore.model.status import TOO_SLOW
 from zmdcore.model.stream import StreamInfo
-from zmdcore.sources.base import TOO_SLOW, Loss, Source
+from zmdcore.sources.base import Loss, Source
 from zmdcore.theory.receiver import solve_receiver
 
 

@@ -45,7 +45,7 @@ def scaled_taper(aic):
 
 @pytest.mark.parametrize("taper", ["hann", "none"])
 @pytest.mark.parametrize(("is_complex", "span"), BANDS)
-def test_the_fast_path_equals_a_literal_mixer_and_integrator(is_complex, span, taper):
+def test_one_fft_equals_a_literal_mixer_and_integrator(is_complex, span, taper):
     aic, samples = make(is_complex, span, taper)
     graph = regular_graph(12, 5, channel_degree=2)
     fast = branch_outputs(aic.transform(samples, 0)[0][1], graph)

@@ -83,11 +83,11 @@ class Survey:
             self.lost_s += record.end_s - record.start_s
             if not self.events or self.events[-1].message != record.cause:
                 self.events.append(Event(record.start_s, "gap", record.cause))
-            self._interrupt()
+            self.interrupt()
             is_long = self.current and record.end_s - record.start_s > self.current.frame_s
             return self.flush() if is_long and self._due(record.end_s) else []
         if isinstance(record, PassEnd) and self._tally:
-            self._interrupt(record.end_s)
+            self.interrupt(record.end_s)
             return self.flush() if record.end_s - self._tally.start_s >= (self._interval_s or 0) else []
         if isinstance(record, FrequencyPlan):
             self.plan = record
@@ -100,7 +100,7 @@ class Survey:
         edges = fresh.edges_hz[[0, -1]].round(3).tolist()
         key = (self._number, fresh.source, *edges, len(fresh.edges_hz), json.dumps(fresh.settings, sort_keys=True))
         if self.current is not self._tunings.get(key):
-            self._interrupt()
+            self.interrupt()
         self._tunings[key] = self.current = self._tunings.pop(key, fresh)
         self.current.utc_zero = self.current.utc_zero or fresh.utc_zero
         self.current.radio = fresh.radio
@@ -122,16 +122,16 @@ class Survey:
         tuning = self.current
         assert tuning is not None
         if not tuning.swept and not tuning.is_news(start_s + self._position_offset_s, end_s + self._position_offset_s):
-            self._interrupt()
+            self.interrupt()
             return self.flush()
         self.statuses[status] += 1
         if self._began_s is None:
             self._began_s = start_s
         if self._tally and tuning.swept and start_s - self._tally.end_s > tuning.frame_s / 2:
-            self._interrupt()
+            self.interrupt()
         self._tally = self._tally or Tally(tuning.evidence, start_s, tuning.frame_s)
         if status not in _WITH_DATA:
-            self._interrupt(end_s)
+            self.interrupt(end_s)
         else:
             self._tally.add(start_s, end_s, seen)
             if not tuning.swept:
@@ -139,7 +139,8 @@ class Survey:
                 tuning.ranges.add(seen.vacant)
         return self.flush() if self._due(end_s) else []
 
-    def _interrupt(self, until_s: float | None = None) -> None:
+    def interrupt(self, until_s: float | None = None) -> None:
+        """End every run, because time has passed that was not observed."""
         if self._tally:
             self._tally.skip(until_s or self._tally.end_s)
         if self.current and self.current.ranges:

@@ -28,10 +28,13 @@ class WorkAhead(Generic[T]):
     def add(self, work: Callable[[], T]) -> None:
         self._jobs.append((self._pool.submit(work) if self._pool else Future(), work))
 
-    def results(self, most_left: int) -> Iterator[T]:
-        """Those that are ready, and more until at most `most_left` jobs remain."""
+    def results(self, most_left: int, promptly: bool) -> Iterator[T]:
+        """Until at most `most_left` jobs remain, and `promptly` also all that are ready.
+
+        A taker who can add work at will does better without those: while it took them, the threads would run dry.
+        """
         most = most_left if self._pool else 0
-        while self._jobs and (len(self._jobs) > most or self._jobs[0][0].done()):
+        while self._jobs and (len(self._jobs) > most or (promptly and self._jobs[0][0].done())):
             while not self._jobs[0][0].done() and self._help():
                 pass
             yield self._jobs.popleft()[0].result()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from copy import deepcopy
@@ -26,6 +27,7 @@ from zmdcore.engine.suggest import settings_for, shape_scene
 from zmdcore.engine.sweep import Layout, Sweep, lay_out
 from zmdcore.engine.turns import Turns
 from zmdcore.formats.measurements import MeasurementWriter
+from zmdcore.frontend.fast.aic import kernels_for
 from zmdcore.frontend.hops import is_swept
 from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, RunError, describe
@@ -41,6 +43,7 @@ from zmdcore.theory.receiver import Receiver, solve_receiver
 _log = logging.getLogger(__name__)
 T = TypeVar("T")
 _PREVIEW_FRAMES = 16
+_LOADING_S = 0.5  # the fast path loads sooner than this, unless it must be compiled
 
 
 class Engine:
@@ -220,6 +223,8 @@ class Engine:
                 solved, band = solve_receiver(settings), band_for(source.info, settings)
                 if config.floor and config.floor is not self._config.floor:
                     config.floor.on(band)
+            if not isinstance(solved, Replay):
+                _prepare_fast_path(source)
             with self._command(f"open {source.info.name}"):
                 if self._closed:
                     return
@@ -453,6 +458,13 @@ def _start_options(config: Config) -> SourceOptions:
     if span and options.center_hz is None and is_tunable(config.source):
         return replace(options, center_hz=(span[0] + span[1]) / 2)
     return options
+
+
+def _prepare_fast_path(source: Source) -> None:
+    """What a radio sends while the fast path is being compiled is no sign of a slow machine."""
+    began = time.monotonic()
+    if kernels_for(source.info.sample_rate_hz, source.info.is_complex) and time.monotonic() > began + _LOADING_S:
+        source.catch_up()
 
 
 def _untuned(config: Config) -> tuple[str, SourceOptions]:

@@ -25,9 +25,10 @@ from zmdcore.model.errors import InputError, SettingError
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.records import Event, Gap, Record, Segment
 from zmdcore.model.settings import Settings
+from zmdcore.model.status import TOO_SLOW
 from zmdcore.model.stream import StreamInfo
 from zmdcore.model.units import format_duration
-from zmdcore.sources.base import RETUNING, TOO_SLOW, Loss, Note, Piece, Recording, Refusal, Scene, Source
+from zmdcore.sources.base import RETUNING, Loss, Note, Piece, Recording, Refusal, Scene, Source
 from zmdcore.theory.receiver import Receiver, solve_receiver
 
 _BLOCK_SAMPLES = 1 << 20
@@ -207,7 +208,7 @@ class Pipeline(Run):
             self._cut += len(batch.samples) // self.chain.band.frame_samples
             self._ahead.add(partial(self.chain.front_end.transform, batch))
         ahead = min(_AHEAD_BATCHES, max(1, _AHEAD_SAMPLES // self.chain.band.frame_samples))
-        for done in self._ahead.results(0 if drain else ahead):
+        for done in self._ahead.results(0 if drain else ahead, promptly=self.source.live):
             self._decide(done)
 
     def _decide(self, done: Transformed) -> None:

@@ -77,6 +77,7 @@ class _Reader:
         self.survey = Survey(math.inf, keeps_earlier=True)  # the log's own summaries end the intervals
         self.damaged = 0
         self._summarised_s = -1.0
+        self._frames_end_s = math.inf
 
     def take(self, line: str) -> None:
         try:
@@ -93,6 +94,7 @@ class _Reader:
 
     def _on_segment(self, record: dict[str, Any]) -> None:
         self.survey.flush()
+        self._frames_end_s = math.inf
         self.survey.current = None  # if this line is damaged, what follows must not count for the tuning before
         edges_hz, frame_s = np.array(record["edges_hz"], float), _time(record["frame_s"])
         if edges_hz.ndim != 1 or len(edges_hz) < 2 or not abs(edges_hz).max() < 1e16 or np.diff(edges_hz).min() <= 0:
@@ -127,7 +129,11 @@ class _Reader:
         for first, stop in record.get("hop", ()):
             used[first:stop] = True
         seen = Sighting(vacant, used=used if self._tuning().swept else None)
-        self.survey.add_frame(_time(record["start_s"]), _time(record["end_s"]), str(record["status"]), seen)
+        start_s, end_s = _time(record["start_s"]), _time(record["end_s"])
+        if start_s > self._frames_end_s + self._tuning().frame_s / 100 and not self._tuning().swept:
+            self.survey.interrupt()  # a slow machine skipped a stretch
+        self._frames_end_s = end_s
+        self.survey.add_frame(start_s, end_s, str(record["status"]), seen)
 
     def _on_summary(self, record: dict[str, Any]) -> None:
         tuning, start_s, end_s = self._tuning(), _time(record["start_s"]), _time(record["end_s"])
@@ -163,6 +169,9 @@ class _Reader:
 
     def _on_gap(self, record: dict[str, Any]) -> None:
         self.survey.add(Gap(_time(record["start_s"]), _time(record["end_s"]), str(record["cause"])))
+
+    def _on_skipped(self, record: dict[str, Any]) -> None:
+        self.survey.lost_s += _time(record["lost_s"])
 
     def _on_event(self, record: dict[str, Any]) -> None:
         self.survey.add(Event(_time(record["time_s"]), str(record["kind"]), str(record["cause"])))

@@ -25,11 +25,13 @@ from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.hole import Hole
 from zmdcore.model.records import Bulletin, Event, Frame, Gap, NewSurvey, PassEnd, Record, Segment, Visit, detail_of
 from zmdcore.model.settings import plain_settings
+from zmdcore.model.status import TOO_SLOW
 
 LOG_VERSION = 1
 RUNS = ("first_run", "longest_run", "last_run", "unclear_run")
 _SAVE_EVERY_S, _SAVING_SHARE = 0.5, 0.02  # a wide sweep is saved less often, so that it takes no more of the time
 _LONGEST_GAP_RECORD_S = 10.0
+_SKIPPED_EVERY_S = 60.0
 
 
 def pending_path(path: Path) -> Path:
@@ -114,6 +116,29 @@ def _line(fields: dict[str, Any]) -> bytes:
     return json.dumps(fields, separators=(",", ":")).encode() + b"\n"
 
 
+class _Skipped:
+    """The stretches that a slow machine leaves out. The first is logged as a gap, and the rest as a sum each minute."""
+
+    def __init__(self) -> None:
+        self._gaps: list[Gap] = []
+        self._latest_s = -math.inf
+
+    def takes(self, gap: Gap) -> bool:
+        if gap.cause != TOO_SLOW:
+            return False
+        follows, self._latest_s = gap.start_s < self._latest_s + _SKIPPED_EVERY_S, gap.end_s
+        self._gaps += [gap] * follows
+        return follows
+
+    def lines(self, now_s: float = math.inf) -> list[bytes]:
+        """The sum so far, if it is due."""
+        if not self._gaps or now_s < self._gaps[0].start_s + _SKIPPED_EVERY_S:
+            return []
+        gaps, self._gaps = self._gaps, []
+        whole, lost_s = replace(gaps[0], end_s=gaps[-1].end_s), sum(gap.end_s - gap.start_s for gap in gaps)
+        return [_line({"type": "skipped", **_times(whole), "lost_s": round(lost_s, 12)})]
+
+
 class LogWriter:
     """Writes records, and the summaries of `survey`. `path` is None for standard output.
 
@@ -129,7 +154,7 @@ class LogWriter:
         self._save_at = 0.0
         self._gap: Gap | None = None
         self._cause: str | None = None  # of the outage that is going on
-        self._written_cause = ""
+        self._written_cause, self._skipped = "", _Skipped()
         header = {"type": "header", "format": "zmd-log", "version": LOG_VERSION, "source": source}
         self._lines = [_line({**header, "program": f"zmd-monitor {zmdcore.__version__}"})]
         if path:
@@ -141,8 +166,11 @@ class LogWriter:
         for record in records:
             if isinstance(record, Visit | PassEnd):
                 continue
+            if isinstance(record, Frame | Segment | NewSurvey):
+                self._lines += self._skipped.lines(record.start_s if isinstance(record, Frame) else math.inf)
             if isinstance(record, Gap):
-                self._add_gap(record)
+                if not self._skipped.takes(record):
+                    self._add_gap(record)
                 continue
             if not isinstance(record, Summary):
                 self._end_gap()
@@ -197,6 +225,7 @@ class LogWriter:
 
     def close(self) -> None:
         self._end_gap()
+        self._lines += self._skipped.lines()
         self.survey.lists_holes = False
         self._write()
         with suppress(OSError):

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy import fft
 
+from zmdcore.frontend.fast.aic import fast_aic
+from zmdcore.frontend.faults import peaks_of
 from zmdcore.frontend.waveforms import Waveforms
 from zmdcore.model.band import Band, Probes
 from zmdcore.model.graph import SensingGraph
 
-_CHUNK_BINS = 1 << 21  # transformed at once: few long calls let other threads have the interpreter
+_PIECE_BINS = 1 << 18  # transformed at once: more would leave the cache, and fewer keep interrupting other threads
 _ROW_PADDING = 24  # rows that lie a power of two apart would compete for the same cache lines
 
 
@@ -29,67 +31,63 @@ class Aic:
         self._taper = self.waveforms.tuned_taper().astype(np.complex64)
         self._overlap = self.waveforms.per_look
         self.windows = band.looks * self._overlap
-        # A window belongs to the frame that holds its centre, so it needs samples before and after that frame.
-        first, last = self.waveforms.window_starts(np.array([0, self.windows - 1])).tolist()
-        self.lead, self.trail = -first, last + band.look_samples - band.frame_samples
+        self.lead, self.trail = self.waveforms.lead, self.waveforms.trail
+        fitting = range(1, min(band.looks, max(1, _PIECE_BINS // (band.look_samples * self._overlap))) + 1)
+        self._piece_looks = max(looks for looks in fitting if band.looks % looks == 0)
+        self.fast = fast_aic(self.waveforms, self._probe_bins)
 
-    def transform(self, samples: np.ndarray, first_frame: int) -> tuple[np.ndarray, np.ndarray]:
+    def transform(self, samples: np.ndarray, first_frame: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Process F whole frames, given with `lead` samples before and `trail` after them.
 
-        Returns the channel shares, shape (F, windows, L + probes), and the full-rate power spectrum, shape (F, L·B).
+        Returns the channel shares, shape (F, windows, L + probes); the full-rate power spectrum, shape (F, L·B); and
+        the largest I or Q of each frame, shape (F,).
         """
+        if self.fast:
+            return self.fast.transform(samples, first_frame)
         band, size, step = self.band, self.band.look_samples, samples.strides[0]
-        frames = (len(samples) - self.lead - self.trail) // band.frame_samples
-        used = band.channels * band.bins
-        looks = as_strided(
+        frames, used, looks = self.waveforms.frames_in(len(samples)), band.channels * band.bins, self._piece_looks
+        pieces = as_strided(
             samples,
-            (frames, band.looks, self._overlap, size),
-            (band.frame_samples * step, size * step, size // 2 * step, step),
+            (frames * band.looks // looks, looks, self._overlap, size),
+            (looks * size * step, size * step, size // 2 * step, step),
             writeable=False,
         )
-        shares = np.empty((frames, self.windows, band.channels + len(self._probe_bins)), np.complex64)
-        squares = np.zeros((frames, 2 * used), np.float32)
-        look_step = max(2, _CHUNK_BINS // (size * self._overlap))
-        frame_step = max(1, look_step // band.looks)
-        shape = min(frame_step, frames), min(look_step, band.looks), self._overlap, size + _ROW_PADDING
-        work = np.empty(shape, np.complex64)[..., :size]
+        numbers = (first_frame * self.windows + np.arange(frames * self.windows)).reshape(len(pieces), -1)
+        low_pass = self.waveforms.low_pass(numbers)[..., None]
+        shares = np.empty((*numbers.shape, band.channels + len(self._probe_bins)), np.complex64)
+        squares = np.empty((len(pieces), 2 * used), np.float32)
+        tapered = np.empty((looks, self._overlap, size + _ROW_PADDING), np.complex64)[..., :size]
         with np.errstate(invalid="ignore", over="ignore"):  # NaN and infinity reach the detector as "no data"
-            for frame in range(0, frames, frame_step):
-                rows = slice(frame, frame + frame_step)
-                for look in range(0, band.looks, look_step):
-                    part = looks[rows, look : look + look_step]
-                    tapered = np.multiply(part, self._taper, out=work[: part.shape[0], : part.shape[1]])
-                    spectra = fft.fft(tapered, overwrite_x=True).reshape(len(part), -1, size)
-                    parts = spectra[..., :used].view(np.float32)
-                    squares[rows] += np.einsum("fwk,fwk->fk", parts, parts)
-                    columns = slice(look * self._overlap, (look + look_step) * self._overlap)
-                    numbers = (first_frame + frame + np.arange(len(part)))[:, None] * self.windows
-                    self._mix(spectra, numbers + np.arange(self.windows)[columns], shares[rows, columns])
+            for index, piece in enumerate(pieces):
+                np.multiply(piece, self._taper, out=tapered)
+                spectra = fft.fft(tapered, overwrite_x=True).reshape(-1, size)
+                self._mix(spectra, low_pass[index], shares[index])
+                parts = spectra[:, :used].view(np.float32)
+                np.einsum("wk,wk->k", parts, parts, out=squares[index])
+            shares[..., : band.channels] *= self.waveforms.carrier_phases(numbers)
+            if len(pieces) > frames:
+                squares = squares.reshape(frames, -1, 2 * used).sum(axis=1)
             power = squares[:, ::2] + squares[:, 1::2]
             power *= np.float32(1 / self.windows)
-        return shares, power
+        own = samples[self.lead :][: frames * band.frame_samples].reshape(frames, -1)
+        return shares.reshape(frames, self.windows, -1), power, peaks_of(own)
 
-    def _mix(self, spectra: np.ndarray, windows: np.ndarray, out: np.ndarray) -> None:
-        channels, bins, low_pass = self.band.channels, self.band.bins, self.waveforms.low_pass(windows)[..., None]
-        by_channel = spectra[..., : channels * bins].reshape(*windows.shape, channels, bins)
-        np.multiply(
-            np.matmul(by_channel, low_pass)[..., 0], self.waveforms.carrier_phases(windows), out=out[..., :channels]
-        )
-        if len(self._probe_bins):  # a probe is only ever heard alone, so its phase does not matter
-            out[..., channels:] = np.matmul(spectra[..., self._probe_bins], low_pass)[..., 0]
+    def _mix(self, spectra: np.ndarray, low_pass: np.ndarray, out: np.ndarray) -> None:
+        channels, bins = self.band.channels, self.band.bins
+        np.matmul(spectra[:, : channels * bins].reshape(-1, channels, bins), low_pass, out=out[:, :channels, None])
+        if len(self._probe_bins):  # a probe is only ever heard alone, so it needs no carrier phase
+            np.matmul(spectra[:, self._probe_bins], low_pass, out=out[:, channels:, None])
 
 
 def branch_outputs(shares: np.ndarray, graph: SensingGraph, gains: np.ndarray | None = None) -> np.ndarray:
     """What each integrator holds after each window: shares (windows, L) in, (windows, M) out."""
-    taken = shares.take(graph.edge_channels, axis=1)
     if gains is not None:
-        taken *= gains[graph.edge_channels]
-    degrees = graph.branch_degrees
-    starts = degrees.cumsum() - degrees
-    if degrees.all():
-        return np.add.reduceat(taken, starts, axis=1)
+        shares = shares * gains[: shares.shape[1]].astype(shares.dtype)
+    taken, degrees = shares.take(graph.edge_channels, axis=1), graph.branch_degrees
+    if np.count_nonzero(degrees) == graph.branches:
+        return np.add.reduceat(taken, graph.branch_starts, axis=1)
     outputs = np.zeros((len(shares), graph.branches), shares.dtype)
-    outputs[:, degrees > 0] = np.add.reduceat(taken, starts[degrees > 0], axis=1)
+    outputs[:, degrees > 0] = np.add.reduceat(taken, graph.branch_starts[degrees > 0], axis=1)
     return outputs
 
 

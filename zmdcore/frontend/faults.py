@@ -20,27 +20,36 @@ def stuck_frames(frames: np.ndarray, look_samples: int, first: int = 0) -> np.nd
     """
     count, size = frames.shape
     run = min(size, max(_SHORTEST_RUN, min(size // _RUNS, look_samples // 2)))
-    periods = np.arange(1, max(1, min(_LONGEST_PATTERN, run // _REPEATS)) + 1)
     stuck = np.zeros(count, bool)
-    for blocks in (frames[:, first // run * run : size // run * run].reshape(count, -1, run), frames[:, None, -run:]):
-        suspects = np.ones((*blocks.shape[:2], len(periods)), bool)
-        for start in np.linspace(0, run - 1 - len(periods), _SPOT_CHECKS).astype(int):
-            suspects &= blocks[..., start + 1 : start + 1 + len(periods)] == blocks[..., start, None]
-            if not suspects.any():
-                break
-        for index in np.flatnonzero(suspects.any(axis=(0, 1))):
-            rows, columns = np.nonzero(suspects[..., index] & ~stuck[:, None])
-            chosen, period = blocks[rows, columns], periods[index]
-            stuck[rows[(chosen[:, period:] == chosen[:, :-period]).all(axis=1)]] = True
+    _mark_stuck(frames[:, first // run * run : size // run * run].reshape(count, -1, run), stuck)
+    if size % run or first >= size:
+        _mark_stuck(frames[:, None, -run:], stuck)
     return stuck
+
+
+def _mark_stuck(stretches: np.ndarray, stuck: np.ndarray) -> None:
+    """`stretches` has shape (frames, stretches of a frame, samples)."""
+    run = stretches.shape[2]
+    longest = max(1, min(_LONGEST_PATTERN, run // _REPEATS))
+    suspects = np.empty(0, bool)  # for each stretch and each period from 1 up
+    for check in range(_SPOT_CHECKS):
+        start = check * (run - 1 - longest) // (_SPOT_CHECKS - 1)
+        repeats = stretches[..., start + 1 : start + 1 + longest] == stretches[..., start, None]
+        suspects = repeats & suspects if check else repeats
+        if not np.count_nonzero(suspects):
+            return
+    for index in np.flatnonzero(suspects.any(axis=(0, 1))):
+        rows, columns = np.nonzero(suspects[..., index] & ~stuck[:, None])
+        chosen, period = stretches[rows, columns], index + 1
+        stuck[rows[(chosen[:, period:] == chosen[:, :-period]).all(axis=1)]] = True
 
 
 def muted_frames(frames: np.ndarray) -> np.ndarray:
     """Which rows hold nothing but dither: the converter's last bit or two, with no noise from outside."""
     parts = frames[..., None].view(np.float32)
     first = np.sort(parts[:, :_FIRST_SAMPLES, 0], axis=1)
-    muted = np.count_nonzero(first[:, 1:] != first[:, :-1], axis=1) < _FINE_CODES
-    for row in np.flatnonzero(muted):
+    muted = (first[:, 1:] != first[:, :-1]).sum(axis=1) < _FINE_CODES
+    for row in muted.nonzero()[0]:
         codes = [np.unique(part) for part in parts[row].T]
         step = max(np.ptp(each) / max(len(each) - 1, 1) for each in codes)
         most = _FINE_CODES if step < _FINE_STEP else _COARSE_CODES if step < _COARSE_STEP else 0
@@ -48,11 +57,16 @@ def muted_frames(frames: np.ndarray) -> np.ndarray:
     return muted
 
 
-def clipped_frames(frames: np.ndarray) -> np.ndarray:
-    """Which rows press against full scale. Floats beyond it never met a limit."""
+def peaks_of(frames: np.ndarray) -> np.ndarray:
+    """The largest I or Q of each row, without its sign."""
     parts = frames.view(np.float32)
-    peaks = np.maximum(parts.max(axis=1), -parts.min(axis=1))
+    return np.maximum(parts.max(axis=1), -parts.min(axis=1))
+
+
+def clipped_frames(frames: np.ndarray, peaks: np.ndarray | None = None) -> np.ndarray:
+    """Which rows press against full scale. Floats beyond it never met a limit."""
+    parts, peaks = frames.view(np.float32), peaks_of(frames) if peaks is None else peaks
     clipped = (peaks >= _CLIP_LEVEL) & (peaks <= 1)
-    for row in np.flatnonzero(clipped):
+    for row in clipped.nonzero()[0]:
         clipped[row] = np.count_nonzero(np.abs(parts[row]) >= _CLIP_LEVEL) >= max(3, parts.shape[1] // 10_000)
     return clipped

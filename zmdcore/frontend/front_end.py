@@ -33,6 +33,7 @@ class FrontEnd:
     def __init__(self, band: Band, settings: Settings, probes: Probes | None = None) -> None:
         self.band, self.aic = band, Aic(band, settings.taper, settings.seed, probes)
         self._outputs = Impairments(settings).outputs if settings.is_impaired else branch_outputs
+        self._fast = None if settings.is_impaired else self.aic.fast
         self._early = settings.early_windows
         last_start = int(self.aic.waveforms.window_starts(np.array([self._early - 1]))[0])
         self._early_samples = last_start + band.look_samples
@@ -44,22 +45,25 @@ class FrontEnd:
     def transform(self, batch: Batch) -> Transformed:
         """The work that needs no state, and may run on any thread."""
         band, aic = self.band, self.aic
-        shares, spectra = aic.transform(batch.samples, batch.first_frame)
+        shares, spectra, peaks = aic.transform(batch.samples, batch.first_frame)
         frames = batch.samples[aic.lead : len(batch.samples) - aic.trail].reshape(len(shares), -1)
         with np.errstate(invalid="ignore", over="ignore"):
             power = spectra.reshape(len(shares), band.channels, band.bins) @ np.ones(band.bins, np.float32)
             early = frames[:, : self._early_samples]
             dead_early = stuck_frames(early, band.look_samples) | muted_frames(early)
             dead = dead_early | stuck_frames(frames, band.look_samples, first=self._early_samples)
-            clipped = clipped_frames(frames)
+            clipped = clipped_frames(frames, peaks)
         return Transformed(batch.first_frame, shares, spectra, power, frames, dead, dead_early, clipped)
 
     def measure(
         self, done: Transformed, row: int, graph: SensingGraph, gains: np.ndarray, calibrating: bool
     ) -> Measured:
         """The branch powers of one frame. They are NaN where its input was dead."""
-        with np.errstate(invalid="ignore", over="ignore"):
-            powers = window_powers(self._outputs(done.shares[row], graph, gains))
+        if self._fast:
+            powers = self._fast.window_powers(done.shares[row], graph, gains)
+        else:
+            with np.errstate(invalid="ignore", over="ignore"):
+                powers = window_powers(self._outputs(done.shares[row], graph, gains))
         # The first window of all is cut short, and its splatter would pass for noise.
         first = int(calibrating and done.first_frame + row == 0 and self.aic.lead > 0 and self._early > 1)
         early = powers[first : self._early].sum(axis=0)

@@ -28,18 +28,25 @@ class Waveforms:
         rng = np.random.default_rng([seed, 1])
         self.band, self.per_look = band, windows_per_look(taper)
         self.taper = taper_shape(taper, band.look_samples)
-        self._low_pass = _flat_lines(rng, band.bins, taper).astype(np.complex64)
+        self.low_passes = _flat_lines(rng, band.bins, taper).astype(np.complex64)
         angles = rng.random((_CARRIER_COUNT, band.channels), np.float32) * np.float32(2 * np.pi)
-        self._carriers = np.empty(angles.shape, np.complex64)
-        self._carriers.real, self._carriers.imag = np.cos(angles), np.sin(angles)
+        self.carriers = np.empty(angles.shape, np.complex64)
+        self.carriers.real, self.carriers.imag = np.cos(angles), np.sin(angles)
+        # A window belongs to the frame that holds its centre, so it needs samples before and after that frame.
+        first, last = self.window_starts(np.array([0, band.looks * self.per_look - 1])).tolist()
+        self.lead, self.trail = -first, last + band.look_samples - band.frame_samples
+
+    def frames_in(self, samples: int) -> int:
+        """The whole frames in so many samples, which include the lead and the trail."""
+        return (samples - self.lead - self.trail) // self.band.frame_samples
 
     def low_pass(self, windows: np.ndarray) -> np.ndarray:
         """The spectral lines of p_t, shape (len(windows), B)."""
-        return self._low_pass[windows % _LOW_PASS_COUNT]
+        return self.low_passes[windows % _LOW_PASS_COUNT]
 
     def carrier_phases(self, windows: np.ndarray) -> np.ndarray:
         """Shape (len(windows), L). They keep two signals, or one wide one, from cancelling in a branch for long."""
-        return self._carriers[windows % _CARRIER_COUNT]
+        return self.carriers[windows % _CARRIER_COUNT]
 
     def window_starts(self, windows: np.ndarray) -> np.ndarray:
         """The first sample of each window, counted from the first frame's start. Overlapping ones begin before it."""

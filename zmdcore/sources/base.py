@@ -38,7 +38,6 @@ class Refusal:
 
 
 RETUNING = "The radio is being tuned."
-TOO_SLOW = "This machine is too slow for the sample rate, so samples were dropped. Lower the rate."
 # Samples are complex64 or float32, with full scale at 1. A StreamInfo announces a retune.
 Piece = np.ndarray | Loss | Note | StreamInfo | Refusal
 
@@ -53,6 +52,9 @@ class Source(ABC):
     def backlog(self) -> float:
         """How full the queue of a live source is. Beyond 1, samples are dropped."""
         return 0.0
+
+    def catch_up(self) -> None:  # noqa: B027 - only a radio runs ahead
+        """Before the first read: forget the samples that have piled up, and those that were dropped."""
 
     @abstractmethod
     def read(self, count: int) -> Piece | None:

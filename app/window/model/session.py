@@ -62,7 +62,7 @@ class Session(QObject):
         self.advice, self.watched = Advice(), list[Hole]()
         self.plan: FrequencyPlan | None = None
         self.left_sweep: Span | None = None  # while the radio is parked
-        self._pending = 0
+        self._pending, self._closed = 0, False
         self.model_name = "receiver"
         self._undo: deque[Config] = deque(maxlen=_MOST_UNDO)
         self._timers = [self._timer(_TICK_MS, self._tick), self._timer(_SLOW_TICK_MS, self.slowly_ticked.emit)]
@@ -153,12 +153,14 @@ class Session(QObject):
                 self.preferences.remember(self.config, self.receiver.settings)
             self.changed.emit()
 
+        if self._closed:  # a field that loses the focus as the window closes still reports its edit
+            return
         self._pending += 1
         self.jobs.follow(object(), self._engine.submit(command), partial(reply, done), partial(reply, self.report))
 
     def ask(self, key: str, question: Callable[[Survey], T], done: Callable[[T], object]) -> None:
         """Put a question to the survey, unless the last one of that `key` is still open."""
-        if self.jobs.progress(key) is None:
+        if not self._closed and self.jobs.progress(key) is None:
             self.jobs.follow(key, self._engine.submit(lambda engine: engine.ask(question)), done, self.report)
 
     def open_named(self, source: str) -> None:
@@ -312,6 +314,7 @@ class Session(QObject):
         self.display_changed.emit()
 
     def close(self) -> None:
+        self._closed = True
         for timer in self._timers:
             timer.stop()
         self._engine.close()

@@ -15,8 +15,9 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from zmdcore.model.errors import InputError, RunError, WrongStreamError, ZmdError, reason
+from zmdcore.model.status import TOO_SLOW
 from zmdcore.model.stream import StreamInfo
-from zmdcore.sources.base import RETUNING, TOO_SLOW, Loss, Note, Piece, Refusal, Source
+from zmdcore.sources.base import RETUNING, Loss, Note, Piece, Refusal, Source
 
 _log = logging.getLogger(__name__)
 
@@ -86,6 +87,12 @@ class LiveSource(Source):
     @property
     def backlog(self) -> float:
         return 0.0 if self._lossless else self._queued / self._capacity
+
+    def catch_up(self) -> None:
+        if not self._lossless:
+            with self._changed:
+                self._queue = deque(item for item in self._queue if not isinstance(item, np.ndarray | Loss))
+                self._queued = 0
 
     def _capture(self) -> None:
         wait_s = _BACK_OFF_S[0]
