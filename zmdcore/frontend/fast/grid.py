@@ -17,7 +17,7 @@ from scipy import special
 from zmdcore.frontend.fast import fftw
 from zmdcore.frontend.fast.layout import TAPS
 
-_LEAST_PADDING = 1.18
+_LEAST_PADDING = 1.15
 _ROUND = (16, 20, 21, 24, 28, 32)  # times a power of two: the lengths that FFTW is quickest at
 
 
