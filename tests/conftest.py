@@ -16,7 +16,7 @@ import pytest
 from app.cli import main
 from app.window.preflight import missing_library
 from tests.support import lacking
-from zmdcore.frontend.fast.aic import kernels_for
+from zmdcore.native.kernels import kernels_for
 
 hypothesis.settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 hypothesis.settings.load_profile("seeded")

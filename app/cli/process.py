@@ -10,6 +10,7 @@ import logging
 import os
 import sys
 from contextlib import suppress
+from importlib import util
 from typing import IO
 
 from zmdcore.model.units import printable
@@ -38,6 +39,18 @@ def prepare_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows console may lack α
+
+
+def defer_numpy_extras() -> None:
+    """SciPy touches every attribute of NumPy, which would import its Fortran tools and test helpers: 0.06 s."""
+    import numpy
+
+    for name in ("f2py", "testing"):
+        if f"numpy.{name}" not in sys.modules and (spec := util.find_spec(f"numpy.{name}")) and spec.loader:
+            spec.loader = util.LazyLoader(spec.loader)
+            sys.modules[spec.name] = module = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
 
 
 class _PlainFormatter(logging.Formatter):

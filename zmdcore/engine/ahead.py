@@ -22,18 +22,18 @@ class WorkAhead(Generic[T]):
 
     def __init__(self, threaded: bool) -> None:
         threads = min(usable_cores() - 1, _MOST_THREADS)
-        self._pool = ThreadPoolExecutor(threads, "zmd-transform") if threaded and threads else None
+        self.pool = ThreadPoolExecutor(threads, "zmd-transform") if threaded and threads else None
         self._jobs: deque[tuple[Future[T], Callable[[], T]]] = deque()
 
     def add(self, work: Callable[[], T]) -> None:
-        self._jobs.append((self._pool.submit(work) if self._pool else Future(), work))
+        self._jobs.append((self.pool.submit(work) if self.pool else Future(), work))
 
     def results(self, most_left: int, promptly: bool) -> Iterator[T]:
         """Until at most `most_left` jobs remain, and `promptly` also all that are ready.
 
         A taker who can add work at will does better without those: while it took them, the threads would run dry.
         """
-        most = most_left if self._pool else 0
+        most = most_left if self.pool else 0
         while self._jobs and (len(self._jobs) > most or (promptly and self._jobs[0][0].done())):
             while not self._jobs[0][0].done() and self._help():
                 pass
@@ -50,5 +50,5 @@ class WorkAhead(Generic[T]):
         return False
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+        if self.pool:
+            self.pool.shutdown(cancel_futures=True)

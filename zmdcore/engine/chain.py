@@ -19,6 +19,7 @@ from zmdcore.model.measurements import FloorOrigin
 from zmdcore.model.records import Detail, Event, Frame, Segment
 from zmdcore.model.status import AUDIT_REMEDY, CALIBRATING, IN_DOUBT, NO_DATA, OK
 from zmdcore.model.units import format_range
+from zmdcore.native.kernels import kernels_for
 from zmdcore.theory.receiver import Receiver
 
 _PATIENCE_S, _LEAST_PATIENCE_FRAMES = 3.0, 32  # before an even rise passes for gain
@@ -71,7 +72,8 @@ class Chain:
         self._probes = Probes.of(band, receiver.settings.branches) if probing else None
         self.front_end = front_end or FrontEnd(band, receiver.settings, self._probes)
         self._patience = max(_LEAST_PATIENCE_FRAMES, math.ceil(_PATIENCE_S / band.frame_s))
-        self._wiring = wiring_for(receiver)
+        self._kernels = kernels_for(band.sample_rate_hz, band.is_complex)
+        self._wiring = wiring_for(receiver, kernels=self._kernels)
         self._filtered: np.ndarray | None = None
         self._said: dict[str, float] = {}
         self.restart_floor(stored, bound=bound)
@@ -106,7 +108,7 @@ class Chain:
 
     def adopt(self, receiver: Receiver) -> None:
         """Change the graph or the targets, and keep the floor."""
-        self.receiver, self._wiring = receiver, wiring_for(receiver, self._wiring)
+        self.receiver, self._wiring = receiver, wiring_for(receiver, self._wiring, self._kernels)
         self._detector = Detector(self.floor, self._wiring, receiver.settings)
         if self._reference:
             self._reference.protect(receiver.promise.snr)

@@ -27,7 +27,6 @@ from zmdcore.engine.suggest import settings_for, shape_scene
 from zmdcore.engine.sweep import Layout, Sweep, lay_out
 from zmdcore.engine.turns import Turns
 from zmdcore.formats.measurements import MeasurementWriter
-from zmdcore.frontend.fast.aic import kernels_for
 from zmdcore.frontend.hops import is_swept
 from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, RunError, describe
@@ -35,6 +34,7 @@ from zmdcore.model.floor import StoredFloor
 from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.records import FAILED, Event, NewSurvey, Record
 from zmdcore.model.stream import SourceOptions
+from zmdcore.native.kernels import kernels_for
 from zmdcore.sources.base import Piece, Recording, Scene, Source
 from zmdcore.sources.files.measurements import MeasurementFile
 from zmdcore.sources.registry import is_tunable, open_source, scheme_of

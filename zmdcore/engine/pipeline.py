@@ -123,8 +123,7 @@ class Pipeline(Run):
             if next(self._scouting, self) is self:
                 self._scouting = None
             return self.take()
-        frame = self.chain.band.frame_samples
-        count = self._framer.missing(max(1, min(_BLOCK_FRAMES, _BLOCK_SAMPLES // frame)))
+        count = self._block_samples()
         self._give_way()
         piece = self.source.read(min(count, most_samples or count))
         if discard and isinstance(piece, np.ndarray) and len(piece):
@@ -150,6 +149,9 @@ class Pipeline(Run):
             self._break()
             self._retune(piece)
         return self.take()
+
+    def _block_samples(self) -> int:
+        return self._framer.missing(max(1, min(_BLOCK_FRAMES, _BLOCK_SAMPLES // self.chain.band.frame_samples)))
 
     def _give_way(self) -> None:
         self.strain.feel(self.now_s, self.source.backlog if self.frames else 0.0)
@@ -196,7 +198,10 @@ class Pipeline(Run):
             if self.source.live or self.frames:  # the clock is set by the first samples, and again after a gap
                 self._out = [record for record in self._out if record is not self.segment]
                 self._announce(first_s)
-        self._submit(self._framer.push(samples))
+        batches = self._framer.push(samples)
+        if self._ahead.pool and isinstance(self.source, Recording):
+            self.source.expect_read(self._block_samples(), self._ahead.pool)
+        self._submit(batches)
 
     def finish(self) -> list[Record]:
         self._break()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor, Future, wait
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from types import MappingProxyType
@@ -74,6 +75,7 @@ class Source(ABC):
 class Recording(Source):
     position = 0
     start_utc: datetime | None = None
+    _expected: tuple[int, int, Future[np.ndarray]] | None = None  # a start, a count, and those samples
 
     @abstractmethod
     def _samples(self, start: int, count: int) -> np.ndarray:
@@ -83,12 +85,26 @@ class Recording(Source):
         count = min(count, (self.info.samples or 0) - self.position)
         if count <= 0:
             return None
-        samples = self._samples(self.position, count)
+        samples = self._read_early(count)
+        samples = self._samples(self.position, count) if samples is None else samples
         if not len(samples):
             self.position = self.info.samples or 0
             return Note(f"{self.info.name} is damaged or was cut short. It was played as far as it goes.")
         self.position += len(samples)
         return samples
+
+    def expect_read(self, count: int, pool: Executor) -> None:
+        """Let another thread fetch what the next `read` will probably ask for. End `pool` before closing the source."""
+        if self._expected is None and self.position + count <= (self.info.samples or 0):
+            self._expected = self.position, count, pool.submit(self._samples, self.position, count)
+
+    def _read_early(self, count: int) -> np.ndarray | None:
+        """Afterwards, no other thread is reading."""
+        expected, self._expected = self._expected, None
+        if expected is None or expected[2].cancel():
+            return None
+        wait(expected[2:])
+        return expected[2].result() if expected[:2] == (self.position, count) else None
 
     def seek(self, position: int) -> None:
         self.position = min(max(position, 0), self.info.samples or 0)

@@ -1,47 +1,17 @@
-"""Decide whether a band takes the fast path, and hand the kernels their arrays."""
+"""Hand the AIC's kernels their arrays."""
 
 from __future__ import annotations
 
-import logging
-import os
-import struct
-import subprocess
-from collections.abc import Callable, Mapping
-from functools import cache
-
 import numpy as np
 
-from zmdcore.frontend.fast import fftw
 from zmdcore.frontend.fast.grid import grid_for
-from zmdcore.frontend.fast.layout import JOBS, TAPS
-from zmdcore.frontend.fast.loader import load_kernels
 from zmdcore.frontend.waveforms import Waveforms
 from zmdcore.model.graph import SensingGraph
+from zmdcore.native import fftw
+from zmdcore.native.kernels import Kernels, kernels_for
+from zmdcore.native.layout import TAPS
 
-_log = logging.getLogger(__name__)
-Kernels = Mapping[str, Callable[[bytes], None]]
-
-# Slower streams are no strain for NumPy, so they are spared the memory and the first compilation. The rate alone
-# decides, so that a recording is worked out exactly as it was live.
-_LOWEST_RATE_HZ = 4e6
 _LONGEST_LOOK = 1 << 19  # beyond it, an estimated plan is no faster than SciPy
-
-
-@cache
-def _kernels() -> Kernels | None:
-    try:
-        return load_kernels()
-    except ModuleNotFoundError as error:  # its packages are installed only where they need no compiler
-        _log.debug("There is no fast path: %s", error)
-    except (ImportError, AttributeError, OSError, RuntimeError, subprocess.TimeoutExpired) as error:
-        _log.warning(f"The fast path cannot be used, so this runs slower: {error}. Set ZMD_PLAIN=1 to do without it.")
-    return None
-
-
-def kernels_for(sample_rate_hz: float, is_complex: bool) -> Kernels | None:
-    """The first call on a machine compiles them, which takes some seconds."""
-    wanted = is_complex and sample_rate_hz >= _LOWEST_RATE_HZ and os.environ.get("ZMD_PLAIN", "0") in ("", "0")
-    return _kernels() if wanted else None
 
 
 def fast_aic(waveforms: Waveforms, probe_bins: np.ndarray) -> FastAic | None:
@@ -85,16 +55,11 @@ class FastAic:
             "probe_bins_at": np.ascontiguousarray(probe_bins, np.int64),
         }
 
-    def _run(self, kernel: str, **job: int | np.ndarray) -> None:
-        fields = (job[name] for name in JOBS[kernel].names or ())
-        numbers = [each.ctypes.data if isinstance(each, np.ndarray) else each for each in fields]
-        self._kernels[kernel](struct.pack(f"{len(numbers)}q", *numbers))
-
     def transform(self, samples: np.ndarray, first_frame: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         band, frames = self._waveforms.band, self._waveforms.frames_in(len(samples))
         shares = np.empty((frames, self._windows, band.channels + self._probes), np.complex64)
         power, peaks = np.zeros((frames, band.channels * band.bins), np.float32), np.zeros(frames, np.float32)
-        self._run(
+        self._kernels.run(
             "transform",
             **self._job,
             first_frame=first_frame,
@@ -114,7 +79,7 @@ class FastAic:
         if graph.channels > min(shares.shape[1], len(gains)):
             raise ValueError("The graph has more channels than were measured.")
         out = np.empty((len(shares), graph.branches))
-        self._run(
+        self._kernels.run(
             "window_powers",
             windows=len(shares),
             channels=shares.shape[1],
@@ -124,6 +89,7 @@ class FastAic:
             gains_at=np.ascontiguousarray(gains, np.float32),
             degrees_at=np.ascontiguousarray(graph.branch_degrees, np.int64),
             members_at=np.ascontiguousarray(graph.edge_channels, np.int64),
+            scratch_at=np.empty((shares.shape[1] + 1, len(shares)), np.complex64),
             out_at=out,
         )
         return out

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from zmdcore.frontend.fast import fftw
-from zmdcore.frontend.fast.layout import TAPS
+from zmdcore.native import fftw
+from zmdcore.native.layout import TAPS
 
 _LEAST_PADDING = 1.15
 _ROUND = (16, 20, 21, 24, 28, 32)  # times a power of two: the lengths that FFTW is quickest at

@@ -1,46 +1,25 @@
-"""The loops themselves, in the Python that Numba compiles. Only the process that compiles them imports this module.
-
-They never need the interpreter, so other threads run undisturbed. They may not allocate or raise, and nothing checks
-their indices: `FastAic` holds the arrays at these addresses, and answers for their sizes.
-"""
+"""The AIC as loops, for Numba. `FastAic` holds the arrays."""
 
 from __future__ import annotations
 
-import sys
 from typing import Any
 
 import numpy as np
-from numba import carray, cfunc, njit, types
-from numba.extending import intrinsic
+from numba import carray
 
-from zmdcore.frontend.fast.layout import FFTW_EXECUTE, JOBS, TAPS
-from zmdcore.frontend.fast.loader import link_fftw, machine_code
+from zmdcore.native.build import at, execute_fft, step
+from zmdcore.native.layout import JOBS, TAPS
 
 _TRANSFORM, _WINDOW_POWERS = JOBS["transform"], JOBS["window_powers"]
 
-# Sums may be reordered for the vector units, but NaN and infinity must come through.
-_OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
-_step = njit(inline="always", **_OPTIONS)
-_execute = types.ExternalFunction(FFTW_EXECUTE, types.void(types.voidptr, types.voidptr, types.voidptr))
 
-
-@intrinsic
-def _at(_typing: Any, address: Any) -> tuple:
-    """A number as a pointer."""
-
-    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
-
-    return types.voidptr(address), emit
-
-
-@_step
+@step
 def _multiply(values: np.ndarray, factors: np.ndarray, out: np.ndarray) -> None:
     for n in range(len(out)):
         out[n] = values[n] * factors[n]
 
 
-@_step
+@step
 def _peak(bits: np.ndarray, peak: np.int32) -> np.int32:
     """Without their signs, floats are in the order of their bits, and NaN comes last."""
     for n in range(len(bits)):
@@ -48,7 +27,7 @@ def _peak(bits: np.ndarray, peak: np.int32) -> np.int32:
     return peak
 
 
-@_step
+@step
 def _interpolate(
     spectrum: np.ndarray, filters: np.ndarray, picks: np.ndarray, scratch: np.ndarray, out: np.ndarray
 ) -> None:
@@ -66,13 +45,13 @@ def _interpolate(
         out[k] = scratch[picks[k]]
 
 
-@_step
+@step
 def _add_power(spectrum: np.ndarray, power: np.ndarray, scale: np.float32) -> None:
     for k in range(len(power)):
         power[k] += scale * (spectrum[k].real * spectrum[k].real + spectrum[k].imag * spectrum[k].imag)
 
 
-@_step
+@step
 def _mix(parts: np.ndarray, width: int, weights: np.ndarray, out: np.ndarray) -> None:
     """Each channel is `width` real and imaginary `parts`, and the two rows of `weights` turn them into its share."""
     for channel in range(len(out)):
@@ -83,7 +62,7 @@ def _mix(parts: np.ndarray, width: int, weights: np.ndarray, out: np.ndarray) ->
         out[channel] = complex(real, imag)
 
 
-@_step
+@step
 def _mix_probe(spectrum: np.ndarray, bins: np.ndarray, weights: np.ndarray) -> complex:
     share = 0j
     for line in range(len(bins)):
@@ -94,23 +73,23 @@ def _mix_probe(spectrum: np.ndarray, bins: np.ndarray, weights: np.ndarray) -> c
 def transform(job_at: Any) -> None:
     """One window at a time, so that the work stays in the processor's cache."""
     job = carray(job_at, 1, _TRANSFORM)[0]
-    samples = carray(_at(job.samples_at), job.samples, np.complex64)
-    bits = carray(_at(job.samples_at), 2 * job.samples, np.int32)
-    taper = carray(_at(job.taper_at), job.look, np.complex64)
-    filters = carray(_at(job.filters_at), (TAPS, job.length), np.float32)
-    picks = carray(_at(job.picks_at), job.look, np.uint32)
-    weights = carray(_at(job.weights_at), (job.low_passes, 2, 2 * job.bins), np.float32)
-    carriers = carray(_at(job.carriers_at), (job.carriers, job.channels), np.complex64)
-    probe_bins = carray(_at(job.probe_bins_at), (job.probes, job.bins), np.int64)
-    window = carray(_at(job.window_at), job.length, np.complex64)[job.start : job.start + job.look]
-    spectrum = carray(_at(job.spectrum_at), job.length + 2 * TAPS, np.complex64)
-    scratch = carray(_at(job.scratch_at), job.length, np.complex64)
-    lines_at = _at(job.spectrum_at + TAPS * spectrum.itemsize)  # where FFTW writes, and the look's own bins end up
+    samples = carray(at(job.samples_at), job.samples, np.complex64)
+    bits = carray(at(job.samples_at), 2 * job.samples, np.int32)
+    taper = carray(at(job.taper_at), job.look, np.complex64)
+    filters = carray(at(job.filters_at), (TAPS, job.length), np.float32)
+    picks = carray(at(job.picks_at), job.look, np.uint32)
+    weights = carray(at(job.weights_at), (job.low_passes, 2, 2 * job.bins), np.float32)
+    carriers = carray(at(job.carriers_at), (job.carriers, job.channels), np.complex64)
+    probe_bins = carray(at(job.probe_bins_at), (job.probes, job.bins), np.int64)
+    window = carray(at(job.window_at), job.length, np.complex64)[job.start : job.start + job.look]
+    spectrum = carray(at(job.spectrum_at), job.length + 2 * TAPS, np.complex64)
+    scratch = carray(at(job.scratch_at), job.length, np.complex64)
+    lines_at = at(job.spectrum_at + TAPS * spectrum.itemsize)  # where FFTW writes, and the look's own bins end up
     lines = carray(lines_at, job.look, np.complex64)
     parts = carray(lines_at, 2 * job.look, np.float32)
-    shares = carray(_at(job.shares_at), (job.frames, job.windows, job.channels + job.probes), np.complex64)
-    power = carray(_at(job.power_at), (job.frames, job.channels * job.bins), np.float32)
-    peaks = carray(_at(job.peaks_at), job.frames, np.int32)
+    shares = carray(at(job.shares_at), (job.frames, job.windows, job.channels + job.probes), np.complex64)
+    power = carray(at(job.power_at), (job.frames, job.channels * job.bins), np.float32)
+    peaks = carray(at(job.peaks_at), job.frames, np.int32)
 
     for frame in range(job.frames):
         for index in range(job.windows):
@@ -120,7 +99,7 @@ def transform(job_at: Any) -> None:
             if half == job.per_look - 1:  # by now the look's samples are in the cache
                 first = job.lead + look * job.look
                 peaks[frame] = _peak(bits[2 * first : 2 * (first + job.look)], peaks[frame])
-            _execute(_at(job.plan_at), _at(job.window_at), lines_at)
+            execute_fft(at(job.plan_at), at(job.window_at), lines_at)
             if job.length != job.look:
                 _interpolate(spectrum, filters, picks, scratch, lines)
             _add_power(lines, power[frame], np.float32(1 / job.windows))
@@ -133,23 +112,26 @@ def transform(job_at: Any) -> None:
 
 def window_powers(job_at: Any) -> None:
     job = carray(job_at, 1, _WINDOW_POWERS)[0]
-    shares = carray(_at(job.shares_at), (job.windows, job.channels), np.complex64)
-    gains = carray(_at(job.gains_at), job.channels, np.float32)
-    degrees = carray(_at(job.degrees_at), job.branches, np.uint64)
-    members = carray(_at(job.members_at), job.edges, np.uint64)
-    out = carray(_at(job.out_at), (job.windows, job.branches), np.float64)
+    shares = carray(at(job.shares_at), (job.windows, job.channels), np.complex64)
+    gains = carray(at(job.gains_at), job.channels, np.float32)
+    degrees = carray(at(job.degrees_at), job.branches, np.int64)
+    members = carray(at(job.members_at), job.edges, np.uint64)
+    # A row for each channel, and a last one for a branch's sum: whole rows are quick to add.
+    by_channel = carray(at(job.scratch_at), (job.channels + 1, job.windows), np.complex64)
+    parts = carray(at(job.scratch_at), (job.channels + 1, 2 * job.windows), np.float32)
+    out = carray(at(job.out_at), (job.windows, job.branches), np.float64)
 
     for window in range(job.windows):
-        row, edge = shares[window], np.uint64(0)
-        for branch in range(job.branches):
-            real = imag = np.float32(0)
-            for channel in members[edge : edge + degrees[branch]]:
-                real += gains[channel] * row[channel].real
-                imag += gains[channel] * row[channel].imag
-            out[window, branch], edge = np.float64(real) ** 2 + np.float64(imag) ** 2, edge + degrees[branch]
-
-
-if __name__ == "__main__":
-    link_fftw()
-    compiled = cfunc(types.void(types.voidptr), **_OPTIONS)
-    sys.stdout.buffer.write(machine_code({each.__name__: compiled(each) for each in (transform, window_powers)}))
+        for channel in range(job.channels):
+            by_channel[channel, window] = shares[window, channel]
+    total, end = parts[job.channels], 0
+    for branch in range(job.branches):
+        start, end = end, end + degrees[branch]
+        for k in range(len(total)):
+            total[k] = 0
+        for channel in members[start:end]:
+            gain, own = gains[channel], parts[channel]
+            for k in range(len(total)):
+                total[k] += gain * own[k]
+        for window in range(job.windows):
+            out[window, branch] = np.float64(total[2 * window]) ** 2 + np.float64(total[2 * window + 1]) ** 2

@@ -87,6 +87,7 @@ class SigmfRecording(RawRecording):
         return self.info if retuned else np.empty(0, np.complex64 if self.info.is_complex else np.float32)
 
     def _enter(self, index: int) -> None:
+        self._read_early(0)  # what was read ahead lay at the last capture's offset
         self._current, self._gap_told, self._offset = index, 0, self._captures[index].offset
         self.info = replace(self.info, center_hz=self._captures[index].center_hz)
 

@@ -12,11 +12,14 @@ import zmdcore
 from tests import air
 from tests.support import lacking
 from zmdcore import Settings, regular_graph
+from zmdcore.detect.wiring.beliefs import Beliefs
+from zmdcore.detect.wiring.schemes import AdaptiveWiring
 from zmdcore.frontend.aic import Aic, branch_outputs, window_powers
-from zmdcore.frontend.fast import aic as fast
-from zmdcore.frontend.fast import loader
 from zmdcore.model.band import Band, Probes
 from zmdcore.model.graph import SensingGraph
+from zmdcore.native import loader
+from zmdcore.native.kernels import kernels_for
+from zmdcore.theory.promise import Promise
 
 RATE = 10e6
 # (L, B, samples in a look): round lengths, primes, and odd ones; with and without room for probes
@@ -25,7 +28,7 @@ SHAPES = [(12, 4, 48), (64, 16, 1024), (12, 4, 97), (10, 11, 173), (3, 1, 3), (2
 
 @pytest.fixture(autouse=True)
 def needs_fast_path():
-    if not fast.kernels_for(RATE, True):
+    if not kernels_for(RATE, True):
         lacking("The fast path is not installed.")
 
 
@@ -116,12 +119,12 @@ def test_a_scan_finds_the_same_with_and_without_it(monkeypatch):
 
     found = vacant()
     monkeypatch.setenv("ZMD_PLAIN", "1")
-    assert fast.kernels_for(RATE, True) is None
+    assert kernels_for(RATE, True) is None
     assert found.mean() > 0.1 and np.mean(found != vacant()) < 1e-3
 
 
 def test_slow_and_real_streams_are_left_to_numpy():
-    assert fast.kernels_for(2.4e6, True) is None and fast.kernels_for(RATE, False) is None
+    assert kernels_for(2.4e6, True) is None and kernels_for(RATE, False) is None
 
 
 def scan_in_a_new_process(prelude="", **environment):
@@ -151,3 +154,34 @@ def test_without_a_cache_folder_it_says_why_it_is_slower(tmp_path):
 @pytest.mark.parametrize("package", ["llvmlite", "pyfftw"])
 def test_where_its_packages_are_not_installed_nothing_is_said(package):
     assert "fast path" not in scan_in_a_new_process(f"sys.modules['{package}'] = None")[1]
+
+
+def test_the_cache_is_named_after_every_module_that_goes_into_the_kernels():
+    program = (
+        "import sys, zmdcore.native.build as build; before = set(sys.modules)\n"
+        "for home in build.HOMES: __import__('zmdcore.' + home)\n"
+        "print(*(m.__file__ for n, m in sys.modules.items() if n not in before and n.startswith('zmdcore')))"
+    )
+    used = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    modules = {Path(name) for name in used if not name.endswith("__init__.py")}
+    assert len(modules) >= 3 and modules <= set(loader._SOURCES)
+
+
+@pytest.mark.parametrize(("channels", "branches", "snr"), [(256, 32, 300.0), (128, 64, 5.0), (40, 2, 1000.0)])
+def test_the_compiled_beliefs_are_numpy_s(channels, branches, snr):
+    """Through crossing pools, unheard channels, ratios that are no number, and a wide signal that stops."""
+    promise = Promise.of(Settings(snr_db=10 * np.log10(snr)))
+    wiring, rng = AdaptiveWiring(channels, branches, 0.25, promise), np.random.default_rng(1)
+    compiled = Beliefs(channels, 0.25, promise.early_looks, kernels_for(RATE, True))
+    busy, crossed = np.zeros(channels, bool), 0
+    for frame in range(400):
+        busy = np.where(rng.random(channels) < 0.02, rng.random(channels) < 0.25, busy)
+        graph, heard = wiring.choose(100).graph, busy | (300 <= frame < 340)
+        signals = np.bincount(graph.edge_branches, heard[graph.edge_channels])
+        ratios = (1 + snr * signals / graph.branch_degrees) * rng.gamma(15, 1 / 15, graph.branches)
+        ratios[0] = np.nan if frame % 50 == 7 else ratios[0]
+        wiring.learn(graph, ratios)
+        compiled.update(graph, ratios)
+        np.testing.assert_allclose(compiled.busy, wiring.beliefs.busy, rtol=1e-5)
+        crossed += graph.channel_degrees.max() > 1
+    assert compiled.memory_frames == pytest.approx(wiring.beliefs.memory_frames) and (crossed or branches != 32)

@@ -18,20 +18,20 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from zmdcore.frontend.fast import fftw
-from zmdcore.frontend.fast.layout import FFTW_EXECUTE, JOBS
+from zmdcore.native import fftw
+from zmdcore.native.layout import FFTW_EXECUTE, HOMES, JOBS, MATHS, PARTS
 
 _log = logging.getLogger(__name__)
 
-_PROVIDED = {FFTW_EXECUTE, "memcpy", "memmove", "memset"}
-_SOURCES = [Path(__file__).with_name(name) for name in ("kernels.py", "layout.py", "loader.py")]
+_ROOT = Path(__file__).parents[2]
+_SOURCES = [_ROOT / "zmdcore" / f"{name.replace('.', '/')}.py" for name in (*HOMES, *PARTS)]
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _PATIENCE_S = 120
 _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_char_p)
 
 
 @cache
-def _llvm() -> Any:
+def llvm() -> Any:
     from llvmlite import binding
 
     binding.initialize_native_target()
@@ -40,35 +40,18 @@ def _llvm() -> Any:
 
 
 def _processor() -> tuple[str, str]:
-    return _llvm().get_host_cpu_name(), _llvm().get_host_cpu_features().flatten()
+    return llvm().get_host_cpu_name(), llvm().get_host_cpu_features().flatten()
 
 
-def _machine() -> Any:
-    return _llvm().Target.from_default_triple().create_target_machine(*_processor(), opt=3, jit=True)
+def target_machine() -> Any:
+    return llvm().Target.from_default_triple().create_target_machine(*_processor(), opt=3, jit=True)
 
 
-def link_fftw() -> None:
-    _llvm().add_symbol(FFTW_EXECUTE, ctypes.cast(fftw.library()[FFTW_EXECUTE], ctypes.c_void_p).value)
-
-
-def machine_code(compiled: dict[str, Any]) -> bytes:
-    """Turn Numba's C functions into one object file that has them under these names, and runs without Numba."""
-    llvm, machine = _llvm(), _machine()
-    module, *others = (llvm.parse_assembly(each.inspect_llvm()) for each in compiled.values())
-    for other in others:
-        module.link_in(other)
-    for name, each in compiled.items():
-        module.get_function(each.native_name).name = name
-    # With all else private, the optimiser sees that nothing raises, and drops the calls into Numba and Python.
-    for function in module.functions:
-        if not function.is_declaration and function.name not in compiled:
-            function.linkage = "internal"
-    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
-    passes.getModulePassManager().run(module, passes)
-    needed = {each.name for each in (*module.functions, *module.global_variables) if each.is_declaration}
-    if missing := [name for name in needed - _PROVIDED if not name.startswith("llvm.")]:
-        raise SystemExit(f"The kernels need {', '.join(sorted(missing))}")  # LLVM would abort on loading them
-    return machine.emit_object(module)
+def link_libraries() -> None:
+    """Tell LLVM where the functions are that the kernels call."""
+    for library, names in ((fftw.library(), (FFTW_EXECUTE,)), (ctypes.CDLL("libm.so.6"), MATHS)):
+        for name in names:
+            llvm().add_symbol(name, ctypes.cast(library[name], ctypes.c_void_p).value)
 
 
 def cache_path() -> Path:
@@ -93,9 +76,9 @@ def _compile(path: Path) -> bytes:
         level = logging.WARNING if sys.stderr and sys.stderr.isatty() else logging.DEBUG  # someone is waiting
         _log.log(level, "Compiling the fast path for this computer. That takes some seconds, once.")
         # -P keeps the working folder off the child's path, and it finds this package where this process did.
-        paths = filter(None, (str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH")))
+        paths = filter(None, (str(_ROOT), os.environ.get("PYTHONPATH")))
         done = subprocess.run(
-            [sys.executable, "-P", "-m", f"{__package__}.kernels"],
+            [sys.executable, "-P", "-m", f"{__package__}.build"],
             env={**os.environ, "PYTHONPATH": os.pathsep.join(paths)},
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -111,12 +94,12 @@ def _compile(path: Path) -> bytes:
 
 def load_kernels() -> Mapping[str, Callable[[bytes], None]]:
     """Each kernel, as a function of its job. It lets go of the interpreter while it runs."""
-    llvm, path = _llvm(), cache_path()
-    llvm.check_jit_execution()
-    link_fftw()
+    path = cache_path()
+    llvm().check_jit_execution()
+    link_libraries()
     code = _cached(path) or _compile(path)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine = llvm().create_mcjit_compiler(llvm().parse_assembly(""), target_machine())
+    engine.add_object_file(llvm().ObjectFileRef.from_data(code))
     engine.finalize_object()
     kernels = {name: _SIGNATURE(engine.get_function_address(name)) for name in JOBS}
     engine.detach()  # the code must stay for as long as any thread may run it

@@ -1,0 +1,138 @@
+"""`Beliefs.update` as loops, for Numba. A test holds the two against each other."""
+
+from __future__ import annotations
+
+from inspect import getmembers, isfunction
+from typing import Any
+
+import numpy as np
+from numba import carray
+
+from zmdcore.detect.wiring import belief_rules as rules
+from zmdcore.detect.wiring.belief_rules import BUSY, FADING, NOISE, OWN, OWN_INFORMATION, RATES, SLOPES
+from zmdcore.native.build import at, step
+from zmdcore.native.layout import BELIEF_SCRATCH_ROWS, JOBS
+
+_JOB = JOBS["update_beliefs"]
+for _, _rule in getmembers(rules, isfunction):
+    step(_rule)
+
+# Rows of the scratch array: three for the channels, two for the edges, and the rest for the branches
+_PRIOR, _POSTERIOR, _POOLS, _AGAINST, _FREE, _ODDS, _LEVEL, _VARIANCE, _SCORE, _INFORMATION, _FADES = range(11)
+_UNHEARD = -1
+
+
+@step
+def _find_pools(degrees: np.ndarray, members: np.ndarray, pools: np.ndarray) -> bool:
+    """Fill in the first and the last pool of each channel. Returns whether any channel is in two."""
+    for channel in range(len(pools)):
+        pools[channel, 0] = pools[channel, 1] = _UNHEARD
+    crossed, end = False, 0
+    for branch in range(len(degrees)):
+        start, end = end, end + degrees[branch]
+        for edge in range(start, end):
+            channel = members[edge]
+            if pools[channel, 0] == _UNHEARD:
+                pools[channel, 0] = branch
+            else:
+                crossed = True
+            pools[channel, 1] = branch
+    return crossed
+
+
+@step
+def _share_blame(degrees: np.ndarray, members: np.ndarray, channels: int, rounds: int, work: np.ndarray) -> None:
+    for edge in range(len(members)):
+        work[_AGAINST, edge] = 1.0
+    for _ in range(rounds):
+        end = 0
+        for branch in range(len(degrees)):
+            start, end, all_free = end, end + degrees[branch], 1.0
+            for edge in range(start, end):
+                work[_FREE, edge] = 1 / (1 + work[_POSTERIOR, members[edge]] * work[_AGAINST, edge])
+                all_free *= work[_FREE, edge]
+            surprise = all_free * (1 / work[_ODDS, branch] - 1)
+            for edge in range(start, end):
+                work[_AGAINST, edge] = 1 + surprise / work[_FREE, edge]
+        for channel in range(channels):
+            work[_POSTERIOR, channel] = work[_PRIOR, channel]
+        for edge in range(len(members)):
+            work[_POSTERIOR, members[edge]] /= work[_AGAINST, edge]
+
+
+@step
+def _learn_common(
+    degrees: np.ndarray, members: np.ndarray, state: np.ndarray, common: np.ndarray, work: np.ndarray
+) -> float:
+    """Also leaves each branch's score and information in `work`. Returns the factor for unheard channels."""
+    start_score = stop_score = start_information = stop_information = clears = squares = were_clear = 0.0
+    end = 0
+    for branch in range(len(degrees)):
+        start, end, clear, start_pull, stop_pull = end, end + degrees[branch], 1.0, 0.0, 0.0
+        for edge in range(start, end):
+            channel = members[edge]
+            free = 1 - state[BUSY, channel]
+            clear *= free
+            start_pull += state[SLOPES, channel] / free
+            stop_pull += state[SLOPES + 1, channel] / free
+        was_clear, score, information = rules.pool_evidence(clear, work[_ODDS, branch])
+        work[_SCORE, branch], work[_INFORMATION, branch] = score, information
+        start_score += start_pull * score
+        stop_score += stop_pull * score
+        start_information += start_pull * start_pull * information
+        stop_information += stop_pull * stop_pull * information
+        clears, squares, were_clear = clears + clear, squares + clear * clear, were_clear + was_clear
+    rules.learn_common(common, 0, start_score, start_information)
+    rules.learn_common(common, 1, stop_score, stop_information)
+    rules.limit_common(common)
+    return rules.unheard_factor(len(degrees), clears, squares, were_clear)
+
+
+@step
+def _move_on(state: np.ndarray, common: np.ndarray, pools: np.ndarray, unheard_factor: float, work: np.ndarray) -> None:
+    """Learn each channel's own rates, and advance it by a frame."""
+    for channel in range(len(pools)):
+        first, last, before = pools[channel, 0], pools[channel, 1], state[BUSY, channel]
+        after, score, information = rules.chance_of(work[_POSTERIOR, channel]), 0.0, 0.0
+        slope_factor = rules.slope_factor(before, after)
+        if first == _UNHEARD:
+            after *= unheard_factor
+        else:
+            score = (work[_SCORE, first] + work[_SCORE, last]) / 2
+            information = (work[_INFORMATION, first] + work[_INFORMATION, last]) / 2
+            state[FADING, channel] = 1 + (work[_FADES, last] - 1) * after
+        for row in range(2):
+            own, known = state[OWN + row, channel], state[OWN_INFORMATION + row, channel]
+            pull = state[SLOPES + row, channel] / (1 - before)
+            own, known = rules.learn_own(own, known, pull, score, information)
+            state[OWN + row, channel], state[OWN_INFORMATION + row, channel] = own, known
+        start, stop = np.exp(state[OWN, channel]) * common[RATES, 0], np.exp(state[OWN + 1, channel]) * common[RATES, 1]
+        state[BUSY, channel], kept, starting, stopping = rules.advance(after, start, stop, state[FADING, channel])
+        state[SLOPES, channel] = state[SLOPES, channel] * slope_factor * kept + starting
+        state[SLOPES + 1, channel] = state[SLOPES + 1, channel] * slope_factor * kept - stopping
+
+
+def update_beliefs(job_at: Any) -> None:
+    job = carray(job_at, 1, _JOB)[0]
+    degrees = carray(at(job.degrees_at), job.branches, np.int64)
+    members = carray(at(job.members_at), job.edges, np.uint64)
+    ratios = carray(at(job.ratios_at), job.branches, np.float64)
+    state = carray(at(job.state_at), (rules.STATE_ROWS, job.channels), np.float64)
+    common = carray(at(job.common_at), (3, 2), np.float64)
+    work = carray(at(job.scratch_at), (BELIEF_SCRATCH_ROWS, max(job.channels, job.edges)), np.float64)
+    pools = carray(at(job.scratch_at + _POOLS * work.strides[0]), (job.channels, 2), np.int32)
+
+    looks, constant = common[NOISE, 0], common[NOISE, 1]
+    for branch in range(job.branches):
+        work[_ODDS, branch] = rules.signal_odds(ratios[branch], looks, constant)
+        work[_LEVEL, branch], work[_VARIANCE, branch] = rules.loudness(ratios[branch], degrees[branch], looks)
+        work[_FADES, branch] = rules.fading(ratios[branch], degrees[branch])
+    crossed = _find_pools(degrees, members, pools)
+    for channel in range(job.channels):
+        first, last, prior = pools[channel, 0], pools[channel, 1], state[BUSY, channel] / (1 - state[BUSY, channel])
+        if first != last:
+            apart, variance = work[_LEVEL, first] - work[_LEVEL, last], work[_VARIANCE, first] + work[_VARIANCE, last]
+            prior *= rules.likeness(apart, variance)
+        work[_PRIOR, channel] = work[_POSTERIOR, channel] = prior
+    _share_blame(degrees, members, job.channels, rules.ROUNDS if crossed else 1, work)
+    _move_on(state, common, pools, _learn_common(degrees, members, state, common, work), work)

@@ -1,0 +1,49 @@
+"""Decide whether a stream takes the fast path, and call its kernels."""
+
+from __future__ import annotations
+
+import logging
+import os
+import struct
+import subprocess
+from collections.abc import Callable, Mapping
+from functools import cache
+
+import numpy as np
+
+from zmdcore.native.layout import JOBS
+from zmdcore.native.loader import load_kernels
+
+_log = logging.getLogger(__name__)
+
+# Slower streams are no strain for NumPy, so they are spared the memory and the first compilation. The rate alone
+# decides, so that a recording is worked out exactly as it was live.
+_LOWEST_RATE_HZ = 4e6
+
+
+class Kernels:
+    def __init__(self, functions: Mapping[str, Callable[[bytes], None]]) -> None:
+        self._functions = functions
+
+    def run(self, kernel: str, **job: int | np.ndarray) -> None:
+        """An array stands for its address. It must be contiguous, and of the type and size that the kernel expects."""
+        fields = (job[name] for name in JOBS[kernel].names or ())
+        numbers = [each.ctypes.data if isinstance(each, np.ndarray) else each for each in fields]
+        self._functions[kernel](struct.pack(f"{len(numbers)}q", *numbers))
+
+
+def kernels_for(sample_rate_hz: float, is_complex: bool) -> Kernels | None:
+    """None if NumPy is to do the work. The first call on a machine compiles them, which takes some seconds."""
+    wanted = is_complex and sample_rate_hz >= _LOWEST_RATE_HZ and os.environ.get("ZMD_PLAIN", "0") in ("", "0")
+    return _loaded() if wanted else None
+
+
+@cache
+def _loaded() -> Kernels | None:
+    try:
+        return Kernels(load_kernels())
+    except ModuleNotFoundError as error:  # its packages are installed only where they need no compiler
+        _log.debug("There is no fast path: %s", error)
+    except (ImportError, AttributeError, OSError, RuntimeError, subprocess.TimeoutExpired) as error:
+        _log.warning(f"The fast path cannot be used, so this runs slower: {error}. Set ZMD_PLAIN=1 to do without it.")
+    return None
