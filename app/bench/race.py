@@ -14,7 +14,7 @@ import numpy as np
 
 from app.bench.measure import PROGRAM, Measure, best_seconds, lively_samples
 
-_BLOCK, _REPEATS, _RUNS = 1 << 23, 16, 3
+_BLOCK, _REPEATS, _RUNS = 1 << 23, 16, 4
 _RIVAL = """
 import sys, numpy, scipy.signal
 with open(sys.argv[1], "rb") as file:
@@ -22,7 +22,12 @@ with open(sys.argv[1], "rb") as file:
         power = scipy.signal.spectrogram(samples, 1, "hann", 16384, 8192, detrend=False, return_onesided=False)[2]
         vacant = power[:, :112].reshape(1024, 16, 7, 16).mean(axis=(1, 3)) < 1e-6
 """
-_AWKWARD_SPANS = ("--span=-29.3M:29.3M", "--span=-28.9M:28.9M", "--span=-30.1M:30.1M")
+# With B = 16 these give looks of 17,178, 17,415 and 16,721 samples, which have the prime factors 409, 43 and 727.
+_AWKWARD_SPANS = (
+    "--span=-29.3M:29.3M",
+    "--span=-28.9M:28.9M",
+    "--span=-30.1M:30.1M",
+)
 
 
 @contextmanager
@@ -48,16 +53,27 @@ def race(folder: Path) -> Iterator[Measure]:
         for _ in range(_REPEATS):
             samples.tofile(file)
         os.fsync(file.fileno())
-    scan = [*PROGRAM, "scan", str(path), "--channels=1024", "--branches=128", "--looks=8", "--json"]
+    scan = [*PROGRAM, "scan", str(path), "--channels=1024", "--branches=128", "--bins=16", "--looks=8", "--json"]
+    yield Measure("compile_s", "the first start, which compiles the fast path", _first_start_s(folder, scan), "s")
+    _seconds([[*scan, "--frames=1"]], 1)  # fills the usual cache
     for cores, least in ((2, 2.0), (1, 1.25)):
-        ratio = None
+        fast = plain = awkward = None
         if hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) >= cores:
+            rival, others = [sys.executable, "-c", _RIVAL, str(path)], [[*scan, span] for span in _AWKWARD_SPANS]
             with _on_cores(cores):
-                ours_s, rival_s = _seconds([[*scan, "--bins=16"], [sys.executable, "-c", _RIVAL, str(path)]], _RUNS)
-            ratio = rival_s / ours_s
-        yield Measure(f"scan_vs_scipy_{cores}", f"scan on {cores} of the cores over SciPy on one", ratio, "×", least)
-    round_s, *awkward_s = _seconds([scan, *([*scan, span] for span in _AWKWARD_SPANS)], 1)
-    yield Measure(
-        "awkward", "time for the worst awkward span over a round one", max(awkward_s) / round_s, "×", None, 1.2
-    )
+                rival_s, round_s, plain_s, *awkward_s = _seconds(
+                    [rival, scan, ["env", "ZMD_PLAIN=1", *scan], *others], _RUNS
+                )
+            fast, plain, awkward = rival_s / round_s, rival_s / plain_s, max(awkward_s) / round_s
+        yield Measure(f"scan_vs_scipy_{cores}", f"scan on {cores} of the cores over SciPy on one", fast, "×", least)
+        yield Measure(f"plain_vs_scipy_{cores}", "the same without the fast path", plain, "×")
+        key, what = "awkward" if cores == 2 else "awkward_1", f"worst awkward span over a round one, on {cores} each"
+        yield Measure(key, what, awkward, "×", None, 1.2)
     path.unlink()
+
+
+def _first_start_s(folder: Path, scan: list[str]) -> float:
+    empty_cache = os.environ | {"XDG_CACHE_HOME": str(folder / "cache")}
+    return best_seconds(
+        partial(subprocess.run, [*scan, "--frames=1"], env=empty_cache, check=True, capture_output=True), 1
+    )

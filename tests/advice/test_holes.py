@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.made import EDGES, frames_from, segment
+from zmdcore.advice.ranges import RangeCounter, counted_widths
 from zmdcore.advice.survey import Survey
 from zmdcore.advice.watch import Watch
 from zmdcore.model.config import Wishes
@@ -120,3 +121,20 @@ def test_a_watch_ignores_other_channels_and_a_passing_doubt_but_not_a_lasting_on
 
 def test_a_watch_tells_of_a_gap():
     assert "no data" in alerts([*frames_from("........"), Gap(1, 2, "gone")])[0][1]
+
+
+@given(st.integers(0, 1000), st.sampled_from([0.5, 0.99, 0.9995]))
+def test_ranges_are_counted_exactly_across_words_gaps_and_questions(seed, vacancy):
+    rng, counter = np.random.default_rng(seed), RangeCounter(60)
+    width = int(rng.choice(counted_widths(60)))
+    first, count, run, longest = int(rng.integers(61 - width)), 0, 0, 0
+    for vacant in rng.random((150, 60)) < vacancy:
+        counter.add(vacant)
+        run = (run + 1) * int(vacant[first : first + width].all())
+        count, longest = count + (run > 0), max(longest, run)
+        if (draw := rng.random()) < 0.01:
+            counter.interrupt()
+            run = 0
+        elif draw < 0.02:
+            assert counter.counts(first, first + width) == (count, run, longest)
+    assert counter.counts(first, first + width) == (count, run, longest)

@@ -16,6 +16,8 @@ from tests.support import records_of, start_program, wait_for
 from zmdcore.engine.keeper import Keeper
 from zmdcore.formats import log_writer
 from zmdcore.formats.log_reader import read_log
+from zmdcore.model.records import Gap
+from zmdcore.model.status import TOO_SLOW
 
 LOG = Path("log.jsonl")
 ROWS = ("calibrating", "...#..#S", "...#..#S", "...####S", "...#..#S")
@@ -133,3 +135,20 @@ def test_after_a_kill_the_log_and_the_recording_open(cli):
         scan.kill()
     assert read_log(LOG)[0].current.timeline.observed_s.sum() > 0.5
     assert cli("scan r.sigmf-meta --json --frames 40").json["statuses"]["ok"] > 20
+
+
+@pytest.mark.parametrize("frames", [True, False])
+def test_a_slow_machine_logs_one_gap_and_then_a_sum_each_minute(frames):
+    keeper, at = Keeper(watched=False), segment()
+    keeper.outputs.want_log(LOG, frames)
+    keeper.keep([at])
+    for start_s in range(0, 300, 5):
+        keeper.keep(
+            [*frames_from(*["...#..#S"] * 3, start_s=start_s, at=at)[1:], Gap(start_s + 3, start_s + 5, TOO_SLOW)]
+        )
+    keeper.flush()
+    keeper.outputs.stop_log()
+    assert len(records_of(LOG, "gap")) == 1 and len(records_of(LOG, "skipped")) == 5
+    survey = read_log(LOG)[0]
+    best = survey.advice().holes[0]
+    assert survey.lost_s == keeper.survey.lost_s == 120 and (best.observed_s, best.longest_s) == (180, 3)

@@ -16,7 +16,10 @@ from tests import air
 from tests.radio import RATE, RtlTcpServer, free_port, microphone, television
 from tests.support import opened, read_until, records_of, wait_for
 from zmdcore import ZmdError
+from zmdcore.engine import engine
+from zmdcore.model.config import Config
 from zmdcore.model.errors import RunError
+from zmdcore.model.records import Gap
 from zmdcore.model.stream import StreamInfo
 from zmdcore.sources.base import Loss
 from zmdcore.sources.radios.arrival import Settling
@@ -217,6 +220,15 @@ def test_a_slow_reader_gets_a_counted_gap_and_the_queue_stays_bounded():
     kept = sum(map(len, pieces))
     assert kept <= 250e3 and "too slow" in loss.cause
     assert kept + loss.duration_s * 250e3 == pytest.approx(5_000_000)
+
+
+def test_what_piles_up_while_the_fast_path_is_compiled_is_no_gap(monkeypatch):
+    link = Flood()
+    monkeypatch.setattr(engine, "kernels_for", lambda *_: wait_for(lambda: link.blocks < 0) or True)
+    monkeypatch.setattr(engine, "_LOADING_S", 0.0)
+    with closing(engine.Engine()) as running:
+        running.open(Config(), LiveSource(StreamInfo("flood", 250e3, 0, True), lambda: link, None))
+        assert not any(isinstance(record, Gap) for records in running.run() for record in records)
 
 
 def test_reconnecting_backs_off(monkeypatch):

@@ -1,4 +1,6 @@
 import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,8 @@ from tests import air
 from tests.sources.writers import CODES, IQ, TABLE, write_sigmf
 from tests.support import opened, read_all, records_of
 from zmdcore import ZmdError
+from zmdcore.model.stream import SourceOptions
+from zmdcore.sources.registry import open_source
 
 META = Path("a.sigmf-meta")
 
@@ -46,6 +50,22 @@ def test_headers_between_captures_are_not_samples():
     captures = [{"core:sample_start": start, "core:header_bytes": 4} for start in (0, 1000)]
     write_sigmf(META, b"head" + IQ[:1000].tobytes() + b"more" + IQ[1000:].tobytes(), captures)
     assert (read_all(META)[1] == IQ).all()
+
+
+def test_what_was_read_ahead_is_dropped_at_a_new_capture_and_after_a_seek():
+    captures = [{"core:sample_start": start, "core:header_bytes": 4} for start in (0, 1000)]
+    write_sigmf(META, b"head" + IQ[:1000].tobytes() + b"more" + IQ[1000:].tobytes(), captures)
+    with closing(open_source(str(META), SourceOptions())) as source, ThreadPoolExecutor(1) as pool:
+
+        def read_expected():
+            source.expect_read(500, pool)
+            pool.submit(int).result()  # so the read has been made
+            return source.read(500)
+
+        assert (np.concatenate([read_expected() for _ in range(5)]) == IQ[:2000]).all()
+        source.expect_read(500, pool)
+        source.seek(7)
+        assert (source.read(500) == IQ[7:507]).all()
 
 
 def test_captures_that_retune_relabel_the_axis_and_restart_the_floor(cli):

@@ -287,6 +287,13 @@ def test_a_small_window_cuts_no_tile_off_and_an_empty_graph_view_is_drawn(user):
     view.getPlotItem().vb.setXRange(3, 9)
 
 
+def test_closing_just_after_a_turn_of_the_dial_tunes_nothing(radio):
+    radio.centre.tuner.dial.step(1)
+    radio.window.close()
+    assert not any(timer.isActive() for timer in radio.window.findChildren(QTimer))
+    radio.session.go_to(480e6)  # as a field does that loses the focus
+
+
 def test_random_actions_leave_no_fault_thread_or_timer(user, recording, tmp_path):
     user.start("synthetic:uhf").until_verdicts()
     rng, window, faults = random.Random(1), user.window, []
