@@ -53,22 +53,25 @@ def race(folder: Path) -> Iterator[Measure]:
         for _ in range(_REPEATS):
             samples.tofile(file)
         os.fsync(file.fileno())
-    scan = [*PROGRAM, "scan", str(path), "--channels=1024", "--branches=128", "--bins=16", "--looks=8", "--json"]
+    free_bins = [*PROGRAM, "scan", str(path), "--channels=1024", "--branches=128", "--looks=8", "--json"]
+    scan = [*free_bins, "--bins=16"]
     yield Measure("compile_s", "the first start, which compiles the fast path", _first_start_s(folder, scan), "s")
     _seconds([[*scan, "--frames=1"]], 1)  # fills the usual cache
     for cores, least in ((2, 2.0), (1, 1.25)):
-        fast = plain = awkward = None
+        fast = plain = None
         if hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) >= cores:
-            rival, others = [sys.executable, "-c", _RIVAL, str(path)], [[*scan, span] for span in _AWKWARD_SPANS]
+            commands = [[sys.executable, "-c", _RIVAL, str(path)], scan, ["env", "ZMD_PLAIN=1", *scan]]
             with _on_cores(cores):
-                rival_s, round_s, plain_s, *awkward_s = _seconds(
-                    [rival, scan, ["env", "ZMD_PLAIN=1", *scan], *others], _RUNS
-                )
-            fast, plain, awkward = rival_s / round_s, rival_s / plain_s, max(awkward_s) / round_s
+                rival_s, fast_s, plain_s = _seconds(commands, _RUNS)
+            fast, plain = rival_s / fast_s, rival_s / plain_s
         yield Measure(f"scan_vs_scipy_{cores}", f"scan on {cores} of the cores over SciPy on one", fast, "×", least)
         yield Measure(f"plain_vs_scipy_{cores}", "the same without the fast path", plain, "×")
-        key, what = "awkward" if cores == 2 else "awkward_1", f"worst awkward span over a round one, on {cores} each"
-        yield Measure(key, what, awkward, "×", None, 1.2)
+    for key, what, command in (
+        ("awkward", "worst awkward span over a round one, same cores", free_bins),
+        ("awkward_given_bins", "the same with B given", scan),
+    ):
+        round_s, *awkward_s = _seconds([command, *([*command, span] for span in _AWKWARD_SPANS)], _RUNS - 1)
+        yield Measure(key, what, max(awkward_s) / round_s, "×", None, 1.2)
     path.unlink()
 
 

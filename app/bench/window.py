@@ -14,7 +14,7 @@ from app.bench.measure import Measure
 from app.bench.speed import scipy_rate_hz
 
 _CASES = ((512, 2.4e6), (4096, 20e6))
-_SHARES = (1.2, 0.9, 0.75, 0.6, 0.45, 0.3, 0.2)
+_SHARES = (0.9, 0.75, 0.6, 0.45, 0.3, 0.2)
 _SWEPT = 0  # in place of the number of channels
 
 
@@ -52,4 +52,4 @@ def window(folder: Path) -> Iterator[Measure]:
         "stall_swept_ms", "window, a sweep of 60,000 channels: longest stall", found.get("stall_ms"), "ms", None, 100
     )
     share = _highest_share(folder, scipy_rate_hz())
-    yield Measure("window_vs_scipy", "window's highest rate on all cores, over SciPy's on one", share, "×", 0.6)
+    yield Measure("window_vs_scipy", "window's best rate, all cores, over SciPy's on one", share, "×", 0.6)

@@ -9,6 +9,7 @@ import pytest
 import zmdcore
 from tests import air
 from tests.air import FRAME
+from zmdcore.audit import auditor
 from zmdcore.model.records import detail_of
 
 
@@ -47,3 +48,14 @@ def test_it_only_ever_takes_verdicts_away():
         assert audited.status == bare.status and not (audited.vacant & ~bare.vacant).any()
         assert detail_of(audited).graph == detail_of(bare).graph
         assert np.array_equal(detail_of(audited).floor, detail_of(bare).floor)
+
+
+def test_the_skirts_of_many_strong_signals_on_one_raster_are_no_pattern(monkeypatch):
+    samples = air.traffic(1, 60, 50, 35, 0.35)[0]
+
+    def is_doubted():
+        return any(detail_of(frame).withheld is not None for frame in air.frames_of(samples, audit=True))
+
+    assert not is_doubted()
+    monkeypatch.setattr(auditor, "_PROMINENT_BESIDE_SIGNAL", auditor._PROMINENT)
+    assert is_doubted()

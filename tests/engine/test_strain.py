@@ -5,6 +5,7 @@ import pytest
 from tests import air
 from zmdcore import Settings
 from zmdcore.engine.pipeline import Pipeline, band_for
+from zmdcore.engine.strain import Strain
 from zmdcore.engine.suggest import settings_for
 from zmdcore.model.config import Choices, Config
 from zmdcore.model.records import Event, Frame, Segment
@@ -41,6 +42,23 @@ def test_it_draws_less_then_drops_the_score_and_then_says_how_much_it_observes()
     assert {each.status for each in records if isinstance(each, Frame)} == {"ok"}
     assert not any(isinstance(each, Segment) for each in records)
     pipeline.close()
+
+
+def test_one_hiccup_slows_the_picture_for_a_second_and_relapses_for_longer():
+    strain, slowed = Strain(), []
+    for start_s in (0, 5, 10, 100):
+        strain.feel(start_s, 0.3)
+        slowed.append(sum(strain.feel(start_s + tick / 2, 0.0) or strain.draw_less for tick in range(10)) / 2)
+    assert slowed == [1, 2, 4, 1]
+
+
+def test_the_observed_share_is_told_however_long_the_gaps_are():
+    strain = Strain()
+    for start_s in range(0, 100, 25):
+        strain.feel(start_s, 0.0)
+        strain.feel(start_s + 1, 1.0)
+        strain.dropped(start_s + 25, 24)
+    assert strain.observing == pytest.approx(0.04)
 
 
 def test_an_awkward_span_gets_a_look_that_is_quick_to_transform_unless_the_bins_are_given():

@@ -33,7 +33,7 @@ from zmdcore.theory.receiver import Receiver, solve_receiver
 
 _BLOCK_SAMPLES = 1 << 20
 _BLOCK_FRAMES = 256
-_AHEAD_BATCHES, _AHEAD_SAMPLES = 14, 1 << 23  # with fewer, a core often stands idle
+_AHEAD_BATCHES, _AHEAD_SAMPLES = 10, 1 << 23  # with fewer, a core often stands idle
 
 
 class Pipeline(Run):

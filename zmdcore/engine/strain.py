@@ -6,7 +6,8 @@ import math
 from collections import deque
 
 _DRAW_LESS_AT, _DROP_SCORE_AT = 0.2, 0.7  # shares of the source's queue that are full
-_RECOVERY_S, _SAY_EVERY_S = 10.0, 60.0
+_FIRST_RECOVERY_S, _LONGEST_RECOVERY_S = 1.0, 16.0  # it doubles with each relapse, so one hiccup costs little
+_SAY_EVERY_S = 60.0
 _STRETCHES = 4  # over which the observed share is taken
 
 
@@ -15,12 +16,16 @@ class Strain:
         self.draw_less = self.drop_score = False
         self.observing: float | None = None  # the share of the time; None while nothing is dropped
         self._strained_s = self._said_s = -math.inf
+        self._recovery_s = _FIRST_RECOVERY_S
         self._drops: deque[tuple[float, float]] = deque(maxlen=_STRETCHES + 1)  # the end and the length of each
 
     def feel(self, now_s: float, backlog: float) -> None:
         if backlog > _DRAW_LESS_AT:
+            if not self.draw_less:
+                relapse = now_s < self._strained_s + 2 * _LONGEST_RECOVERY_S
+                self._recovery_s = min(2 * self._recovery_s, _LONGEST_RECOVERY_S) if relapse else _FIRST_RECOVERY_S
             self._strained_s = now_s
-        self.draw_less = now_s < self._strained_s + _RECOVERY_S
+        self.draw_less = now_s < self._strained_s + self._recovery_s
         self.drop_score |= backlog > _DROP_SCORE_AT
         if not self.draw_less:
             self.observing = None
@@ -28,6 +33,7 @@ class Strain:
 
     def dropped(self, end_s: float, lost_s: float) -> str | None:
         """Take a stretch that was left out. Now and then, returns what to tell the user."""
+        self._strained_s, self._recovery_s = end_s, _LONGEST_RECOVERY_S
         self._drops.append((end_s, lost_s))
         (first_s, _), *later = self._drops
         if not later:
