@@ -1,13 +1,11 @@
 import json
 import os
 import threading
-from pathlib import Path
 from typing import NamedTuple
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["PYTEST_QT_API"] = "pyqt6"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-os.environ["XDG_CACHE_HOME"] = str(Path(__file__).parents[1] / ".pytest_cache")  # one compilation serves all tests
 os.environ.pop("ZMD_PLAIN", None)
 
 import hypothesis

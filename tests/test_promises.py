@@ -46,6 +46,12 @@ def test_a_stored_recording_brings_its_settings(cli):
     assert [found[key] for key in ("channels", "branches", "bins", "looks", "frames")] == [8, 8, 4, 4, 20]
 
 
+def test_stored_measurements_are_wired_as_they_were(cli):
+    done = cli("scan --json --log log", STORED.with_name("measurements-1") / "lively.npz")
+    assert done.json["frames"] == 80 and "follows the file" not in done.err
+    assert sum(len(frame["vacant"]) for frame in records_of("log", "frame")) == 6747
+
+
 def test_a_stored_log():
     survey, warnings = read_log(STORED / "log.jsonl")
     best = survey.advice().holes[0]

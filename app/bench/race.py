@@ -76,7 +76,7 @@ def race(folder: Path) -> Iterator[Measure]:
 
 
 def _first_start_s(folder: Path, scan: list[str]) -> float:
-    empty_cache = os.environ | {"XDG_CACHE_HOME": str(folder / "cache")}
+    empty_cache = os.environ | {"ZMD_CACHE": str(folder / "cache")}
     return best_seconds(
         partial(subprocess.run, [*scan, "--frames=1"], env=empty_cache, check=True, capture_output=True), 1
     )

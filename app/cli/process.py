@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import atexit
 import ctypes
 import gc
 import io
 import logging
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import util
 from typing import IO
 
@@ -17,7 +17,6 @@ from zmdcore.model.units import printable
 
 # glibc's M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD
 _ALLOCATOR = {-1: 1 << 27, -2: 1 << 25, -3: 1 << 25}
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def prepare_process() -> None:
@@ -26,9 +25,6 @@ def prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A transform thread needs the interpreter for a moment between its long calls, and would wait 5 ms each time.
     sys.setswitchinterval(0.0003)
-    # Searching the imported modules for cycles, while they load and again at the exit, takes a fifth of a short run.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
     if sys.platform == "linux":
         # Otherwise each block of samples is handed back to the kernel, and faulted in and zeroed again.
         with suppress(OSError, AttributeError):
@@ -41,7 +37,24 @@ def prepare_process() -> None:
             stream.reconfigure(errors="replace")  # a Windows console may lack α
 
 
-def defer_numpy_extras() -> None:
+@contextmanager
+def quick_imports() -> Iterator[None]:
+    """For a command's first import of NumPy and SciPy. It keeps their modules from the garbage collector, which would
+    search them for cycles while they load and again at the exit.
+    """
+    if "numpy" in sys.modules:
+        yield
+        return
+    gc.disable()
+    try:
+        _defer_numpy_extras()
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()
+
+
+def _defer_numpy_extras() -> None:
     """SciPy touches every attribute of NumPy, which would import its Fortran tools and test helpers: 0.06 s."""
     import numpy
 

@@ -140,14 +140,21 @@ def test_a_damaged_cache_is_compiled_again_and_numba_stays_out_of_the_program(tm
     good, damaged = loader.cache_path(), tmp_path / "zmd-monitor" / loader.cache_path().name
     damaged.parent.mkdir()
     damaged.write_bytes(good.read_bytes()[:2000])
-    modules, told = scan_in_a_new_process(XDG_CACHE_HOME=str(tmp_path))
+    modules, told = scan_in_a_new_process(ZMD_CACHE=str(damaged.parent))
     assert "llvmlite" in modules and "numba" not in modules and "fast path" not in told
     assert list(damaged.parent.iterdir()) == [damaged] and damaged.stat().st_size > 2000
 
 
+def test_a_read_only_installation_uses_the_user_s_cache(monkeypatch, tmp_path):
+    monkeypatch.delenv("ZMD_CACHE", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    assert loader.cache_path().parent == tmp_path / "zmd-monitor"
+
+
 def test_without_a_cache_folder_it_says_why_it_is_slower(tmp_path):
     (tmp_path / "file").touch()
-    told = scan_in_a_new_process(XDG_CACHE_HOME=str(tmp_path / "file"))[1]
+    told = scan_in_a_new_process(ZMD_CACHE=str(tmp_path / "file"))[1]
     assert "fast path cannot be used" in told and "ZMD_PLAIN" in told and "Traceback" not in told
 
 

@@ -225,7 +225,7 @@ def test_a_slow_reader_gets_a_counted_gap_and_the_queue_stays_bounded():
 def test_what_piles_up_while_the_fast_path_is_compiled_is_no_gap(monkeypatch):
     link = Flood()
     monkeypatch.setattr(engine, "kernels_for", lambda *_: wait_for(lambda: link.blocks < 0) or True)
-    monkeypatch.setattr(engine, "_LOADING_S", 0.0)
+    monkeypatch.setattr(engine, "must_compile", lambda *_: True)
     with closing(engine.Engine()) as running:
         running.open(Config(), LiveSource(StreamInfo("flood", 250e3, 0, True), lambda: link, None))
         assert not any(isinstance(record, Gap) for records in running.run() for record in records)

@@ -206,3 +206,14 @@ def test_quitting_does_not_wait_for_an_export_and_leaves_no_half_file(user, tmp_
     assert list(tmp_path.glob(".slow*"))  # it was still under way
     closed.set()
     wait_for(lambda: not list(tmp_path.glob("*slow*")))
+
+
+def test_old_advice_is_withdrawn_while_a_slow_command_keeps_it_from_being_renewed(user):
+    user.start().until(lambda: user.session.advice.holes)
+    done = threading.Event()
+    user.session.command(lambda _engine: done.wait(30))
+    try:
+        user.until(lambda: not user.session.advice.holes)
+    finally:
+        done.set()
+    user.until(lambda: user.session.advice.holes)

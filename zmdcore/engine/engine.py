@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from copy import deepcopy
@@ -34,7 +33,8 @@ from zmdcore.model.floor import StoredFloor
 from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.records import FAILED, Event, NewSurvey, Record
 from zmdcore.model.stream import SourceOptions
-from zmdcore.native.kernels import kernels_for
+from zmdcore.native.kernels import kernels_for, must_compile
+from zmdcore.native.loader import COMPILING
 from zmdcore.sources.base import Piece, Recording, Scene, Source
 from zmdcore.sources.files.measurements import MeasurementFile
 from zmdcore.sources.registry import is_tunable, open_source, scheme_of
@@ -43,7 +43,6 @@ from zmdcore.theory.receiver import Receiver, solve_receiver
 _log = logging.getLogger(__name__)
 T = TypeVar("T")
 _PREVIEW_FRAMES = 16
-_LOADING_S = 0.5  # the fast path loads sooner than this, unless it must be compiled
 
 
 class Engine:
@@ -224,7 +223,7 @@ class Engine:
                 if config.floor and config.floor is not self._config.floor:
                     config.floor.on(band)
             if not isinstance(solved, Replay):
-                _prepare_fast_path(source)
+                self._compile_for(source)
             with self._command(f"open {source.info.name}"):
                 if self._closed:
                     return
@@ -232,6 +231,16 @@ class Engine:
                 self._start(config, source, solved)
                 self._unsent += [Event(self._ended_s, "source", warning) for warning in warnings]
             on_failure.pop_all()
+
+    def _compile_for(self, source: Source) -> None:
+        """The old source plays on meanwhile. What a radio sends in that time is no sign of a slow machine."""
+        stream = source.info.sample_rate_hz, source.info.is_complex
+        if must_compile(*stream):
+            if self._watched:
+                with self._command("compile"):
+                    self._unsent.append(Event(0.0, "source", COMPILING))
+            kernels_for(*stream)
+            source.catch_up()
 
     def _start(self, config: Config, source: Source, solved: Receiver | Layout | Replay) -> None:
         keeper, before = self._keeper, self._opened
@@ -458,13 +467,6 @@ def _start_options(config: Config) -> SourceOptions:
     if span and options.center_hz is None and is_tunable(config.source):
         return replace(options, center_hz=(span[0] + span[1]) / 2)
     return options
-
-
-def _prepare_fast_path(source: Source) -> None:
-    """What a radio sends while the fast path is being compiled is no sign of a slow machine."""
-    began = time.monotonic()
-    if kernels_for(source.info.sample_rate_hz, source.info.is_complex) and time.monotonic() > began + _LOADING_S:
-        source.catch_up()
 
 
 def _untuned(config: Config) -> tuple[str, SourceOptions]:

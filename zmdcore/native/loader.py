@@ -23,6 +23,7 @@ from zmdcore.native.layout import FFTW_EXECUTE, HOMES, JOBS, MATHS, PARTS
 
 _log = logging.getLogger(__name__)
 
+COMPILING = "Compiling the fast path for this computer. That takes about ten seconds, once."
 _ROOT = Path(__file__).parents[2]
 _SOURCES = [_ROOT / "zmdcore" / f"{name.replace('.', '/')}.py" for name in (*HOMES, *PARTS)]
 _DIGEST_BYTES = hashlib.sha256().digest_size
@@ -55,12 +56,21 @@ def link_libraries() -> None:
 
 
 def cache_path() -> Path:
-    """Named after all that the machine code depends on, so that computers may share a home folder."""
+    """Named after all that the machine code depends on, so that computers may share a folder."""
     from llvmlite import __version__
 
     key = hashlib.sha256(repr((__version__, _processor(), [path.read_bytes() for path in _SOURCES])).encode())
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "zmd-monitor")
-    return folder / f"kernels-{key.hexdigest()[:16]}.bin"
+    return _cache_folder() / f"kernels-{key.hexdigest()[:16]}.bin"
+
+
+def _cache_folder() -> Path:
+    """Beside Python's own compiled files, or the user's if the installation is read-only."""
+    if chosen := os.environ.get("ZMD_CACHE"):
+        return Path(chosen)
+    own = Path(__file__).with_name("__pycache__")
+    if os.access(own if own.is_dir() else own.parent, os.W_OK):
+        return own
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "zmd-monitor")
 
 
 def _cached(path: Path) -> bytes | None:
@@ -70,11 +80,15 @@ def _cached(path: Path) -> bytes | None:
     return code if digest == hashlib.sha256(code).digest() else None
 
 
+def is_compiled() -> bool:
+    return _cached(cache_path()) is not None
+
+
 def _compile(path: Path) -> bytes:
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:  # first, so that a read-only cache fails at once
-        level = logging.WARNING if sys.stderr and sys.stderr.isatty() else logging.DEBUG  # someone is waiting
-        _log.log(level, "Compiling the fast path for this computer. That takes some seconds, once.")
+        someone_waits = sys.stderr is not None and sys.stderr.isatty()
+        _log.log(logging.WARNING if someone_waits else logging.DEBUG, COMPILING)
         # -P keeps the working folder off the child's path, and it finds this package where this process did.
         paths = filter(None, (str(_ROOT), os.environ.get("PYTHONPATH")))
         done = subprocess.run(

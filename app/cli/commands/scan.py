@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from app.cli import options
-from app.cli.process import defer_numpy_extras
+from app.cli.process import quick_imports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    defer_numpy_extras()
-    from app.cli.scanning import Scan
+    with quick_imports():
+        from app.cli.scanning import Scan
 
     return Scan(args).run()

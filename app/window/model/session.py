@@ -34,6 +34,7 @@ from zmdcore.theory.receiver import Receiver
 
 T = TypeVar("T")
 _TICK_MS, _SLOW_TICK_MS, _ADVICE_MS = 20, 250, 700
+_MOST_UNANSWERED = 3  # times that advice is due, before the old one is withdrawn
 _MOST_UNDO = 100
 
 
@@ -62,7 +63,7 @@ class Session(QObject):
         self.advice, self.watched = Advice(), list[Hole]()
         self.plan: FrequencyPlan | None = None
         self.left_sweep: Span | None = None  # while the radio is parked
-        self._pending, self._closed = 0, False
+        self._pending, self._unanswered, self._closed = 0, 0, False
         self.model_name = "receiver"
         self._undo: deque[Config] = deque(maxlen=_MOST_UNDO)
         self._timers = [self._timer(_TICK_MS, self._tick), self._timer(_SLOW_TICK_MS, self.slowly_ticked.emit)]
@@ -101,8 +102,14 @@ class Session(QObject):
 
         def take(answer: tuple[Advice, list[Hole], FrequencyPlan | None]) -> None:
             self.advice, self.watched, self.plan = answer
+            self._unanswered = 0
             self.advised.emit()
 
+        if self._pending and self.sender() in self._timers:
+            self._unanswered += 1
+            if self._unanswered == _MOST_UNANSWERED:  # a slow command holds the question up, while the band moves on
+                self.advice, self.watched = Advice(), []
+                self.advised.emit()
         self.ask("advice", question, take)
 
     def report(self, what: Event | Exception) -> None:

@@ -112,6 +112,7 @@ class GraphView(Plot):
             caption = f"Channel, of {self._size[0]}: drag for more" if zoomed else "Channel"
         if caption != (axis := self.getPlotItem().getAxis("bottom")).labelText:
             axis.setLabel(caption)
+            axis.resizeEvent()  # only that centres the new text
 
     def _cell(self, position: QPointF) -> tuple[int, int] | None:
         point = self._view.mapSceneToView(position)
