@@ -26,6 +26,7 @@ class ReferenceDetector:
         self._rarely_below = float(power_quantile(0.02, looks, SETTLED_FLOOR_LOOKS))
         self._frames = 0
         self._free: int | None = None  # channels, when the floor was last updated
+        self._noise: np.ndarray | None = None
         self.protect(snr)
 
     def protect(self, snr: float) -> None:
@@ -33,23 +34,28 @@ class ReferenceDetector:
 
     def judge(self, channel_power: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """The free and the busy channels, or None while the floor is being learnt."""
-        floor, power = self._floor, np.maximum(channel_power, 1e-37)
+        floor, power = self._floor, np.maximum(channel_power, 1e-37, dtype=float)
         self._frames += 1
-        if floor.state is not FloorState.TRACKING:
-            floor.take_roll_call(power / floor.shape)
-        elif not self._floor_may_rest(power):
-            floor.relative(self._graph, power / floor.shape)
-            self._free = None
-        if (noise := floor.power) is None:
-            return None
-        free = power < noise * self._free_below
+        ratios = self._over_resting_floor(power)
+        if ratios is None:
+            if floor.state is FloorState.TRACKING:
+                floor.relative(self._graph, power / floor.shape)
+                self._free = None
+            else:
+                floor.take_roll_call(power / floor.shape)
+            self._noise = floor.power
+            if self._noise is None:
+                return None
+            ratios = power / self._noise
+        free = ratios < self._free_below
         self._free = self._free or int(np.count_nonzero(free))
-        return free, power > noise * self._busy_above
+        return free, ratios > self._busy_above
 
-    def _floor_may_rest(self, power: np.ndarray) -> bool:
-        """To save time, a settled floor that still fits is updated only every few frames."""
-        noise = self._floor.power
-        if noise is None or not self._free or self._frames < _SETTLING_FRAMES or self._frames % _REST_FRAMES == 0:
-            return False
-        under, free = (np.count_nonzero(power < noise * edge) for edge in (self._rarely_below, self._free_below))
-        return bool(under <= 0.02 * self._free and free >= 0.8 * self._free)
+    def _over_resting_floor(self, power: np.ndarray) -> np.ndarray | None:
+        """To save time, a settled floor that still fits is updated only every few frames. None if an update is due."""
+        settled = self._floor.state is FloorState.TRACKING and self._frames >= _SETTLING_FRAMES
+        if self._noise is None or not self._free or not settled or self._frames % _REST_FRAMES == 0:
+            return None
+        ratios = power / self._noise
+        under, free = np.count_nonzero(ratios < self._rarely_below), np.count_nonzero(ratios < self._free_below)
+        return ratios if under <= 0.02 * self._free and free >= 0.8 * self._free else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import logging
 import os
 import struct
@@ -28,9 +29,17 @@ class Kernels:
 
     def run(self, kernel: str, **job: int | np.ndarray) -> None:
         """An array stands for its address. It must be contiguous, and of the type and size that the kernel expects."""
-        fields = (job[name] for name in JOBS[kernel].names or ())
-        numbers = [each.ctypes.data if isinstance(each, np.ndarray) else each for each in fields]
+        fields = map(job.__getitem__, JOBS[kernel].names or ())
+        numbers = [_address(each) if isinstance(each, np.ndarray) else each for each in fields]
         self._functions[kernel](struct.pack(f"{len(numbers)}q", *numbers))
+
+
+def _address(array: np.ndarray) -> int:
+    """At a third of the cost of `array.ctypes.data`, which counts here."""
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
+    except (TypeError, ValueError):  # it is read-only or empty
+        return array.ctypes.data
 
 
 def kernels_for(sample_rate_hz: float, is_complex: bool) -> Kernels | None:

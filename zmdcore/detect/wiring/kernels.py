@@ -18,7 +18,7 @@ for _, _rule in getmembers(rules, isfunction):
     step(_rule)
 
 # Rows of the scratch array: three for the channels, two for the edges, and the rest for the branches
-_PRIOR, _POSTERIOR, _POOLS, _AGAINST, _FREE, _ODDS, _LEVEL, _VARIANCE, _SCORE, _INFORMATION, _FADES = range(11)
+_PRIOR, _POSTERIOR, _POOLS, _AGAINST, _LOAD, _ODDS, _LEVEL, _VARIANCE, _SCORE, _INFORMATION, _FADES = range(11)
 _UNHEARD = -1
 
 
@@ -47,17 +47,19 @@ def _share_blame(degrees: np.ndarray, members: np.ndarray, channels: int, rounds
     for _ in range(rounds):
         end = 0
         for branch in range(len(degrees)):
-            start, end, all_free = end, end + degrees[branch], 1.0
+            start, end, loads = end, end + degrees[branch], 1.0
             for edge in range(start, end):
-                work[_FREE, edge] = 1 / (1 + work[_POSTERIOR, members[edge]] * work[_AGAINST, edge])
-                all_free *= work[_FREE, edge]
-            surprise = all_free * (1 / work[_ODDS, branch] - 1)
+                work[_LOAD, edge] = 1 + work[_POSTERIOR, members[edge]] * work[_AGAINST, edge]  # one over `free`
+                loads *= work[_LOAD, edge]
+            surprise = (1 / work[_ODDS, branch] - 1) / loads
             for edge in range(start, end):
-                work[_AGAINST, edge] = 1 + surprise / work[_FREE, edge]
+                work[_AGAINST, edge] = 1 + surprise * work[_LOAD, edge]
         for channel in range(channels):
-            work[_POSTERIOR, channel] = work[_PRIOR, channel]
+            work[_POSTERIOR, channel] = 1.0
         for edge in range(len(members)):
-            work[_POSTERIOR, members[edge]] /= work[_AGAINST, edge]
+            work[_POSTERIOR, members[edge]] *= work[_AGAINST, edge]
+        for channel in range(channels):
+            work[_POSTERIOR, channel] = work[_PRIOR, channel] / work[_POSTERIOR, channel]
 
 
 @step
