@@ -73,9 +73,8 @@ class RangeCounter:
         words[0] = self._waiting
         for row in range(1, len(widths)):
             step = widths[row] - widths[row - 1]  # two overlapping ranges of the width before make one of this
-            if not np.count_nonzero(
-                np.bitwise_and(words[row - 1, :-step], words[row - 1, step:], out=words[row, :-step])
-            ):
+            words[row, :-step] = words[row - 1, :-step] & words[row - 1, step:]
+            if not np.count_nonzero(words[row]):
                 return words[:row]
         return words
 

@@ -127,7 +127,8 @@ class _Skipped:
         if gap.cause != TOO_SLOW:
             return False
         follows, self._latest_s = gap.start_s < self._latest_s + _SKIPPED_EVERY_S, gap.end_s
-        self._gaps += [gap] * follows
+        if follows:
+            self._gaps.append(gap)
         return follows
 
     def lines(self, now_s: float = math.inf) -> list[bytes]:

@@ -32,8 +32,8 @@ class Aic:
         self._overlap = self.waveforms.per_look
         self.windows = band.looks * self._overlap
         self.lead, self.trail = self.waveforms.lead, self.waveforms.trail
-        fitting = range(1, min(band.looks, max(1, _PIECE_BINS // (band.look_samples * self._overlap))) + 1)
-        self._piece_looks = max(looks for looks in fitting if band.looks % looks == 0)
+        most_looks = min(band.looks, max(1, _PIECE_BINS // (band.look_samples * self._overlap)))
+        self._piece_looks = max(looks for looks in range(1, most_looks + 1) if band.looks % looks == 0)
         self.fast = fast_aic(self.waveforms, self._probe_bins)
 
     def transform(self, samples: np.ndarray, first_frame: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

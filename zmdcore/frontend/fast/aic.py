@@ -17,7 +17,8 @@ _LONGEST_LOOK = 1 << 19  # beyond it, an estimated plan is no faster than SciPy
 def fast_aic(waveforms: Waveforms, probe_bins: np.ndarray) -> FastAic | None:
     """None if NumPy is to do the work."""
     band = waveforms.band
-    kernels = kernels_for(band.sample_rate_hz, band.is_complex) if band.look_samples <= _LONGEST_LOOK else None
+    fits = band.channels * band.bins <= band.look_samples <= _LONGEST_LOOK
+    kernels = kernels_for(band.sample_rate_hz, band.is_complex) if fits else None
     return FastAic(kernels, waveforms, probe_bins) if kernels else None
 
 
