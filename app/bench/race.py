@@ -56,7 +56,6 @@ def race(folder: Path) -> Iterator[Measure]:
     free_bins = [*PROGRAM, "scan", str(path), "--channels=1024", "--branches=128", "--looks=8", "--json"]
     scan = [*free_bins, "--bins=16"]
     yield Measure("compile_s", "the first start, which compiles the fast path", _first_start_s(folder, scan), "s")
-    _seconds([[*scan, "--frames=1"]], 1)  # fills the usual cache
     for cores, least in ((2, 2.0), (1, 1.25)):
         fast = plain = None
         if hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) >= cores:

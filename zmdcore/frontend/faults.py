@@ -31,11 +31,10 @@ def _mark_stuck(stretches: np.ndarray, stuck: np.ndarray) -> None:
     """`stretches` has shape (frames, stretches of a frame, samples)."""
     run = stretches.shape[2]
     longest = max(1, min(_LONGEST_PATTERN, run // _REPEATS))
-    suspects = np.empty(0, bool)  # for each stretch and each period from 1 up
+    suspects = np.ones((*stretches.shape[:2], longest), bool)  # for each stretch and each period from 1 up
     for check in range(_SPOT_CHECKS):
         start = check * (run - 1 - longest) // (_SPOT_CHECKS - 1)
-        repeats = stretches[..., start + 1 : start + 1 + longest] == stretches[..., start, None]
-        suspects = repeats & suspects if check else repeats
+        suspects &= stretches[..., start + 1 : start + 1 + longest] == stretches[..., start, None]
         if not np.count_nonzero(suspects):
             return
     for index in np.flatnonzero(suspects.any(axis=(0, 1))):

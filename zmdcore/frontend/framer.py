@@ -20,7 +20,7 @@ class Framer:
     def __init__(self, aic: Aic) -> None:
         self._size, self._lead, self._trail = aic.band.frame_samples, aic.lead, aic.trail
         self._held = [np.zeros(aic.lead, np.complex64 if aic.band.is_complex else np.float32)]
-        self._count = aic.lead
+        self._count, self._waveforms = aic.lead, aic.waveforms
         self.frames = 0
 
     def missing(self, frames: int) -> int:
@@ -44,7 +44,7 @@ class Framer:
         return self.push(np.zeros(self._trail, self._held[0].dtype)) if self._trail else []
 
     def _cut(self, samples: np.ndarray) -> Batch:
-        frames = (len(samples) - self._lead - self._trail) // self._size
+        frames = self._waveforms.frames_in(len(samples))
         batch = Batch(samples[: frames * self._size + self._lead + self._trail], self.frames)
         self._held = [samples[frames * self._size :]]
         self._count = len(self._held[0])

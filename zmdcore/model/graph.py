@@ -65,7 +65,7 @@ class SensingGraph:
 
     def neighbours(self) -> list[list[int]]:
         """The channels of each branch."""
-        return [sorted(row.tolist()) for row in np.split(self.edge_channels, self.branch_degrees.cumsum()[:-1])]
+        return [sorted(row.tolist()) for row in np.split(self.edge_channels, self.branch_starts[1:])]
 
     @cached_property
     def channel_degrees(self) -> np.ndarray:

@@ -35,7 +35,7 @@ class Kernels:
 
 
 def _address(array: np.ndarray) -> int:
-    """At a third of the cost of `array.ctypes.data`, which counts here."""
+    """Quicker than `array.ctypes.data`, which counts here."""
     try:
         return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     except (TypeError, ValueError):  # it is read-only or empty

@@ -1,6 +1,6 @@
 """Compile the kernels once for each machine, and load them from the cache ever after.
 
-Numba's own cache would add 0.6 s and 100 MB to every start, which is more than the kernels save on a 1 GiB file. So
+Numba's own cache would add 0.6 s to every start, which is about what the kernels save on 1 GiB with two cores. So
 Numba runs in a process of its own, and only its machine code is kept. llvmlite loads that in 0.04 s.
 """
 

@@ -165,9 +165,8 @@ class AdaptiveWiring:
     def _graph(self, single: _Limits, halved: _Limits) -> tuple[SensingGraph, int]:
         """The coming frame's graph, and how many of its first branches are crossing pools."""
         busy, age, branches = self.beliefs.busy, self._age, self._branches
-        forced = (age >= self._due).nonzero()[0]
-        if len(forced) > 1:
-            forced = forced[(-age[forced]).argsort(kind="stable")[: math.ceil(branches / 2)]]
+        overdue = (age >= self._due).nonzero()[0]
+        forced = overdue[(-age[overdue]).argsort(kind="stable")[: math.ceil(branches / 2)]]
         if len(forced) == branches:
             return solo_graph(len(busy), forced), 0
         branches, foresight = branches - len(forced), min(self.beliefs.memory_frames, _MOST_FORESIGHT)

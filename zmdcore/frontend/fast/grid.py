@@ -1,6 +1,6 @@
 """Give a look of any length a quick FFT.
 
-An FFT whose length has a large prime factor is up to eight times slower. Such a look is padded to a round length, and
+An FFT whose length has a large prime factor is several times slower. Such a look is padded to a round length, and
 its own bins are interpolated from that finer grid, as in a non-uniform FFT: the samples are first divided by the
 transform of the Kaiser-Bessel filter that interpolates. The error is a few millionths, and stays within a few bins.
 """
