@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
-from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +11,8 @@ if TYPE_CHECKING:
     from zmdcore.formats.bandplan import Allocation
 
 _log = logging.getLogger(__name__)
+# A wheel holds `docs` and `resources` inside this package, and a checkout beside it.
+_DATA = Path(__file__).parent if Path(__file__).with_name("resources").is_dir() else Path(__file__).parents[1]
 
 BAND_PLANS = {
     "ism": "ISM and short-range devices",
@@ -25,11 +26,11 @@ BAND_PLANS = {
 
 
 def resource(name: str) -> bytes:
-    return files("resources").joinpath(name).read_bytes()
+    return (_DATA / "resources" / name).read_bytes()
 
 
 def manual_page(name: str) -> Path:
-    return Path(__file__).parents[1] / "docs" / name
+    return _DATA / "docs" / name
 
 
 def band_plan(name: str | None, warn: Callable[[str], object] = _log.warning) -> list[Allocation]:

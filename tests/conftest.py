@@ -14,7 +14,7 @@ import pytest
 from app.cli import main
 from app.window.preflight import missing_library
 from tests.support import lacking
-from zmdcore.native.kernels import kernels_for
+from zmdcore.jit.choice import takes_fast_path
 
 hypothesis.settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 hypothesis.settings.load_profile("seeded")
@@ -31,7 +31,7 @@ else:
 
 
 def pytest_sessionstart():
-    kernels_for(1e9, True)  # compiled before the workers start, so that no test waits for it
+    takes_fast_path(1e9, True)  # compiled before the workers start, so that no test waits for it
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import numpy as np
 from zmdcore import Frame, Settings
 from zmdcore.model.band import Band
 from zmdcore.model.records import Detail, Segment
+from zmdcore.survey.builder import SurveyBuilder
 
 SETTINGS = Settings(channels=8, branches=4, bins=10, looks=100)
 
@@ -26,3 +27,10 @@ def frames_from(*rows, start_s=0, at=None):
         detail = Detail(at, power.repeat(10) / 10, power, floor=np.full(8, 1e-6), free=marks != "S", busy=marks == "S")
         records.append(Frame(index, start_s + index, start_s + index + 1, status, marks == ".", False, detail))
     return records
+
+
+def survey_of(records, **options):
+    builder = SurveyBuilder(**options)
+    for record in records:
+        builder.add(record)
+    return builder.survey()

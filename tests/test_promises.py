@@ -4,9 +4,14 @@ import inspect
 import shutil
 from dataclasses import fields
 
+import pytest
+
 import zmdcore
+from app.window.model.preferences import load_preferences
 from tests.support import ROOT, records_of
+from zmdcore.advice.holes import advise
 from zmdcore.formats.log_reader import read_log
+from zmdcore.model.config import Config
 
 STORED = ROOT / "tests" / "stored" / "1"
 ARGUMENTS = {
@@ -54,7 +59,7 @@ def test_stored_measurements_are_wired_as_they_were(cli):
 
 def test_a_stored_log():
     survey, warnings = read_log(STORED / "log.jsonl")
-    best = survey.advice().holes[0]
+    best = advise(survey).holes[0]
     assert warnings == [] and (best.low_hz, best.high_hz) == (99_996_000, 100_001_000)
     assert survey.current.timeline.not_confirmed(whole=True)[5] == 1
 
@@ -71,3 +76,30 @@ def test_stored_settings(needs_qt, request, tmp_path):
     assert (preferences.theme, preferences.need_hz, preferences.watches) == ("light", 25e3, [[433.5e6, 433.6e6]])
     assert (settings.channels, settings.snr_db, settings.graph) == (128, 12, "optimised")
     assert window.docks["Display"].isHidden()
+
+
+LATER = STORED.with_name("548b620")
+
+
+def test_a_stored_sweep_with_its_plan(cli):
+    survey, warnings = read_log(LATER / "sweep.jsonl")
+    assert warnings == [] and survey.plan.frequencies_hz == (474_750_000, 476_775_000, 477_150_000)
+    planned = cli("plan --count 3 --json", LATER / "sweep.jsonl").json["frequencies_hz"]
+    assert len(planned) == 3 and max(planned) < 478e6
+
+
+@pytest.mark.parametrize(("name", "frames", "calls"), [("lively.npz", 40, 632), ("board.npz", 60, 838)])
+def test_later_stored_measurements(cli, name, frames, calls):
+    assert cli("scan --json --log log", LATER / name).json["frames"] == frames
+    assert sum(len(frame["vacant"]) for frame in records_of("log", "frame")) == calls
+
+
+def test_a_stored_scene(cli):
+    shares = cli("scan --json --frames 50", LATER / "scene.toml").json["vacant_share"]
+    assert shares[64] == 0 and shares[20] > 0.8
+
+
+def test_stored_bookmarks_and_planning():
+    preferences, warning = load_preferences(LATER / "settings.json")
+    assert not warning and preferences.bookmarks[0][:2] == [433.92e6, "Señal"] and preferences.planning["count"] == 6
+    assert preferences.recall(Config(source="synthetic:uhf"), ()).span == (474e6, 480e6)

@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from zmdcore.api.research import draw_scene, make_detector, optimise, predict, solve_thresholds
+    from zmdcore.api.scan import scan
+    from zmdcore.api.simulation import simulate
     from zmdcore.detect.decision import zmd
-    from zmdcore.engine.research import draw_scene, make_detector, optimise, predict, solve_thresholds
-    from zmdcore.engine.scan import scan
-    from zmdcore.experiments.public import simulate
     from zmdcore.model.errors import ZmdError
     from zmdcore.model.graph import SensingGraph
     from zmdcore.model.records import Frame
@@ -41,11 +41,11 @@ _HOMES = {
     "SensingGraph": "model.graph",
     "Settings": "model.settings",
     "ZmdError": "model.errors",
-    **dict.fromkeys(("draw_scene", "make_detector", "optimise", "predict", "solve_thresholds"), "engine.research"),
-    "simulate": "experiments.public",
+    **dict.fromkeys(("draw_scene", "make_detector", "optimise", "predict", "solve_thresholds"), "api.research"),
+    "simulate": "api.simulation",
     "one_to_one_graph": "theory.construct",
     "regular_graph": "theory.construct",
-    "scan": "engine.scan",
+    "scan": "api.scan",
     "zmd": "detect.decision",
 }
 

@@ -15,7 +15,7 @@ from app.bench.measure import lively_samples
 from app.cli.process import prepare_process
 from app.window.launch import show_window, start_qt
 from app.window.views.scope import Scope
-from zmdcore.model.config import Choices, Config
+from zmdcore.model.config import Config
 from zmdcore.model.stream import StreamInfo
 from zmdcore.sources.base import Piece
 from zmdcore.sources.radios.live import Link, LiveSource
@@ -74,11 +74,11 @@ def main(settings_path: str, channels: str, rate_hz: str, started: str) -> None:
     first_row_s = meter.paints[0] - float(started)
     if int(channels):
         samples, info = lively_samples(1 << 24), StreamInfo("simulated radio", float(rate_hz), 0.0, True)
-        config = Config(source=info.name, choices=Choices(channels=int(channels)))
+        config = Config(source=info.name, overrides={"channels": int(channels)})
         radio = partial(LiveSource, info, lambda: _PacedLink(samples, info.sample_rate_hz), None)
         session.command(lambda engine: engine.open(config, radio()))
     else:
-        session.open(Config(source="synthetic:uhf", choices=Choices(span=(470e6, 698e6), channels=60_000)))
+        session.open(Config(source="synthetic:uhf", overrides={"span": (470e6, 698e6), "channels": 60_000}))
     while not session.settled:
         _wait(0.1)
     _wait(_WARM_UP_S)

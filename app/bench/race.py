@@ -1,4 +1,4 @@
-"""Whole programs on one file, start-up included: `scan` against a plain SciPy energy detector."""
+"""`scan` against a plain SciPy energy detector, by the time that one more GiB takes: start-up does not count."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from app.bench.measure import PROGRAM, Measure, best_seconds, lively_samples
 
-_BLOCK, _REPEATS, _RUNS = 1 << 23, 16, 4
+_BLOCK, _REPEATS, _RUNS = 1 << 23, (2, 18), 3
 _RIVAL = """
 import sys, numpy, scipy.signal
 with open(sys.argv[1], "rb") as file:
@@ -41,27 +41,36 @@ def _on_cores(count: int) -> Iterator[None]:
         os.sched_setaffinity(0, before)
 
 
-def _seconds(commands: list[list[str]], runs: int) -> list[float]:
-    """The best of each. Taking turns spreads a slow spell of the machine over all of them."""
-    run = partial(subprocess.run, check=True, capture_output=True)
-    return np.min([[best_seconds(partial(run, each), 1) for each in commands] for _ in range(runs)], axis=0).tolist()
+def _seconds(commands: list[list[str]], files: list[Path], runs: int) -> list[float]:
+    """The time that each command takes more for the second file than for the first, by the best run for each.
+
+    Taking turns spreads a slow spell of the machine over all of them.
+    """
+
+    def once(command: list[str], file: Path) -> float:
+        return best_seconds(partial(subprocess.run, [*command, file], check=True, capture_output=True), 1)
+
+    short_s, long_s = np.min([[[once(each, file) for each in commands] for file in files] for _ in range(runs)], axis=0)
+    return (long_s - short_s).tolist()
 
 
 def race(folder: Path) -> Iterator[Measure]:
-    path, samples = folder / "race_61440k.cf32", lively_samples(_BLOCK)
-    with path.open("wb") as file:
-        for _ in range(_REPEATS):
-            samples.tofile(file)
-        os.fsync(file.fileno())
-    free_bins = [*PROGRAM, "scan", str(path), "--channels=1024", "--branches=128", "--looks=8", "--json"]
+    files, samples = [folder / f"{name}_61440k.cf32" for name in ("short", "long")], lively_samples(_BLOCK)
+    for path, repeats in zip(files, _REPEATS, strict=True):
+        with path.open("wb") as file:
+            for _ in range(repeats):
+                samples.tofile(file)
+            os.fsync(file.fileno())
+    free_bins = [*PROGRAM, "scan", "--channels=1024", "--branches=128", "--looks=8", "--json"]
     scan = [*free_bins, "--bins=16"]
-    yield Measure("compile_s", "the first start, which compiles the fast path", _first_start_s(folder, scan), "s")
+    compile_s = _first_start_s(folder, [*scan, str(files[0])])
+    yield Measure("compile_s", "the first start, which compiles the fast path", compile_s, "s")
     for cores, least in ((2, 2.0), (1, 1.25)):
         fast = plain = None
         if hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) >= cores:
-            commands = [[sys.executable, "-c", _RIVAL, str(path)], scan, ["env", "ZMD_PLAIN=1", *scan]]
+            commands = [[sys.executable, "-c", _RIVAL], scan, ["env", "ZMD_PLAIN=1", *scan]]
             with _on_cores(cores):
-                rival_s, fast_s, plain_s = _seconds(commands, _RUNS)
+                rival_s, fast_s, plain_s = _seconds(commands, files, _RUNS)
             fast, plain = rival_s / fast_s, rival_s / plain_s
         yield Measure(f"scan_vs_scipy_{cores}", f"scan on {cores} of the cores over SciPy on one", fast, "×", least)
         yield Measure(f"plain_vs_scipy_{cores}", "the same without the fast path", plain, "×")
@@ -69,9 +78,10 @@ def race(folder: Path) -> Iterator[Measure]:
         ("awkward", "worst awkward span over a round one, same cores", free_bins),
         ("awkward_given_bins", "the same with B given", scan),
     ):
-        round_s, *awkward_s = _seconds([command, *([*command, span] for span in _AWKWARD_SPANS)], _RUNS - 1)
+        round_s, *awkward_s = _seconds([command, *([*command, span] for span in _AWKWARD_SPANS)], files, _RUNS)
         yield Measure(key, what, max(awkward_s) / round_s, "×", None, 1.2)
-    path.unlink()
+    for path in files:
+        path.unlink()
 
 
 def _first_start_s(folder: Path, scan: list[str]) -> float:

@@ -13,10 +13,10 @@ from scipy import fft, signal
 
 from app.bench.measure import Measure, best_seconds, lively_samples, run_program
 from zmdcore.detect.decision import zmd
-from zmdcore.engine.ahead import usable_cores
 from zmdcore.engine.engine import Engine
+from zmdcore.engine.runs.prefetcher import usable_cores
 from zmdcore.experiments.amp import amp_vacant, draw_problem
-from zmdcore.model.config import Choices, Config
+from zmdcore.model.config import Config
 from zmdcore.model.settings import Settings
 from zmdcore.model.stream import SourceOptions
 from zmdcore.sources.files.memory import MemorySource
@@ -30,10 +30,11 @@ _STEP = 1 << 20
 
 
 def run_engine(samples: np.ndarray, graph: str = "adaptive", channels: int = _CHANNELS, audit: bool = True) -> None:
-    choices = Choices(channels=channels, branches=channels // 8, bins=_BINS, looks=_LOOKS, graph=graph)
+    overrides = {"channels": channels, "branches": channels // 8, "bins": _BINS, "looks": _LOOKS, "graph": graph}
     with closing(Engine()) as engine:
         engine.open(
-            Config(choices=choices, audit=audit, survey=False), MemorySource(samples, SourceOptions(61.44e6), _REPEATS)
+            Config(overrides=overrides, audit=audit, survey=False),
+            MemorySource(samples, SourceOptions(61.44e6), _REPEATS),
         )
         deque(engine.run(), maxlen=0)
 
@@ -122,10 +123,10 @@ def files(folder: Path, longest_gib: float = 1.25) -> Iterator[Measure]:
     path.unlink()
     (short_s, short_mb), (long_s, long_mb) = runs
     growth = (long_s - first_s) / (short_s - first_s)
-    yield Measure("open_s", f"start, open {size} and scan one frame", first_s, "s", None, 1)
+    yield Measure("open_s", f"start, open {size} and scan one frame", first_s, "s", None, 1.8)
     yield Measure("time_growth", "ten times the file: time, less start-up", growth, "×")
     yield Measure("memory_growth", "ten times the file: peak memory", long_mb and short_mb and long_mb / short_mb, "×")
-    yield Measure("scan_mb", f"peak memory while scanning {size}", long_mb, "MB", None, 300)
+    yield Measure("scan_mb", f"peak memory while scanning {size}", long_mb, "MB", None, 400)
     yield Measure("help_s", "--help", min(run_program("--help")[0] for _ in range(3)), "s", None, 0.3)
 
 

@@ -13,34 +13,35 @@ import numpy as np
 
 from app.bench.measure import Measure, memory_mb
 from app.bench.radio import SimulatedRtlTcp
-from zmdcore.advice.evidence import CLEAR, EXCESS, HEARD, KNOWN, OBSERVED, QUIET, VACANT
-from zmdcore.advice.planner import make_plan
-from zmdcore.advice.tuning import Tuning
 from zmdcore.engine.engine import Engine
-from zmdcore.engine.keeper import Keeper
-from zmdcore.model.config import Choices, Config
+from zmdcore.engine.sinks.chain import Sinks
+from zmdcore.model.config import Config
 from zmdcore.model.frequency_plan import PlanRequest
 from zmdcore.model.records import Frame, PassEnd, Record, Visit
 from zmdcore.model.stream import SourceOptions
+from zmdcore.show.planner import make_plan
+from zmdcore.survey.counts import CLEAR, EXCESS, HEARD, KNOWN, OBSERVED, QUIET, VACANT
+from zmdcore.survey.evidence import BandEvidence
+from zmdcore.survey.observation import Setup, Survey
 
 _CHANNEL_HZ = 25e3
 
 
-def clear_tuning(low_hz: float, high_hz: float) -> Tuning:
+def clear_survey(low_hz: float, high_hz: float) -> Survey:
     """The evidence of a sweep that found nothing but noise."""
-    tuning = Tuning(np.arange(low_hz, high_hz + 1, _CHANNEL_HZ), 0.00256, swept=True)
-    tuning.evidence.sums[[OBSERVED, HEARD, KNOWN, CLEAR, VACANT, EXCESS, QUIET]] = 100
-    return tuning
+    evidence = BandEvidence(Setup(edges_hz=np.arange(low_hz, high_hz + 1, _CHANNEL_HZ), frame_s=0.00256, swept=True))
+    evidence.counts.sums[[OBSERVED, HEARD, KNOWN, CLEAR, VACANT, EXCESS, QUIET]] = 100
+    return Survey(observations=[evidence.observation()])
 
 
 def sweep(_folder: Path) -> Iterator[Measure]:
     with SimulatedRtlTcp() as radio, closing(Engine()) as engine:
-        options, choices = SourceOptions(gain_db=30), Choices(span=(470e6, 550e6))
-        engine.open(Config(source=radio.address, options=options, choices=choices, passes=2))
+        options, overrides = SourceOptions(gain_db=30), {"span": (470e6, 550e6)}
+        engine.open(Config(source=radio.address, options=options, overrides=overrides, passes=2))
         ends_s = [time.monotonic() for records in engine.run() for record in records if isinstance(record, PassEnd)]
     yield Measure("sweep_mhz_s", "a sweep through a simulated rtl_tcp server", 80 / (ends_s[1] - ends_s[0]), "MHz/s", 7)
     began_s = time.perf_counter()
-    fitted = len(make_plan([clear_tuning(470e6, 478e6)], PlanRequest(12)).frequencies_hz)
+    fitted = len(make_plan(clear_survey(470e6, 478e6), PlanRequest(12)).frequencies_hz)
     yield Measure(
         "plan_s", "planning 12 analogue systems in a clear 8 MHz", time.perf_counter() - began_s, "s", None, 2
     )
@@ -52,17 +53,17 @@ def many_passes(folder: Path, passes: int = 1000) -> Iterator[Measure]:
     window keeps. The hops' own state has a fixed size.
     """
     with closing(Engine()) as engine:
-        engine.open(Config(source="synthetic:uhf", choices=Choices(span=(470e6, 694e6)), passes=2, survey=False))
+        engine.open(Config(source="synthetic:uhf", overrides={"span": (470e6, 694e6)}, passes=2, survey=False))
         records = [record for records in engine.run() for record in records]
     first, second = (index for index, record in enumerate(records) if isinstance(record, PassEnd))
-    keeper, one_pass, memory = Keeper(watched=True), records[first + 1 : second + 1], []
-    keeper.outputs.want_log(folder / "passes.jsonl", frames=False)
-    keeper.keep(records[: first + 1])
+    sinks, one_pass, memory = Sinks(watched=True), records[first + 1 : second + 1], []
+    sinks.log.start(folder / "passes.jsonl", frames=False)
+    sinks.accept(records[: first + 1])
     length_s = records[second].end_s - records[first].end_s  # type: ignore[union-attr]
     for number in range(1, passes):
-        keeper.keep([_later(record, number, (number - 1) * length_s) for record in one_pass])
+        sinks.accept([_later(record, number, (number - 1) * length_s) for record in one_pass])
         memory.append(memory_mb() or math.nan)
-    keeper.outputs.stop_log()
+    sinks.close()
     yield Measure("passes_mb", f"memory after {passes:,} passes of 224 MHz", memory[-1], "MB")
     yield Measure(
         "passes_growth_mb", "its growth over the second half", memory[-1] - memory[len(memory) // 2], "MB", None, 20

@@ -179,11 +179,11 @@ def add_monitoring(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--frames", type=positive(int), metavar="N", help="stop after N frames")
     group.add_argument("--duration", type=positive(float), metavar="SECONDS", help="stop after this much input")
     group.add_argument("--log", metavar="FILE", help="write a JSON Lines log; with scan, - is standard output")
-    add_wishes(parser)
+    add_advice(parser)
     add_force(parser)
 
 
-def add_wishes(parser: argparse.ArgumentParser) -> None:
+def add_advice(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--need", type=hertz, metavar="HZ", help="list the best places of this width")
     parser.add_argument(
         "--recent", type=positive(float), metavar="SECONDS", help="rank by the last so many seconds only"
@@ -218,19 +218,23 @@ def given_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def config_from(args: argparse.Namespace, give_up_s: float | None) -> Config:
     from zmdcore.formats.design import load_floor
-    from zmdcore.model.config import Choices, Config, Raster, Wishes
+    from zmdcore.model.config import AdviceOptions, Config, Raster
     from zmdcore.model.stream import SourceOptions
 
-    choices = Choices(**chosen_settings(args))
-    for name, value in (("occupancy", args.scene_occupancy), ("snr_db", args.scene_snr_db), ("seed", choices.seed)):
+    chosen = chosen_settings(args)
+    for name, value in (
+        ("occupancy", args.scene_occupancy),
+        ("snr_db", args.scene_snr_db),
+        ("seed", chosen.get("seed")),
+    ):
         if value is not None:
             check_number(name, value)
     if args.raster is not None and args.raster <= 0:
         raise InputError("The channel raster must be above 0 Hz. Write it like 25k.")
     return Config(
         source=args.source,
-        options=SourceOptions(**given_options(args), give_up_s=give_up_s, seed=choices.seed or 0),
-        choices=choices,
+        options=SourceOptions(**given_options(args), give_up_s=give_up_s, seed=chosen.get("seed", 0)),
+        overrides=chosen,
         raster=None if args.raster is None else Raster(args.raster, args.raster_center),
         floor=load_floor(args.floor) if args.floor else None,
         scene_occupancy=args.scene_occupancy,
@@ -240,5 +244,5 @@ def config_from(args: argparse.Namespace, give_up_s: float | None) -> Config:
         passes=args.passes,
         look_aside=not args.no_look_aside,
         audit=not args.no_audit,
-        wishes=Wishes(args.need, args.recent, tuple(args.watch)),
+        advice=AdviceOptions(args.need, args.recent, tuple(args.watch)),
     )

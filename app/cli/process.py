@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import ctypes
-import gc
 import io
 import logging
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from importlib import util
+from contextlib import suppress
 from typing import IO
 
 from zmdcore.model.units import printable
@@ -35,35 +32,6 @@ def prepare_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows console may lack α
-
-
-@contextmanager
-def quick_imports() -> Iterator[None]:
-    """For a command's first import of NumPy and SciPy. It keeps their modules from the garbage collector, which would
-    search them for cycles while they load and again at the exit.
-    """
-    if "numpy" in sys.modules:
-        yield
-        return
-    gc.disable()
-    try:
-        _defer_numpy_extras()
-        yield
-        gc.freeze()
-    finally:
-        gc.enable()
-
-
-def _defer_numpy_extras() -> None:
-    """SciPy touches every attribute of NumPy, which would import its Fortran tools and test helpers: 0.06 s."""
-    import numpy
-
-    for name in ("f2py", "testing"):
-        if f"numpy.{name}" not in sys.modules and (spec := util.find_spec(f"numpy.{name}")) and spec.loader:
-            spec.loader = util.LazyLoader(spec.loader)
-            sys.modules[spec.name] = module = util.module_from_spec(spec)
-            spec.loader.exec_module(module)
-            setattr(numpy, name, module)
 
 
 class _PlainFormatter(logging.Formatter):

@@ -6,11 +6,12 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from zmdcore.advice.survey import Survey
+from zmdcore.advice.holes import advise
 from zmdcore.audit.score import REFERENCE, SCORERS
 from zmdcore.engine.snapshot import Snapshot
 from zmdcore.model.status import SIMULATION
 from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
+from zmdcore.survey.observation import Survey
 from zmdcore.theory.cost import Cost
 
 _LISTED, _LISTED_DOUBTFUL = 10, 3
@@ -19,8 +20,8 @@ _LISTED, _LISTED_DOUBTFUL = 10, 3
 def summary_fields(ended: Snapshot, survey: Survey, elapsed_s: float) -> dict[str, Any]:
     assert ended.segment
     band, settings, figures = ended.segment.band, ended.segment.settings, ended.figures
-    advice, tuning = survey.advice(), survey.current
-    assert tuning
+    advice, observation = advise(survey, ended.config.advice), survey.current
+    assert observation
     return {
         "source": ended.segment.source,
         "simulated": ended.segment.simulated,
@@ -48,8 +49,8 @@ def summary_fields(ended: Snapshot, survey: Survey, elapsed_s: float) -> dict[st
         "scored_against": ended.scored_against,
         "predicted": {"p_zd": figures.predicted_p_zd, "p_wzd": figures.predicted_p_wzd},
         "withheld": figures.withheld if ended.config.audit else None,
-        "vacant_share": [None if math.isnan(share) else round(share, 6) for share in tuning.vacant_share.tolist()],
-        "observed_s": tuning.observed_s.round(6).tolist(),
+        "vacant_share": [None if math.isnan(share) else round(share, 6) for share in observation.vacant_share.tolist()],
+        "observed_s": observation.observed_s.round(6).tolist(),
         "holes": [asdict(hole) for hole in advice.holes],
         "doubtful": [asdict(hole) for hole in advice.doubtful],
         "notes": advice.notes,

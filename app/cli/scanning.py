@@ -17,15 +17,17 @@ from pathlib import Path
 from app.cli.options import config_from
 from app.cli.progress import ProgressBar
 from app.cli.scan_summary import summary_fields, summary_text
-from zmdcore.advice.ranges import check_need
+from zmdcore.advice.holes import check_need
 from zmdcore.engine.engine import Engine
 from zmdcore.engine.snapshot import Snapshot
 from zmdcore.formats.design import save_floor
 from zmdcore.formats.files import check_targets, files_of
 from zmdcore.formats.log_writer import encode
+from zmdcore.formats.sentences import kind_of, sentence
 from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, RunError
-from zmdcore.model.records import FAILED, OUTPUT_FAILED, Bulletin, Event, Frame, Gap, Record
+from zmdcore.model.events import Compiling, Event, OutputFailed, PassbandFound, RunFailed
+from zmdcore.model.records import Bulletin, Frame, Gap, Record
 from zmdcore.model.stream import GIVE_UP_S
 from zmdcore.model.units import format_duration, printable
 from zmdcore.sources.base import RETUNING
@@ -38,10 +40,12 @@ _REPEAT_WARNING_S = 10.0
 
 
 class Scan:
+    """One run of `zmd-monitor scan`."""
+
     def __init__(self, args: argparse.Namespace) -> None:
         self._args = args
         self._interrupted = False
-        self._engine = Engine()
+        self._engine = Engine(on_compiling=_tell_of_compiling)
         self._warned: dict[str, float] = {}
         self._clipped = 0
         self._passband: tuple[float, float] | None = None
@@ -61,7 +65,7 @@ class Scan:
                 f"{ended.info.name} gave {ended.samples:,} samples, and one frame takes "
                 f"{ended.segment.band.frame_samples:,}. Use fewer channels, bins or looks, or more input."
             )
-        fields = summary_fields(ended, engine.copy_survey(), time.perf_counter() - began)
+        fields = summary_fields(ended, engine.survey(), time.perf_counter() - began)
         fields |= {"clipped_frames": self._clipped, "suggested_span_hz": self._passband}
         # With records on standard output, text for people would spoil it; a JSON line is just one more record.
         shared = args.log == "-" or args.follow
@@ -90,7 +94,7 @@ class Scan:
             passes=args.passes or (1 if endless else None),
             score=not args.no_score,
             summary_interval_s=args.summary_interval,
-            wishes=replace(config.wishes, follow=args.follow),
+            advice=replace(config.advice, follow=args.follow),
         )
 
     def _check_targets(self) -> None:
@@ -128,6 +132,8 @@ class Scan:
 
     def _start(self, config: Config) -> None:
         args, engine = self._args, self._engine
+        if args.log:
+            engine.start_log(None if args.log == "-" else Path(args.log).expanduser(), frames=not args.no_frames)
         engine.open(config)
         if args.need is not None and engine.snapshot.segment:
             check_need(args.need, engine.snapshot.segment.band.span_hz)
@@ -135,8 +141,6 @@ class Scan:
             raise InputError("--passes is for a sweep. Give a tunable radio a --span that is wider than its rate.")
         if args.learn_floor:
             engine.set_floor(None, learn=True)
-        if args.log:
-            engine.start_log(None if args.log == "-" else Path(args.log).expanduser(), frames=not args.no_frames)
         if args.measurements:
             engine.start_measurements(args.measurements)
         if args.record:
@@ -166,16 +170,21 @@ class Scan:
             if time.monotonic() > self._warned.get(record.cause, -math.inf) + _REPEAT_WARNING_S:
                 _log.warning(record.cause)
             self._warned[record.cause] = time.monotonic()
-        elif not isinstance(record, Event) or record.kind == FAILED:
+        elif not isinstance(record, Event) or isinstance(record, RunFailed):
             return
-        elif record.kind == "passband" and record.span:
+        elif isinstance(record, PassbandFound) and record.span:
             self._passband = record.span
-            _log.warning(f"{record.message} Try --span {record.span[0]:.0f}:{record.span[1]:.0f}")
-        elif record.kind == OUTPUT_FAILED:
-            _log.warning(f"{record.message} The scan goes on.")
+            _log.warning(f"{sentence(record)} Try --span {record.span[0]:.0f}:{record.span[1]:.0f}")
+        elif isinstance(record, OutputFailed):
+            _log.warning(f"{sentence(record)} The scan goes on.")
         else:
-            when = "" if record.kind == "source" else f"At {format_duration(record.time_s)}: "
-            _log.warning(when + record.message)
+            when = "" if kind_of(record) == "source" else f"At {format_duration(record.time_s)}: "
+            _log.warning(when + sentence(record))
+
+
+def _tell_of_compiling() -> None:
+    someone_waits = sys.stderr.isatty()
+    _log.log(logging.WARNING if someone_waits else logging.DEBUG, sentence(Compiling(0.0)))
 
 
 def _how_far(now: Snapshot) -> tuple[float, float | None]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import signal
 import sys
@@ -44,7 +43,6 @@ def start_qt() -> QApplication:
 def show_window(settings_path: Path) -> MainWindow:
     window = MainWindow(settings_path)
     window.show() if window.session.preferences.geometry else window.showMaximized()
-    gc.freeze()  # so that no later collection walks through all of Qt and SciPy while the window waits
     return window
 
 
@@ -61,13 +59,13 @@ def launch(config: Config, given: Collection[str], log: Path | None) -> int:
     sys.excepthook = show_fault
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.close())
-    if config.wishes.watches:
-        session.prefer(watches=[list(span) for span in config.wishes.watches])
-    session.prefer(**{name: value for name in ("need_hz", "recent_s") if (value := getattr(config.wishes, name))})
+    if config.advice.watches:
+        session.prefer(watches=[list(span) for span in config.advice.watches])
+    session.prefer(**{name: value for name in ("need_hz", "recent_s") if (value := getattr(config.advice, name))})
     if log:
         session.command(lambda engine: engine.start_log(log, session.preferences.log_frames))
     window.greet(offer_last_source=config.source == "synthetic")
-    if scheme_of(config.source) != "synthetic" or config.choices.span:
+    if scheme_of(config.source) != "synthetic" or config.span:
         window.layouts.use("find")
     session.open(config, given)
     QTimer.singleShot(_SOUND_CHECK_MS, window.centre.listen_bar.check_sound)

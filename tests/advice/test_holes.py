@@ -1,28 +1,24 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.made import EDGES, frames_from, segment
-from zmdcore.advice.ranges import RangeCounter, counted_widths
-from zmdcore.advice.survey import Survey
+from tests.made import EDGES, frames_from, segment, survey_of
+from zmdcore.advice.holes import advise
 from zmdcore.advice.watch import Watch
-from zmdcore.model.config import Wishes
+from zmdcore.formats.sentences import sentence
+from zmdcore.model.config import AdviceOptions
+from zmdcore.model.events import Event
 from zmdcore.model.hole import Advice
-from zmdcore.model.records import Event, Gap
-
-
-def survey_of(records, **options):
-    survey = Survey(**options)
-    for record in records:
-        survey.add(record)
-    survey.flush()
-    return survey
+from zmdcore.model.records import Gap
+from zmdcore.survey.ranges import RangeCounter, counted_widths
 
 
 def advice_on(rows, need_channels=None, **wishes):
     need_hz = need_channels and need_channels * (EDGES[1] - EDGES[0])
-    return survey_of(frames_from(*rows)).advice(Wishes(need_hz, **wishes))
+    return advise(survey_of(frames_from(*rows)), AdviceOptions(need_hz, **wishes))
 
 
 def channels_of(holes):
@@ -72,11 +68,11 @@ def test_shares_are_those_that_counting_by_hand_finds_and_never_more(seed, width
     vacant = np.random.default_rng(seed).random((60, 8)) < 0.95
     rows = ["".join(".#"[not cell] for cell in row) for row in vacant.tolist()]
     survey = survey_of(frames_from(*rows))
-    exact = survey.advice(Wishes(width * 1000.0)).holes
+    exact = advise(survey, AdviceOptions(width * 1000.0)).holes
     by_hand = [vacant[:, first:stop].all(axis=1).mean() for first, stop in channels_of(exact)]
     assert [hole.share for hole in exact] == pytest.approx(by_hand)
-    survey.current.ranges = None
-    bounds = [hole.share for hole in survey.advice(Wishes(width * 1000.0)).holes]
+    survey = replace(survey, current=replace(survey.current, ranges=None), observations=())
+    bounds = [hole.share for hole in advise(survey, AdviceOptions(width * 1000.0)).holes]
     assert all(share - 0.2 < bound <= share + 1e-9 for bound, share in zip(bounds, by_hand, strict=True))
 
 
@@ -84,7 +80,7 @@ def test_time_without_data_is_neither_free_nor_busy_and_breaks_a_run():
     free = "........"
     records = [*frames_from(free, free, "no-data", "calibrating", free), Gap(5, 50, "gone")]
     survey = survey_of(records + frames_from(free, start_s=50)[1:])
-    (hole,) = survey.advice().holes
+    (hole,) = advise(survey).holes
     assert (hole.share, hole.observed_s, hole.longest_s, hole.current_s) == (1, 4, 2, 1)
     assert survey.lost_s == 45 and not survey.current.timeline.not_confirmed(whole=True).any()
 
@@ -92,7 +88,7 @@ def test_time_without_data_is_neither_free_nor_busy_and_breaks_a_run():
 def test_each_tuning_keeps_its_own_statistics():
     records = frames_from("........") + frames_from("########", start_s=1, at=segment(center_hz=5e6))
     survey = survey_of(records + frames_from("....####", start_s=2))
-    assert len(survey.tunings) == 2
+    assert len(survey.observations) == 2
     assert survey.current.timeline.not_confirmed(whole=True).tolist() == [0] * 4 + [0.5] * 4
 
 
@@ -106,7 +102,7 @@ def test_a_long_session_keeps_its_totals_and_its_busiest_hour_in_bounded_rows():
 
 def alerts(records):
     merged = Watch([(EDGES[1], EDGES[3])]).alerts(records)
-    return [(record.time_s, record.message) for record in merged if isinstance(record, Event)]
+    return [(record.time_s, sentence(record)) for record in merged if isinstance(record, Event)]
 
 
 def test_a_watch_alerts_once_and_rearms():

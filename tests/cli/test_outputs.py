@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import pytest
 from tests.support import records_of, start_program, wait_for
 from zmdcore import ZmdError
 from zmdcore.formats.design import save_floor
-from zmdcore.formats.files import create
+from zmdcore.formats.files import OutputFile
 from zmdcore.model.floor import StoredFloor
 
 DATA = np.random.default_rng(1).integers(100, 156, 200_000, np.uint8).tobytes()
@@ -40,7 +41,7 @@ def test_force_spares_what_is_on_standard_input():
 
 
 def test_a_log_has_one_writer(cli):
-    with create(Path("log")) as file:
+    with closing(OutputFile(Path("log"))) as file:
         file.write(b"mine")
         done = cli("scan synthetic --log log --force")
     assert done.status == 2 and "another program" in done.err and Path("log").read_bytes() == b"mine"

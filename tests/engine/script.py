@@ -23,3 +23,8 @@ def frames_until_end(engine):
         frames += [record for record in records if isinstance(record, Frame)]
         if engine.snapshot.state is State.ENDED:
             return frames
+
+
+def stepped(run, most_samples=None):
+    run.step(most_samples)
+    return run.take()

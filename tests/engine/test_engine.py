@@ -20,11 +20,12 @@ from zmdcore import SensingGraph, Settings
 from zmdcore.engine.engine import Engine
 from zmdcore.formats.design import save_design
 from zmdcore.formats.log_reader import read_log
-from zmdcore.model.config import Choices, Config, Playback
+from zmdcore.model.config import Config, Playback
 from zmdcore.model.errors import SettingError
+from zmdcore.model.events import StoredFloorUnused
 from zmdcore.model.floor import StoredFloor
 
-CHOICES = Choices(**vars(air.settings()))
+OVERRIDES = vars(air.settings())
 FLOOR = StoredFloor(100e6 - air.RATE / 2, 100e6 + air.RATE / 2, np.full(air.L, 1 / air.RATE))
 
 
@@ -37,11 +38,11 @@ def engine():
 @pytest.fixture
 def file(tmp_path):
     path = air.save(tmp_path, air.noise(1, 40), "quiet_100M_512k.cf32")
-    return Config(source=str(path), choices=CHOICES, playback=Playback(speed=math.inf))
+    return Config(source=str(path), overrides=OVERRIDES, playback=Playback(speed=math.inf))
 
 
 def observed_s(engine):
-    return [tuning.timeline.observed_s.sum() for tuning in engine.copy_survey().tunings]
+    return [tuning.timeline.observed_s.sum() for tuning in engine.survey().observations]
 
 
 def test_a_new_source_starts_a_new_survey_and_the_log_keeps_the_two_apart(engine, file, cli):
@@ -50,7 +51,7 @@ def test_a_new_source_starts_a_new_survey_and_the_log_keeps_the_two_apart(engine
     frames_until_end(engine)
     engine.open(file)
     frames_until_end(engine)
-    assert [tuning.source for tuning in engine.copy_survey().tunings] == ["quiet_100M_512k.cf32"]
+    assert [tuning.origin.source for tuning in engine.survey().observations] == ["quiet_100M_512k.cf32"]
     engine.close()
     assert cli("report log").status == 0
     page = Path("log.html").read_text("utf-8")
@@ -88,25 +89,25 @@ def test_what_is_played_again_adds_no_evidence(engine, file, again):
 def test_evidence_under_other_targets_is_kept_apart(engine, file):
     engine.open(file)
     frames_until_end(engine)
-    engine.configure(replace(file, choices=replace(CHOICES, snr_db=25)))
+    engine.configure(file.overriding(snr_db=25))
     frames_until_end(engine)
-    assert [tuning.settings["snr_db"] for tuning in engine.copy_survey().tunings] == [25, 15]
+    assert [tuning.settings["snr_db"] for tuning in engine.survey().observations] == [25, 15]
 
 
 def test_a_report_covers_every_tuning(cli):
     captures = [{"core:sample_start": k * 2048, "core:frequency": 1e8 + k * 3e6} for k in range(70)]
     path = write_sigmf(Path("a.sigmf-meta"), (0.01 * air.noise(1, 70 * 2048 / FRAME)).tobytes(), captures)
     assert cli("scan --channels 8 --branches 8 --bins 4 --looks 8 --log log", path).status == 0
-    assert len(read_log(Path("log"))[0].tunings) == 70
+    assert len(read_log(Path("log"))[0].observations) == 70
 
 
 def test_a_stored_floor_outlasts_new_stream_info_a_tuning_elsewhere_and_a_restart(engine):
     loud = 6 * air.noise(1, 20)
-    config = Config(choices=CHOICES, floor=FLOOR, playback=Playback(speed=math.inf))
+    config = Config(overrides=OVERRIDES, floor=FLOOR, playback=Playback(speed=math.inf))
     engine.open(config, Script(INFO, loud, replace(INFO, center_hz=200e6), air.noise(2, 10), INFO, loud))
     frames = frames_until_end(engine)
     assert not np.any([frame.vacant for frame in frames if frame.edges_hz[0] < 150e6])
-    assert any("automatic floor is in use" in event.message for event in engine.copy_survey().events)
+    assert any(isinstance(event, StoredFloorUnused) for event in engine.survey().events)
     assert engine.snapshot.config.floor is FLOOR
 
 
@@ -121,7 +122,7 @@ def test_a_learnt_floor_outlasts_stop_and_run(engine, file):
 def test_a_stored_floor_is_taken_up_again_after_a_dip(engine):
     samples = air.noise(1, 80)
     samples[20 * FRAME : 25 * FRAME] *= 0.5
-    engine.open(Config(choices=CHOICES, floor=FLOOR), Script(samples))
+    engine.open(Config(overrides=OVERRIDES, floor=FLOOR), Script(samples))
     assert np.mean([frame.vacant for frame in frames_until_end(engine)[-30:]]) > 0.95
 
 

@@ -9,11 +9,11 @@ import pytest
 
 from tests.radio import RtlTcpServer, microphone, television
 from tests.support import records_of, wait_for
-from zmdcore.advice.survey import Survey
+from zmdcore.advice.holes import advise
 from zmdcore.engine.engine import Engine
 from zmdcore.formats.log_reader import read_log
 from zmdcore.frontend.hops import hop_band, plan_hops, whole_band
-from zmdcore.model.config import Choices, Config, Wishes
+from zmdcore.model.config import AdviceOptions, Config
 from zmdcore.model.stream import StreamInfo
 
 INFO = StreamInfo("radio", 2.4e6, 0, True)
@@ -48,7 +48,7 @@ def test_multiplexes_many_hops_wide_stay_signals_and_later_passes_need_no_roll_c
     first, second = records_of("log", "summary")
     assert 0 < np.median(first["observed"]) < np.median(second["observed"])
     assert max(found["observed_s"]) < 0.3 < found["duration_s"]
-    assert [hole.center_hz for hole in read_log(Path("log"))[0].advice(Wishes(200e3)).holes] == [
+    assert [hole.center_hz for hole in advise(read_log(Path("log"))[0], AdviceOptions(200e3)).holes] == [
         hole["center_hz"] for hole in found["holes"]
     ]
 
@@ -120,11 +120,11 @@ def test_a_span_beyond_the_tuner_that_the_greeting_names_is_refused(cli):
 
 def test_stopping_keeps_what_was_swept():
     with closing(Engine()) as engine:
-        engine.open(Config(source="synthetic:uhf", choices=Choices(span=(470e6, 600e6))))
+        engine.open(Config(source="synthetic:uhf", overrides={"span": (470e6, 600e6)}))
         for _ in engine.run():
             if engine.snapshot.sweep and engine.snapshot.sweep.share > 0.1:
                 engine.stop()
-        assert 470e6 < engine.ask(Survey.advice).holes[0].center_hz < 486e6
+        assert 470e6 < advise(engine.survey()).holes[0].center_hz < 486e6
 
 
 def test_the_exports_of_a_sweep(cli):

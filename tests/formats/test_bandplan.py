@@ -95,3 +95,10 @@ def test_a_bad_row_is_skipped_and_counted_and_a_stray_quote_swallows_nothing(bad
 def test_a_total_a_name_of_two_lines_and_wide_digits():
     text = 'name,low,high\n"Remote\ncontrols",\uff1433\uff0e05M,434.79M\nLoRa,863M,870M\nTotal,1296.05M,1304.79M\n'
     assert parse_band_plan(text, "plan") == ([(433.05e6, 434.79e6, "Remote controls"), (863e6, 870e6, "LoRa")], [])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("name", ["Señal", "Größe", "µ"])
+def test_a_name_stays_itself_in_each_encoding(tmp_path, encoding, name):
+    (tmp_path / "plan.csv").write_text(f"433M,434M,{name}\n", encoding)
+    assert load_band_plan(tmp_path / "plan.csv")[0][0].name == name

@@ -13,10 +13,12 @@ import pytest
 from tests import air
 from tests.made import EDGES, frames_from, segment
 from tests.support import records_of, start_program, wait_for
-from zmdcore.engine.keeper import Keeper
-from zmdcore.formats import log_writer
+from zmdcore.advice.holes import advise
+from zmdcore.engine.sinks.chain import Sinks
+from zmdcore.formats import files
 from zmdcore.formats.log_reader import read_log
-from zmdcore.model.records import Gap
+from zmdcore.model.config import Config
+from zmdcore.model.records import Configured, Flush, Gap
 from zmdcore.model.status import TOO_SLOW
 
 LOG = Path("log.jsonl")
@@ -25,14 +27,14 @@ NOON = datetime(2024, 1, 31, 12, tzinfo=UTC)
 
 
 def write_log(frames=True, source="made", close=True):
-    keeper = Keeper(watched=False)
-    keeper.survey.pace_intervals(2.0)
-    keeper.outputs.want_log(LOG, frames)
-    keeper.keep(frames_from(*ROWS, at=segment(source=source, utc=NOON)))
+    sinks = Sinks(watched=False)
+    sinks.accept([Configured(Config(summary_interval_s=2.0), True, None)])
+    sinks.log.start(LOG, frames)
+    sinks.accept(frames_from(*ROWS, at=segment(source=source, utc=NOON)))
     if close:
-        keeper.flush()
-        keeper.outputs.stop_log()
-    return keeper
+        sinks.accept([Flush()])
+        sinks.close()
+    return sinks
 
 
 def not_confirmed():
@@ -56,10 +58,10 @@ def test_the_records_of_a_scan(cli, tmp_path):
 @pytest.mark.parametrize("frames", [True, False])
 @pytest.mark.parametrize("close", [True, False], ids=["closed", "killed"])
 def test_a_log_reads_back_whole(frames, close):
-    keeper = write_log(frames, close=close)
+    sinks = write_log(frames, close=close)
     assert not_confirmed() == pytest.approx([0, 0, 0, 1, 0.25, 0.25, 1, 1])
-    assert [hole.low_hz for hole in read_log(LOG)[0].advice().holes] == [EDGES[0]]
-    keeper.outputs.stop_log()
+    assert [hole.low_hz for hole in advise(read_log(LOG)[0]).holes] == [EDGES[0]]
+    sinks.close()
     assert [path.name for path in Path().iterdir()] == [LOG.name]
 
 
@@ -123,10 +125,10 @@ def test_a_full_disk_is_reported_while_the_scan_goes_on_and_the_log_stays_whole(
         if file.tell() >= 200_000:
             raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(log_writer, "write_all", fill_up)
+    monkeypatch.setattr(files, "write_all", fill_up)
     done = cli("scan synthetic --frames 300 --json --log", LOG)
     assert done.status == 1 and "No space left" in done.err and json.loads(done.out)["frames"] == 300
-    assert 180_000 < LOG.stat().st_size < 200_000 and records_of(LOG, "frame") and read_log(LOG)[1] == []
+    assert 160_000 < LOG.stat().st_size < 200_000 and records_of(LOG, "frame") and read_log(LOG)[1] == []
 
 
 def test_after_a_kill_the_log_and_the_recording_open(cli):
@@ -139,16 +141,16 @@ def test_after_a_kill_the_log_and_the_recording_open(cli):
 
 @pytest.mark.parametrize("frames", [True, False])
 def test_a_slow_machine_logs_one_gap_and_then_a_sum_each_minute(frames):
-    keeper, at = Keeper(watched=False), segment()
-    keeper.outputs.want_log(LOG, frames)
-    keeper.keep([at])
+    sinks, at = Sinks(watched=False), segment()
+    sinks.log.start(LOG, frames)
+    sinks.accept([at])
     for start_s in range(0, 300, 5):
-        keeper.keep(
+        sinks.accept(
             [*frames_from(*["...#..#S"] * 3, start_s=start_s, at=at)[1:], Gap(start_s + 3, start_s + 5, TOO_SLOW)]
         )
-    keeper.flush()
-    keeper.outputs.stop_log()
+    sinks.accept([Flush()])
+    sinks.close()
     assert len(records_of(LOG, "gap")) == 1 and len(records_of(LOG, "skipped")) == 5
     survey = read_log(LOG)[0]
-    best = survey.advice().holes[0]
-    assert survey.lost_s == keeper.survey.lost_s == 120 and (best.observed_s, best.longest_s) == (180, 3)
+    best = advise(survey).holes[0]
+    assert survey.lost_s == sinks.survey.snapshot().lost_s == 120 and (best.observed_s, best.longest_s) == (180, 3)

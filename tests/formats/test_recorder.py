@@ -9,7 +9,7 @@ import soundfile
 from tests import air
 from tests.sources.writers import IQ, write_sigmf
 from tests.support import records_of
-from zmdcore.formats import recorder
+from zmdcore.formats import files
 
 
 @pytest.fixture(params=["scene", "audio", "retuning"])
@@ -46,10 +46,12 @@ def test_annotations_cover_only_cells_that_were_vacant(cli):
 
 def test_a_full_disk_ends_the_recording_but_not_the_scan(cli, monkeypatch):
     def fill_up(file, data):
+        if "sigmf-data" not in file.name:
+            return file.write(data)
         file.write(bytes(data)[:5_000_003])
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(recorder, "write_all", fill_up)
+    monkeypatch.setattr(files, "write_all", fill_up)
     done = cli("scan synthetic --frames 150 --record r")
     assert done.status == 1 and "No space left" in done.err and "150 frames" in done.out
     assert cli("scan r.sigmf-meta --json").json["samples"] == 5_000_000 // 8

@@ -17,6 +17,7 @@ from tests.radio import RATE, RtlTcpServer, free_port, microphone, television
 from tests.support import opened, read_until, records_of, wait_for
 from zmdcore import ZmdError
 from zmdcore.engine import engine
+from zmdcore.engine.runs import prepare
 from zmdcore.model.config import Config
 from zmdcore.model.errors import RunError
 from zmdcore.model.records import Gap
@@ -224,8 +225,7 @@ def test_a_slow_reader_gets_a_counted_gap_and_the_queue_stays_bounded():
 
 def test_what_piles_up_while_the_fast_path_is_compiled_is_no_gap(monkeypatch):
     link = Flood()
-    monkeypatch.setattr(engine, "kernels_for", lambda *_: wait_for(lambda: link.blocks < 0) or True)
-    monkeypatch.setattr(engine, "must_compile", lambda *_: True)
+    monkeypatch.setattr(prepare, "load_fast_path", lambda *_: wait_for(lambda: link.blocks < 0) or True)
     with closing(engine.Engine()) as running:
         running.open(Config(), LiveSource(StreamInfo("flood", 250e3, 0, True), lambda: link, None))
         assert not any(isinstance(record, Gap) for records in running.run() for record in records)

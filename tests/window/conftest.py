@@ -46,7 +46,7 @@ class User:
                 and self.session.settled
             )
         )
-        self.until(lambda: self.scope.picture.rows[0] is self.session.history.rows(10**9, 1)[0])
+        self.until(lambda: self.scope.picture.rows[0] is self.session.waterfall.rows(10**9, 1)[0])
 
     def until_setting(self, **wanted):
         def settled():

@@ -194,7 +194,7 @@ def test_the_window_says_why_the_audit_withholds_and_lists_the_place_as_doubtful
     user.click(holes.table.viewport(), holes.table.visualItemRect(holes.table.item(0, 0)).center())
     assert "audit doubts" in holes.why.text()
     user.choose(holes.recent, "Last 5 s")
-    user.until(lambda: user.session.config.wishes.recent_s == 5)
+    user.until(lambda: user.session.config.advice.recent_s == 5)
 
 
 def test_stepping_shows_each_frame_s_branches_beside_the_channels_that_they_clear(user, graph):
@@ -250,7 +250,7 @@ def test_each_preset_runs_and_the_rivals_are_compared(user, graph):
     graph.tabs.setCurrentIndex(0)
     for name, choices in PRESETS.items():
         user.choose(graph.presets, name)
-        user.until_setting(channels=choices.channels, snr_db=choices.snr_db, branch_degree=choices.branch_degree)
+        user.until_setting(**choices)
         assert user.session.receiver.prediction.p_zd > 0.2
 
 

@@ -86,7 +86,7 @@ def test_wrong_calls_are_marked_on_request(played):
 
 def test_history_stays_put_while_capture_goes_on_and_keeps_its_tuning(user):
     user.start().until_verdicts()
-    history = user.session.history
+    history = user.session.waterfall
     user.window.resize(1366, 500)
     user.until(lambda: user.centre.scroll_bar.maximum() > 60)
     user.type(user.panel("Source").center, "868M")

@@ -208,12 +208,13 @@ def test_quitting_does_not_wait_for_an_export_and_leaves_no_half_file(user, tmp_
     wait_for(lambda: not list(tmp_path.glob("*slow*")))
 
 
-def test_old_advice_is_withdrawn_while_a_slow_command_keeps_it_from_being_renewed(user):
+def test_advice_is_renewed_while_a_slow_command_is_under_way(user):
     user.start().until(lambda: user.session.advice.holes)
     done = threading.Event()
     user.session.command(lambda _engine: done.wait(30))
     try:
-        user.until(lambda: not user.session.advice.holes)
+        observed_s = user.session.advice.holes[0].observed_s
+        user.until(lambda: user.session.advice.holes[0].observed_s > observed_s + 1)
+        assert not user.session.settled
     finally:
         done.set()
-    user.until(lambda: user.session.advice.holes)

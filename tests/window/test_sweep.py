@@ -81,15 +81,15 @@ def test_a_plan_is_made_drawn_logged_exported_and_watched(swept, tmp_path, cli):
     assert f"use,{plan.frequencies_hz[0]:.0f}," in (tmp_path / "plan.csv").read_text()
 
     swept.click(panel.watch)
-    swept.until(lambda: len(swept.session.config.wishes.watches) == 6)
+    swept.until(lambda: len(swept.session.config.advice.watches) == 6)
     number = swept.session.snapshot.sweep.number
     swept.until(lambda: swept.session.snapshot.sweep.number > number + 1)
 
     def switch_on(engine):  # one of the scene's microphones moves onto the first frequency
-        scene = engine._pipeline.source
+        scene = engine._run.source
         scene._place[12] = (plan.frequencies_hz[0] - scene.info.span[0]) / scene.info.sample_rate_hz
 
-    swept.session.command(lambda engine: engine.ask(lambda _: switch_on(engine)))
+    swept.session.command(lambda engine: engine.commands.call(lambda: switch_on(engine)))
     swept.until(panel.swap.isVisible)
     swept.click(panel.swap)
     swept.until(lambda: plan.spares_hz[0] in swept.session.plan.frequencies_hz)

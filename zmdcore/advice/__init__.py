@@ -1,1 +1,1 @@
-"""Evidence over time, and the places that it recommends."""
+"""Advice: pure functions from a merged view to ranked places with their reasons; and alerts on watched ranges."""

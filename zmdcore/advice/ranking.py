@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zmdcore.advice.grades import Flaw, Grades
 from zmdcore.model.config import Raster
+from zmdcore.survey.grades import Flaw
+from zmdcore.survey.merge import View
+from zmdcore.survey.ranges import counted_widths
 
 MOST_HOLES, _MOST_DOUBTFUL = 20, 10
 _SHARE_A_POINT, _DB_A_POINT = 0.05, 0.5
@@ -24,6 +26,8 @@ _FLAW_POINTS = {Flaw.UNHEARD: 10.0, Flaw.WITHHELD: 5.0, Flaw.DEAF: 10.0}
 
 
 class Place(NamedTuple):
+    """A range of channels, and its points."""
+
     first: int
     stop: int
     center_hz: float
@@ -31,13 +35,13 @@ class Place(NamedTuple):
 
 
 class Ranking:
-    """`widths` holds the numbers of channels that a place may have; None allows any."""
+    """The points of every place in a view."""
 
-    def __init__(
-        self, grades: Grades, heard: np.ndarray, edges_hz: np.ndarray, raster: Raster | None, widths: np.ndarray | None
-    ) -> None:
-        self._grades, self._heard, self._edges_hz, self._raster, self._widths = grades, heard, edges_hz, raster, widths
-        self._channel_hz = float(edges_hz[-1] - edges_hz[0]) / len(heard)
+    def __init__(self, view: View) -> None:
+        grades, heard, lead = view.grades, view.grades.heard, view.lead
+        self._grades, self._heard, self._edges_hz, self._raster = grades, heard, lead.edges_hz, lead.raster
+        self._widths = None if lead.swept else counted_widths(lead.channels)  # that a place may have; None allows any
+        self._channel_hz = lead.channel_hz
         self._good = grades.flaw == Flaw.NONE
         self._lost = np.where(grades.flaw == Flaw.WITHHELD, 0, 1 - grades.clear) / _SHARE_A_POINT
         for flaw, points in _FLAW_POINTS.items():

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zmdcore.model.records import Event, Frame, Gap, Record, Segment, detail_of
+from zmdcore.model.events import WatchAlert, WatchState
+from zmdcore.model.records import Frame, Gap, Record, Segment, detail_of
 from zmdcore.model.status import CALIBRATING, NO_DATA
-from zmdcore.model.units import format_range
 
 # A free channel goes unconfirmed for a few frames whenever a signal starts in its pool.
 _UNCONFIRMED_FRAMES = 5
@@ -18,6 +18,8 @@ _REARM_S = 1.0
 
 @dataclass
 class _State:
+    """What is remembered of one watched range."""
+
     armed: bool = False
     alerted: bool = False
     vacant_since_s: float | None = None
@@ -25,7 +27,9 @@ class _State:
 
 
 class Watch:
-    """Alerts at once when the full-rate picture shows a signal in a range, and otherwise after five frames in a row
+    """The watch over some ranges.
+
+    It alerts at once when the full-rate picture shows a signal in a range, and otherwise after five frames in a row
     without confirmation. It then stays quiet until the range has been vacant for a second.
     """
 
@@ -47,8 +51,8 @@ class Watch:
         return merged
 
 
-def _check(record: Frame | Gap, span: tuple[float, float], state: _State) -> Event | None:
-    what = "can no longer be confirmed: there is no data"
+def _check(record: Frame | Gap, span: tuple[float, float], state: _State) -> WatchAlert | None:
+    what = WatchState.UNOBSERVED
     if isinstance(record, Frame) and record.status != NO_DATA:
         detail = detail_of(record)
         band = detail.band
@@ -68,9 +72,9 @@ def _check(record: Frame | Gap, span: tuple[float, float], state: _State) -> Eve
         signal = inside and detail.busy is not None and bool(detail.busy[channels].any())
         if not signal and state.unconfirmed < _UNCONFIRMED_FRAMES:
             return None
-        what = "is no longer vacant" if inside else "is outside the span now"
+        what = WatchState.TAKEN if inside else WatchState.OUT_OF_SPAN
     state.vacant_since_s = None
     if not state.armed:
         return None
     state.armed, state.alerted = False, True
-    return Event(record.start_s, "watch", f"{format_range(*span)} {what}.", span)
+    return WatchAlert(record.start_s, what, span=span)

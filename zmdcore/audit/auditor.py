@@ -9,6 +9,7 @@ import numpy as np
 
 from zmdcore.audit.structure import find_echoes, reader_for
 from zmdcore.model.band import Band
+from zmdcore.model.events import Structure
 
 _DENSE_FRAMES, _THEN_EVERY = 16, 32  # it reads each frame of a young floor, and then only some, to save time
 _DENSE_SAMPLES = 1 << 18  # long frames tell as much sooner
@@ -23,12 +24,12 @@ _DIPPING, _FEWEST_DIPS = 0.1, 8  # the share of the time, and the stretches
 _STRONG, _WIDE_SHARE = 5.0, 0.2  # such a signal splatters into its gaps, in step with its load
 _RELEASE = 0.7  # of each limit, so that a doubt does not flicker
 
-PATTERNED = "holds a repeating pattern, as LTE, 5G and digital television do"
-PULSED = "keeps falling silent, as pulses and loaded carriers do"
-
 
 class Auditor:
-    """`doubted` marks the channels, shape (L,), and `cause` says why; it is empty while there is no doubt."""
+    """The full-rate second opinion on one tuning's floor.
+
+    `doubted` marks the channels, shape (L,), and `structure` says why; it is None while there is no doubt.
+    """
 
     def __init__(self, band: Band) -> None:
         self._reader, self._channels = (
@@ -38,7 +39,8 @@ class Auditor:
         self._dense_frames = min(_DENSE_FRAMES, _DENSE_SAMPLES // self._reader.size)
         self._every = max(_THEN_EVERY, round(_LEAST_REST_S / band.frame_s))
         self._patterned, self._pulsed = np.zeros(self._reader.sections, bool), False
-        self.doubted, self.cause = np.zeros(band.channels, bool), ""
+        self.doubted = np.zeros(band.channels, bool)
+        self.structure: Structure | None = None
         self._floor_level, self._frames, self._readings = math.nan, 0, 0
         self._power = self._counts = np.zeros((1, 1), np.float32)
         self._dips, self._usual = np.zeros(2), np.zeros(self._channels)
@@ -50,7 +52,7 @@ class Auditor:
     def add(self, samples: np.ndarray, channel_power: np.ndarray, floor: np.ndarray, deaf: np.ndarray) -> None:
         """Take a frame that has verdicts."""
         self._frames += 1
-        if self._frames > self._dense_frames and self._frames % (_EVERY_IN_DOUBT if self.cause else self._every):
+        if self._frames > self._dense_frames and self._frames % (_EVERY_IN_DOUBT if self.structure else self._every):
             return
         level = float(floor.mean())
         if not 1 / _NEW_FLOOR < level / self._floor_level < _NEW_FLOOR:
@@ -77,4 +79,4 @@ class Auditor:
         self._pulsed = not beside_signal and bool(dips > limit)
         sections = np.arange(self._channels) * len(found) // self._channels
         self.doubted = self._patterned[sections] | self._pulsed
-        self.cause = PATTERNED if self._patterned.any() else PULSED if self._pulsed else ""
+        self.structure = Structure.PATTERNED if self._patterned.any() else Structure.PULSED if self._pulsed else None

@@ -7,6 +7,7 @@ import numpy as np
 from zmdcore.detect.floor.noise_floor import FloorState, NoiseFloor
 from zmdcore.model.band import Band
 from zmdcore.model.graph import solo_graph
+from zmdcore.model.measurements import FloorOrigin
 from zmdcore.theory.promise import SETTLED_FLOOR_LOOKS, power_quantile
 
 _SETTLING_FRAMES, _REST_FRAMES = 32, 8
@@ -20,7 +21,7 @@ class ReferenceDetector:
 
     def __init__(self, band: Band, snr: float, patience: int, stored: np.ndarray | None) -> None:
         looks = band.looks * max(1.0, 0.9 * band.bins)
-        self._floor = NoiseFloor(band.channels, band.channels, looks, patience, snr, stored)
+        self._floor = NoiseFloor(band.channels, band.channels, looks, snr, FloorOrigin(patience, stored))
         self._graph = solo_graph(band.channels, np.arange(band.channels))
         self._free_below = float(power_quantile(0.995, looks, SETTLED_FLOOR_LOOKS))
         self._rarely_below = float(power_quantile(0.02, looks, SETTLED_FLOOR_LOOKS))

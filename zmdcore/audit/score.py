@@ -39,6 +39,11 @@ class Score:
         # free, found, busy, missed, calls; the forecast's free, found and wrong; all calls, and those withheld
         self._counts = np.zeros(10)
 
+    def copy(self) -> Score:
+        twin = Score(self.fading)
+        twin._counts = self._counts.copy()
+        return twin
+
     def add(self, frame: Frame) -> None:
         detail, vacant = detail_of(frame), frame.vacant
         calls, withheld = np.count_nonzero(vacant), 0 if detail.withheld is None else np.count_nonzero(detail.withheld)

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from zmdcore.detect.decision import zmd
-from zmdcore.detect.floor.noise_floor import FloorState, NoiseFloor
+from zmdcore.detect.floor.noise_floor import FloorFindings, FloorState, NoiseFloor
 from zmdcore.detect.holdoff import HoldOff
-from zmdcore.detect.wiring.schemes import Wired, Wiring
+from zmdcore.detect.wiring.schemes import Wired, wiring_for
 from zmdcore.model.errors import InputError
 from zmdcore.model.graph import Forecast, SensingGraph, solo_graph
 from zmdcore.model.measurements import FloorOrigin
-from zmdcore.model.settings import Settings
 from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA, OK
 from zmdcore.theory.receiver import Receiver
 
@@ -29,16 +28,35 @@ class Verdict:
     vacant: np.ndarray
     levels: np.ndarray | None = None
     thresholds: np.ndarray | None = None
+    findings: FloorFindings | None = None  # if a new floor begins with this frame
 
 
 class Detector:
-    """Each frame: wire the branches as `next_graph()` says, with `gains` as each channel's mixer amplitude, and pass
-    each branch's mean power to `decide()`.
+    """Zero measurement detection for an AIC that can be rewired: a floor, a wiring and the decision.
+
+    Each frame, wire the branches as `next_graph()` says, with `gains` as each channel's mixer amplitude, and pass
+    each branch's mean power to `decide()`. With `compiled`, the wiring takes the fast path.
     """
 
-    def __init__(self, floor: NoiseFloor, wiring: Wiring, settings: Settings) -> None:
-        self._floor, self._wiring = floor, wiring
-        floor.snr = wiring.promise.snr
+    def __init__(self, receiver: Receiver, origin: FloorOrigin, compiled: bool = False) -> None:
+        self._receiver, self._compiled = receiver, compiled
+        self._wiring = wiring_for(receiver, compiled=compiled)
+        self.restart_floor(origin)
+
+    def restart_floor(self, origin: FloorOrigin) -> None:
+        """Forget the floor, and keep what the wiring has learnt."""
+        settings, promise, self.origin = self._receiver.settings, self._receiver.promise, origin
+        self.floor = NoiseFloor(settings.channels, settings.branches, promise.early_looks, promise.snr, origin)
+        self._begin()
+
+    def adopt(self, receiver: Receiver) -> None:
+        """Change the graph or the targets, and keep the floor. The size of the receiver must stay."""
+        self._receiver, self._wiring = receiver, wiring_for(receiver, self._wiring, self._compiled)
+        self.floor.snr = receiver.promise.snr
+        self._begin()
+
+    def _begin(self) -> None:
+        settings = self._receiver.settings
         self._hold_off = HoldOff(settings.channels, settings.hold_frames, settings.guard_channels)
         self._choice: Wired | None = None
         self._last_powers = b""
@@ -46,7 +64,7 @@ class Detector:
     @property
     def gains(self) -> np.ndarray:
         """Shape (L,). They level the noise, so that a quiet channel is not drowned by a noisy one in its branch."""
-        return self._floor.gains
+        return self.floor.gains
 
     def next_graph(self) -> SensingGraph:
         """The graph of the coming frame. It has at most M branches, and stays the same until `decide()`."""
@@ -59,10 +77,10 @@ class Detector:
 
     def _choose(self) -> Wired:
         if self._choice is None:
-            if self._floor.state is not FloorState.TRACKING:
-                self._choice = Wired(solo_graph(len(self.gains), self._floor.called), np.empty(0))
+            if self.floor.state is not FloorState.TRACKING:
+                self._choice = Wired(solo_graph(len(self.gains), self.floor.called), np.empty(0))
             else:
-                self._choice = self._wiring.choose(min(self._floor.looks, self._wiring.promise.floor_looks))
+                self._choice = self._wiring.choose(min(self.floor.looks, self._wiring.promise.floor_looks))
         return self._choice
 
     def decide(self, powers: np.ndarray | None, early: np.ndarray | None = None) -> Verdict:
@@ -71,7 +89,7 @@ class Detector:
         If the next frame has to be wired before this one is complete, give the means up to then as `early`. The floor
         and the wiring then learn from those alone, and only the verdict waits for `powers`.
         """
-        wired, floor = self._choose(), self._floor
+        wired, floor = self._choose(), self.floor
         graph = wired.graph
         if powers is None:
             return self._withhold(NO_DATA)
@@ -82,9 +100,10 @@ class Detector:
         self._choice, self._last_powers, whole = None, early.tobytes(), early is powers or is_data(powers, graph)
         if floor.state is not FloorState.TRACKING:
             status = IN_DOUBT if floor.state is FloorState.IN_DOUBT else CALIBRATING
-            if (ratios := floor.take_roll_call(early)) is not None:
-                self._wiring.begin(ratios)
-            return self._withhold(status if whole else NO_DATA)
+            findings = floor.take_roll_call(early)
+            if findings and status == CALIBRATING:
+                self._wiring.begin(findings.ratios)
+            return self._withhold(status if whole else NO_DATA, findings)
         ratios = floor.relative(graph, early, wired.expected_silent, wired.teaches)
         self._wiring.learn(graph, ratios)
         if not whole:
@@ -94,8 +113,8 @@ class Detector:
         vacant = self._hold_off.apply(zmd(graph, ratios, wired.power_thresholds))
         return Verdict(OK, vacant, np.sqrt(ratios), np.sqrt(wired.power_thresholds))
 
-    def _withhold(self, status: str) -> Verdict:
-        return Verdict(status, self._hold_off.apply(np.zeros(len(self._floor.shape), bool)))
+    def _withhold(self, status: str, findings: FloorFindings | None = None) -> Verdict:
+        return Verdict(status, self._hold_off.apply(np.zeros(len(self.floor.shape), bool)), findings=findings)
 
 
 def checked_powers(powers: np.ndarray, graph: SensingGraph) -> np.ndarray:
@@ -110,11 +129,3 @@ def is_data(powers: np.ndarray, graph: SensingGraph) -> bool:
     if 0 < powers.min() <= powers.max() < np.inf:
         return True
     return bool((np.isfinite(powers) & ((powers > 0) | (graph.branch_degrees == 0))).all())
-
-
-def floor_for(receiver: Receiver, origin: FloorOrigin) -> NoiseFloor:
-    """For a detector that is given early powers."""
-    settings, promise = receiver.settings, receiver.promise
-    return NoiseFloor(
-        settings.channels, settings.branches, promise.early_looks, origin.patience, promise.snr, *origin[1:]
-    )

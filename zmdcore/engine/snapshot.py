@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-
-from zmdcore.audit.observations import Histograms
-from zmdcore.audit.score import Figures
-from zmdcore.engine.run import SweepProgress
+from zmdcore.audit.histograms import Histograms
+from zmdcore.audit.score import Figures, Score
+from zmdcore.engine.runs.base import RunStatus
 from zmdcore.model.config import Config
-from zmdcore.model.records import Frame, Segment
-from zmdcore.model.stream import StreamInfo
-from zmdcore.theory.receiver import Receiver
+from zmdcore.model.records import Frame
 
 
 class State(Enum):
+    """What the engine is doing."""
+
     NO_SOURCE = auto()
     RUNNING = auto()
     PAUSED = auto()
@@ -25,31 +24,22 @@ class State(Enum):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Snapshot:
+class Snapshot(RunStatus):
+    """The run's status, with the engine's own state and what its sinks have to show."""
+
     config: Config
     state: State = State.NO_SOURCE
-    info: StreamInfo | None = None
-    receiver: Receiver | None = None
-    segment: Segment | None = None
     frame: Frame | None = None  # the latest, unless a gap or a new tuning has come since
     gap_cause: str = ""
-    frames: int = 0
-    samples: int = 0
-    now_s: float = 0.0
-    length_s: float | None = None  # of the whole run, if it has an end
-    position: int | None = None  # the next sample of a recording
-    traffic: tuple[float, float] | None = None  # a scene's occupancy and SNR
-    sweep: SweepProgress | None = None
-    floor: np.ndarray | None = None  # each channel's noise power, once it is known
-    floor_is_stored: bool = False
-    audit_warning: str = ""
-    scored_against: str | None = None
-    figures: Figures = field(default_factory=Figures)
+    score: Score = field(default_factory=Score)
     histograms: Histograms = field(default_factory=Histograms)
-    strained: bool = False  # whether the machine can barely keep up, so that less should be drawn
-    observing: float | None = None  # the share of the time, if it cannot
     heard_dbfs: float | None = None  # the level of what is being listened to
     sound_failure: str = ""
-    log: Path | None = None  # that is being written
+    log: Path | None = None  # the files that are being written
     recording: Path | None = None
-    measuring: bool = False  # whether branch measurements are being exported
+    measurements: Path | None = None
+
+    @cached_property
+    def figures(self) -> Figures:
+        """The measured and the predicted shares."""
+        return self.score.figures(self.receiver, self.scored_against) if self.receiver else Figures()

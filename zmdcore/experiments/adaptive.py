@@ -7,8 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from zmdcore.detect.detector import Detector, floor_for
-from zmdcore.detect.wiring.schemes import wiring_for
+from zmdcore.detect.detector import Detector
 from zmdcore.experiments.montecarlo import Estimate, Trials, draw_shares
 from zmdcore.frontend.aic import branch_outputs, window_powers
 from zmdcore.model.measurements import FloorOrigin
@@ -45,7 +44,7 @@ class DrawnReceiver:
         self._rng, receiver = rng, solve_receiver(replace(settings, hold_frames=1, guard_channels=0))
         self.looks, self._early = round(receiver.promise.looks), max(1, round(receiver.promise.early_looks))
         self.warm_up = _WARM_UP_FRAMES + math.ceil(settings.channels / settings.branches)
-        self._detector = Detector(floor_for(receiver, FloorOrigin(1 << 30)), wiring_for(receiver), receiver.settings)
+        self._detector = Detector(receiver, FloorOrigin(1 << 30))
 
     def vacant(self, snr: np.ndarray) -> np.ndarray:
         """`snr` has shape (L,), or (looks, L) for signals that are shorter than the frame."""

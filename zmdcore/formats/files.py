@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import json
 import os
 import sys
@@ -14,6 +13,8 @@ from typing import IO, Any
 from zmdcore.model.errors import InputError, RunError, reason
 
 _LARGEST_TEXT = 1 << 26
+_ENCODINGS = ["utf_8", "utf_16", "cp1252"]
+_MOST_CHAOS = 10.0  # tables are all digits and marks, so no text is refused for looking unlike prose
 _LOCKED_BYTE = 1 << 42  # on Windows a lock also keeps readers out, so it lies beyond the end of any file
 
 
@@ -62,18 +63,37 @@ def write_failure(path: Path | str, error: OSError) -> RunError:
     return RunError(f"Writing {path} failed: {reason(error)}. Free some space, or choose another place.")
 
 
-def create(path: Path) -> IO[bytes]:
-    """Open a file for unbuffered writing, so that what was written survives a kill. It can have only one writer."""
-    try:
-        with ExitStack() as stack:
-            file = stack.enter_context(path.open("ab", buffering=0))
-            if path.is_file():
-                _lock(file, path)
-                file.truncate(0)
-            stack.pop_all()
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {reason(error)}. Choose another place.") from error
-    return file
+class OutputFile:
+    """A file that is held for its one writer, and keeps its old contents until there is something to replace them.
+
+    Writing is unbuffered, so that what was written survives a kill.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._existed, self.has_begun = path, path.exists(), False
+        try:
+            with ExitStack() as stack:
+                self.file: IO[bytes] = stack.enter_context(path.open("ab", buffering=0))
+                if path.is_file():
+                    _lock(self.file, path)
+                self.holds_old_data = path.is_file() and path.stat().st_size > 0
+                stack.pop_all()
+        except OSError as error:
+            raise InputError(f"{path} cannot be written: {reason(error)}. Choose another place.") from error
+
+    def write(self, data: bytes | memoryview) -> None:
+        if self.holds_old_data:
+            self.file.truncate(0)
+            self.file.seek(0)
+        self.holds_old_data, self.has_begun = False, True
+        write_all(self.file, data)
+
+    def close(self) -> None:
+        """A file that was made for this writer, and got nothing, is removed."""
+        with suppress(OSError):
+            self.file.close()
+            if not self._existed and not self.has_begun:
+                self.path.unlink()
 
 
 def _lock(file: IO[bytes], path: Path) -> None:
@@ -127,16 +147,12 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path} cannot be read: {reason(error)}. Check the name and the folder.") from error
     if len(raw) > _LARGEST_TEXT:
         raise InputError(f"{path.name} is too large to be this kind of file. Check that it is the right one.")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", "replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        if b"\0" in raw:
-            raise InputError(
-                f"{path.name} is not a text file. Choose another, or save a spreadsheet as CSV first."
-            ) from error
-        return raw.decode("cp1252", "replace")
+    from charset_normalizer import from_bytes  # slow to import, and most runs read no text
+
+    text = from_bytes(raw, cp_isolation=_ENCODINGS, threshold=_MOST_CHAOS).best()
+    if text is None or "\0" in str(text):
+        raise InputError(f"{path.name} is not a text file. Choose another, or save a spreadsheet as CSV first.")
+    return str(text)
 
 
 def parse_json(text: str, name: str) -> Any:

@@ -5,24 +5,25 @@ from __future__ import annotations
 import codecs
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from zmdcore.advice.evidence import EXCESS, SUMS, Sighting
-from zmdcore.advice.summary import Summary
-from zmdcore.advice.survey import Survey
-from zmdcore.advice.tuning import Tuning
 from zmdcore.formats.files import check_format
 from zmdcore.formats.log_writer import LOG_VERSION, RUNS, pending_path
 from zmdcore.model.config import Raster
 from zmdcore.model.errors import InputError, reason
+from zmdcore.model.events import Remark
 from zmdcore.model.frequency_plan import Distances, FrequencyPlan
 from zmdcore.model.hole import Hole
-from zmdcore.model.records import Event, Gap, NewSurvey
+from zmdcore.model.records import Gap, NewSurvey
+from zmdcore.model.summary import Summary
+from zmdcore.survey.builder import SurveyBuilder
+from zmdcore.survey.counts import EXCESS, SUMS, FrameEvidence
+from zmdcore.survey.observation import Origin, Setup, Survey
 
 _LONGEST_LINE = 1 << 24
 _MOST_RASTER_STEPS = 1 << 22
@@ -38,7 +39,7 @@ def read_log(path: Path) -> tuple[Survey, list[str]]:
         except _DAMAGE:
             header = None
         check_format(header, path.name, "log", LOG_VERSION)
-        reader = _Reader()
+        reader = _Reader(path.name)
         for line in lines:
             reader.take(line)
         if pending_path(path).is_file():
@@ -46,9 +47,8 @@ def read_log(path: Path) -> tuple[Survey, list[str]]:
                 reader.take(line)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {reason(error)}. Check the name and the folder.") from error
-    reader.survey.flush()
     warnings = [f"{reader.damaged} damaged line(s) of {path.name} were skipped."] if reader.damaged else []
-    return reader.survey, warnings
+    return reader.builder.survey(), warnings
 
 
 def _lines(path: Path) -> Iterator[str]:
@@ -71,10 +71,14 @@ def _hertz(value: Any) -> float:
 
 
 class _Reader:
-    """Frames give the exact counts of ranges, and stand in for a summary that a kill has cost."""
+    """The reader of a log's lines, or of several logs that were joined.
 
-    def __init__(self) -> None:
-        self.survey = Survey(math.inf, keeps_earlier=True)  # the log's own summaries end the intervals
+    Frames give the exact counts of ranges, and stand in for a summary that a kill has cost.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self.builder = SurveyBuilder(math.inf, keeps_earlier=True)  # the log's own summaries end the intervals
         self.damaged = 0
         self._summarised_s = -1.0
         self._frames_end_s = math.inf
@@ -87,63 +91,58 @@ class _Reader:
         except _DAMAGE:
             self.damaged += 1
 
-    def _tuning(self) -> Tuning:
-        if self.survey.current is None:
+    def _setup(self) -> Setup:
+        if self.builder.current is None:
             raise ValueError("there is no segment")
-        return self.survey.current
+        return self.builder.current.setup
+
+    def _on_header(self, record: dict[str, Any]) -> None:
+        """Another log begins, whose clock starts again."""
+        check_format(record, self._name, "log", LOG_VERSION)
+        self.builder.begin_session()
+        self._summarised_s = -1.0
 
     def _on_segment(self, record: dict[str, Any]) -> None:
-        self.survey.flush()
+        self.builder.flush()
         self._frames_end_s = math.inf
-        self.survey.current = None  # if this line is damaged, what follows must not count for the tuning before
-        edges_hz, frame_s = np.array(record["edges_hz"], float), _time(record["frame_s"])
-        if edges_hz.ndim != 1 or len(edges_hz) < 2 or not abs(edges_hz).max() < 1e16 or np.diff(edges_hz).min() <= 0:
-            raise ValueError("edges_hz")
-        start_s, source, swept = _time(record["start_s"]), str(record.get("source", "")), bool(record.get("swept"))
-        raster = Raster(*map(float, record["raster_hz"])) if record.get("raster_hz") else None
-        if not frame_s or (
-            raster and not (np.ptp(edges_hz) / _MOST_RASTER_STEPS < raster.step_hz and abs(sum(raster)) < 1e16)
-        ):
-            raise ValueError("frame_s or raster_hz")
-        tuning = Tuning(edges_hz, frame_s, source, dict(record["settings"]), raster=raster, swept=swept)
-        tuning.simulated = bool(record.get("simulated", source.startswith("synthetic:")))
-        tuning.dc_hz = float(record["center_hz"]) if record.get("is_complex") and not swept else None
-        tuning.radio = {key: record[key] for key in ("sample_rate_hz", "gain_db", "antenna", "tuner") if key in record}
-        if record.get("utc"):
-            tuning.utc_zero = datetime.fromisoformat(record["utc"]) - timedelta(seconds=start_s)
-        self.survey.tune(tuning, float(record.get("position_s", start_s)) - start_s)
+        try:
+            start_s = _time(record["start_s"])
+            self.builder.begin(_setup_of(record, start_s), float(record.get("position_s", start_s)) - start_s)
+        except _DAMAGE:
+            self.builder.leave()  # what follows must not count for the tuning before
+            raise
 
     def _on_survey(self, record: dict[str, Any]) -> None:
-        self.survey.add(NewSurvey(_time(record["start_s"])))
+        self.builder.add(NewSurvey(_time(record["start_s"])))
 
     def _on_plan(self, record: dict[str, Any]) -> None:
         planned, spares, kept = (tuple(map(_hertz, record[key])) for key in ("frequencies_hz", "spares_hz", "kept_hz"))
         distances = Distances(*map(_hertz, record["distances"]))
-        self.survey.add(
+        self.builder.add(
             FrequencyPlan(planned, spares, kept, _hertz(record["need_hz"]), distances, str(record["reason"]))
         )
 
     def _on_frame(self, record: dict[str, Any]) -> None:
-        vacant, used = np.zeros((2, len(self._tuning().edges_hz) - 1), bool)
+        vacant, used = np.zeros((2, len(self._setup().edges_hz) - 1), bool)
         vacant[record["vacant"]] = True
         for first, stop in record.get("hop", ()):
             used[first:stop] = True
-        seen = Sighting(vacant, used=used if self._tuning().swept else None)
+        seen = FrameEvidence(vacant, used=used if self._setup().swept else None)
         start_s, end_s = _time(record["start_s"]), _time(record["end_s"])
-        if start_s > self._frames_end_s + self._tuning().frame_s / 100 and not self._tuning().swept:
-            self.survey.interrupt()  # a slow machine skipped a stretch
+        if start_s > self._frames_end_s + self._setup().frame_s / 100 and not self._setup().swept:
+            self.builder.interrupt()  # a slow machine skipped a stretch
         self._frames_end_s = end_s
-        self.survey.add_frame(start_s, end_s, str(record["status"]), seen)
+        self.builder.add_frame(start_s, end_s, str(record["status"]), seen)
 
     def _on_summary(self, record: dict[str, Any]) -> None:
-        tuning, start_s, end_s = self._tuning(), _time(record["start_s"]), _time(record["end_s"])
+        setup, start_s, end_s = self._setup(), _time(record["start_s"]), _time(record["end_s"])
         if end_s <= self._summarised_s:
             return  # a pending interval that the log already has
 
         def counts(key: str, otherwise: np.ndarray | None = None) -> np.ndarray:
             if key not in record and otherwise is not None:
                 return otherwise
-            values = np.array(record[key], np.int64).reshape(len(tuning.edges_hz) - 1)
+            values = np.array(record[key], np.int64).reshape(len(setup.edges_hz) - 1)
             if values.min() < 0:
                 raise ValueError(key)
             return values
@@ -158,23 +157,63 @@ class _Reader:
         sums = [counts(name, otherwise.get(name, 0 * vacant)) for name in SUMS[:EXCESS]]
         first, longest, last, unclear = (counts(name, 0 * vacant) for name in RUNS)
         holes = [_hole(each) for each in record.get("holes", ())]
-        table, levels = (
-            np.array([*sums, powers("level_db") * vacant, powers("quiet_db") * vacant]),
-            (powers("mean_dbfs"), powers("peak_dbfs")),
+        levels = powers("level_db") * vacant, powers("quiet_db") * vacant, powers("power_db") * observed
+        summary = Summary(
+            start_s=start_s,
+            end_s=end_s,
+            frame_s=setup.frame_s,
+            sums=np.array([*sums, *levels]),
+            first_run=first,
+            longest_run=longest,
+            last_run=last,
+            unclear_run=unclear,
+            mean_power=powers("mean_dbfs"),
+            peak_power=powers("peak_dbfs"),
+            holes=holes,
         )
-        self.survey.add_summary(
-            Summary(start_s, end_s, tuning.frame_s, table, first, longest, last, unclear, *levels, holes)
-        )
+        self.builder.add_summary(summary)
         self._summarised_s = end_s
 
     def _on_gap(self, record: dict[str, Any]) -> None:
-        self.survey.add(Gap(_time(record["start_s"]), _time(record["end_s"]), str(record["cause"])))
+        self.builder.add(Gap(_time(record["start_s"]), _time(record["end_s"]), str(record["cause"])))
 
     def _on_skipped(self, record: dict[str, Any]) -> None:
-        self.survey.lost_s += _time(record["lost_s"])
+        self.builder.lost_s += _time(record["lost_s"])
 
     def _on_event(self, record: dict[str, Any]) -> None:
-        self.survey.add(Event(_time(record["time_s"]), str(record["kind"]), str(record["cause"])))
+        self.builder.add(Remark(_time(record["time_s"]), str(record["cause"]), str(record["kind"])))
+
+
+def _setup_of(segment: dict[str, Any], start_s: float) -> Setup:
+    edges_hz, frame_s = np.array(segment["edges_hz"], float), _time(segment["frame_s"])
+    if edges_hz.ndim != 1 or len(edges_hz) < 2 or not abs(edges_hz).max() < 1e16 or np.diff(edges_hz).min() <= 0:
+        raise ValueError("edges_hz")
+    raster = Raster(*map(float, segment["raster_hz"])) if segment.get("raster_hz") else None
+    finest_hz = np.ptp(edges_hz) / _MOST_RASTER_STEPS
+    if not frame_s or (raster and not (finest_hz < raster.step_hz and abs(sum(raster)) < 1e16)):
+        raise ValueError("frame_s or raster_hz")
+    source, swept, utc = str(segment.get("source", "")), bool(segment.get("swept")), segment.get("utc")
+    radio_types: dict[str, Callable[[Any], Any]] = {
+        "sample_rate_hz": _hertz,
+        "gain_db": _hertz,
+        "antenna": str,
+        "tuner": str,
+    }
+    radio: dict[str, Any] = {
+        key: kind(segment[key]) for key, kind in radio_types.items() if segment.get(key) is not None
+    }
+    return Setup(
+        origin=Origin(
+            source=source, simulated=bool(segment.get("simulated", source.startswith("synthetic:"))), **radio
+        ),
+        edges_hz=edges_hz,
+        frame_s=frame_s,
+        settings=dict(segment["settings"]),
+        utc_zero=datetime.fromisoformat(utc) - timedelta(seconds=start_s) if utc else None,
+        raster=raster,
+        dc_hz=float(segment["center_hz"]) if segment.get("is_complex") and not swept else None,
+        swept=swept,
+    )
 
 
 def _hole(record: dict[str, Any]) -> Hole:

@@ -4,34 +4,37 @@ from __future__ import annotations
 
 import json
 import math
+import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 import zmdcore
-from zmdcore.advice.evidence import EXCESS, QUIET, SUMS, VACANT
-from zmdcore.advice.ranges import runs_of
-from zmdcore.advice.summary import Summary, decibels
-from zmdcore.advice.survey import Survey
-from zmdcore.advice.tuning import radio_fields
-from zmdcore.formats.files import replacing, write_all, write_failure
+from zmdcore.formats.files import OutputFile, replacing, write_all, write_failure
+from zmdcore.formats.sentences import kind_of, sentence
+from zmdcore.model.arrays import decibels, runs_of
 from zmdcore.model.errors import RunError
+from zmdcore.model.events import Event
 from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.hole import Hole
-from zmdcore.model.records import Bulletin, Event, Frame, Gap, NewSurvey, PassEnd, Record, Segment, Visit, detail_of
+from zmdcore.model.records import Bulletin, Frame, Gap, NewSurvey, Record, Segment, detail_of
 from zmdcore.model.settings import plain_settings
 from zmdcore.model.status import TOO_SLOW
+from zmdcore.model.summary import Summary
+from zmdcore.survey.counts import EXCESS, OBSERVED, POWER, QUIET, SUMS, VACANT
 
 LOG_VERSION = 1
 RUNS = ("first_run", "longest_run", "last_run", "unclear_run")
 _SAVE_EVERY_S, _SAVING_SHARE = 0.5, 0.02  # a wide sweep is saved less often, so that it takes no more of the time
 _LONGEST_GAP_RECORD_S = 10.0
 _SKIPPED_EVERY_S = 60.0
+_LOGGED = Segment | Frame | Summary | Gap | Event | NewSurvey | FrequencyPlan
 
 
 def pending_path(path: Path) -> Path:
@@ -47,7 +50,7 @@ def hole_fields(hole: Hole) -> dict[str, Any]:
     return {key: round(value, 6) if isinstance(value, float) else value for key, value in vars(hole).items()}
 
 
-def encode(record: Record | Summary) -> dict[str, Any]:
+def encode(record: Record) -> dict[str, Any]:
     if isinstance(record, Frame):
         hop = detail_of(record).hop
         return {
@@ -67,12 +70,18 @@ def encode(record: Record | Summary) -> dict[str, Any]:
             **{name: getattr(record, name).tolist() for name in RUNS},
             "level_db": _levels(record.sums[EXCESS] / np.maximum(record.sums[VACANT], 1), 3),
             "quiet_db": _levels(record.sums[QUIET] / np.maximum(record.sums[VACANT], 1), 3),
+            "power_db": _levels(record.sums[POWER] / np.maximum(record.sums[OBSERVED], 1), 2),
             "mean_dbfs": _levels(record.mean_power),
             "peak_dbfs": _levels(record.peak_power),
             "holes": [hole_fields(hole) for hole in record.holes],
         }
     if isinstance(record, Segment):
-        band = record.band
+        band, info = record.band, record.info
+        radio = (
+            {"gain_db": info.gain_db, "antenna": info.antenna, "tuner": info.limits.tuner}
+            if info and info.limits
+            else {}
+        )
         return {
             "type": "segment",
             "start_s": round(record.start_s, 9),
@@ -80,7 +89,8 @@ def encode(record: Record | Summary) -> dict[str, Any]:
             "source": record.source,
             "simulated": record.simulated,
             "position_s": round(record.position_s, 9),
-            **radio_fields(record),
+            "sample_rate_hz": band.sample_rate_hz,
+            **radio,
             "center_hz": band.center_hz,
             "is_complex": band.is_complex,
             "swept": record.swept,
@@ -100,7 +110,7 @@ def encode(record: Record | Summary) -> dict[str, Any]:
     if isinstance(record, Gap):
         return {"type": "gap", **_times(record), "cause": record.cause}
     assert isinstance(record, Event)
-    fields = {"time_s": round(record.time_s, 9), "kind": record.kind, "cause": record.message}
+    fields = {"time_s": round(record.time_s, 9), "kind": kind_of(record), "cause": sentence(record)}
     return {"type": "event", **fields, **({"span_hz": record.span} if record.span else {})}
 
 
@@ -141,32 +151,37 @@ class _Skipped:
 
 
 class LogWriter:
-    """Writes records, and the summaries of `survey`. `path` is None for standard output.
+    """A log of the records from the next segment on. `path` is None for standard output.
 
-    After a failed write, `failure` says why; the log then stays as it is.
+    Nothing is written before there is a frame or a plan, or a gap if no older file would be lost. `open_interval`
+    gives the summary that a kill would cost. After a failed write, `failure` says why, and the log stays as it is.
     """
 
-    def __init__(self, file: IO[bytes], path: Path | None, source: str, survey: Survey, frames: bool) -> None:
-        self._file, self.path, self.survey, self._frames = file, path, survey, frames
+    def __init__(self, path: Path | None, frames: bool, open_interval: Callable[[], Summary | None]) -> None:
+        self.path, self._frames, self._open_interval = path, frames, open_interval
+        self._output = OutputFile(path) if path else None
         self._pending = pending_path(path) if path and not frames and path.is_file() else None
         self.failure: RunError | None = None
-        survey.lists_holes = True
+        self._has_segment = self._has_begun = False
+        self._lines: list[bytes] = []
         self._whole_bytes = 0
         self._save_at = 0.0
         self._gap: Gap | None = None
         self._cause: str | None = None  # of the outage that is going on
         self._written_cause, self._skipped = "", _Skipped()
-        header = {"type": "header", "format": "zmd-log", "version": LOG_VERSION, "source": source}
-        self._lines = [_line({**header, "program": f"zmd-monitor {zmdcore.__version__}"})]
-        if path:
-            with suppress(OSError):
-                pending_path(path).unlink()  # an earlier log's
-        self._write()
 
-    def add(self, records: list[Record | Summary]) -> None:
+    def add(self, records: list[Record]) -> None:
         for record in records:
-            if isinstance(record, Visit | PassEnd):
+            if isinstance(record, Segment) and not self._has_segment:
+                header = {"type": "header", "format": "zmd-log", "version": LOG_VERSION, "source": record.source}
+                self._lines, self._has_segment = (
+                    [_line({**header, "program": f"zmd-monitor {zmdcore.__version__}"})],
+                    True,
+                )
+            if not self._has_segment or not isinstance(record, _LOGGED):
                 continue
+            if not self._has_begun and self._is_worth_writing(record):
+                self._begin()
             if isinstance(record, Frame | Segment | NewSurvey):
                 self._lines += self._skipped.lines(record.start_s if isinstance(record, Frame) else math.inf)
             if isinstance(record, Gap):
@@ -179,9 +194,19 @@ class LogWriter:
             if self._frames or not isinstance(record, Frame):
                 self._lines.append(_line(encode(record)))
         self._write()
-        if self._pending and not self.failure and (now_s := time.monotonic()) >= self._save_at:
+        if self._pending and self._has_begun and not self.failure and (now_s := time.monotonic()) >= self._save_at:
             self._save_pending(self._pending)
             self._save_at = now_s + max(_SAVE_EVERY_S, (time.monotonic() - now_s) / _SAVING_SHARE)
+
+    def _is_worth_writing(self, record: Record) -> bool:
+        loses_nothing = not (self._output and self._output.holds_old_data)
+        return isinstance(record, Frame | FrequencyPlan) or (isinstance(record, Gap) and loses_nothing)
+
+    def _begin(self) -> None:
+        self._has_begun = True
+        if self.path:
+            with suppress(OSError):
+                pending_path(self.path).unlink()  # an earlier log's
 
     def _add_gap(self, gap: Gap) -> None:
         """The start of an outage is written at once, and its rest in long records."""
@@ -200,24 +225,29 @@ class LogWriter:
         self._gap = None
 
     def _write(self) -> None:
+        if not self._has_begun:
+            return
         data, self._lines = b"".join(self._lines), []
         if self.failure or not data:
             return
         try:
-            write_all(self._file, data)
-            self._file.flush()
+            if self._output:
+                self._output.write(data)
+            else:
+                write_all(sys.stdout.buffer, data)
+                sys.stdout.buffer.flush()
             self._whole_bytes += len(data)
         except OSError as error:
             if self.path is None and isinstance(error, BrokenPipeError):
                 raise  # the reader has what it wanted
             self.failure = write_failure(self.path or "the log", error)
-            if self.path:
+            if self._output:
                 with suppress(OSError):  # no half line is left behind
-                    written = self._file.tell() - self._whole_bytes
-                    self._file.truncate(self._whole_bytes + data.rfind(b"\n", 0, written) + 1)
+                    written = self._output.file.tell() - self._whole_bytes
+                    self._output.file.truncate(self._whole_bytes + data.rfind(b"\n", 0, written) + 1)
 
     def _save_pending(self, path: Path) -> None:
-        if summary := self.survey.peek():
+        if summary := self._open_interval():
             try:
                 with replacing(path) as file:
                     file.write(_line(encode(summary)))
@@ -227,10 +257,9 @@ class LogWriter:
     def close(self) -> None:
         self._end_gap()
         self._lines += self._skipped.lines()
-        self.survey.lists_holes = False
         self._write()
-        with suppress(OSError):
-            if self.path:
-                self._file.close()
-            if self._pending and not self.failure:
+        if self._output:
+            self._output.close()
+        if self._pending and self._has_begun and not self.failure:
+            with suppress(OSError):
                 self._pending.unlink()

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from zmdcore.formats.design import recorded_settings
-from zmdcore.formats.files import create, replacing, write_failure
+from zmdcore.formats.files import OutputFile, replacing, write_failure
 from zmdcore.model.errors import RunError
 from zmdcore.model.measurements import MEASUREMENTS_FORMAT, MEASUREMENTS_VERSION, FloorOrigin, Measured
 from zmdcore.model.records import Detail, Frame, Record, Segment, detail_of
@@ -20,18 +20,25 @@ _MOST_BYTES = 1 << 30  # they are held in memory until the end
 
 
 class MeasurementWriter:
-    """Give it every record from the start of a floor on. It ends where the tuning, the settings or the floor change."""
+    """An export of branch measurements, from the next segment on, with which a floor must begin.
+
+    It ends where the tuning, the settings or the floor change.
+    """
 
     def __init__(self, path: Path) -> None:
-        create(path).close()
+        OutputFile(path).close()  # to refuse at once what cannot be written
         self.path, self._bytes = path, 0
         self.failure: RunError | None = None
+        self._has_segment = False
         self._first: Detail | None = None
         self._rows: list[tuple[float, Measured, np.ndarray, np.ndarray]] = []
         self._gains: dict[int, np.ndarray] = {}
 
     def add(self, records: list[Record]) -> None:
-        for frame in (record for record in records if isinstance(record, Frame) and not self.failure):
+        for frame in records:
+            self._has_segment |= isinstance(frame, Segment)
+            if not isinstance(frame, Frame) or not self._has_segment or self.failure:
+                continue
             detail = detail_of(frame)
             first = self._first = self._first or detail
             if detail.origin is not first.origin or detail.segment.settings is not first.segment.settings:
@@ -50,7 +57,6 @@ class MeasurementWriter:
     def close(self) -> None:
         try:
             if self._first is None or self._first.origin is None or not self._rows:
-                self.path.unlink(missing_ok=True)
                 return
             with replacing(self.path) as file:
                 np.savez_compressed(file, **self._arrays(self._first.segment, self._first.origin))

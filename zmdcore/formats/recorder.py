@@ -13,11 +13,11 @@ import numpy as np
 from sigmf import SigMFFile
 
 import zmdcore
-from zmdcore.advice.ranges import runs_of
 from zmdcore.formats.design import recorded_settings
-from zmdcore.formats.files import create, replacing, write_all, write_failure
+from zmdcore.formats.files import OutputFile, replacing, write_failure
+from zmdcore.model.arrays import runs_of
 from zmdcore.model.errors import RunError
-from zmdcore.model.records import Frame, Gap, Record, Segment
+from zmdcore.model.records import Frame, Gap, Record, Samples, Segment
 
 EXTENSION = {"name": "zmd", "version": "1.0.0", "optional": True}
 _ANNOTATION_S = 0.5
@@ -30,14 +30,21 @@ def recording_paths(path: Path) -> tuple[Path, Path]:
 
 
 class Recorder:
-    """Give it every sample from the start of `segment` on, and every record.
+    """A recording of the samples from the next segment on.
 
-    The metadata is on disk from the first moment, so the recording opens after a kill; annotations join it on
+    The metadata is on disk from the first sample, so the recording opens after a kill; annotations join it on
     closing. After a failed write, `failure` says why and the recording ends there.
     """
 
-    def __init__(self, path: Path, segment: Segment) -> None:
+    def __init__(self, path: Path) -> None:
         self.path, data_path = recording_paths(path)
+        self._data = OutputFile(data_path)
+        self._annotations = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the recording
+        self.failure: RunError | None = None
+        self._has_segment = False
+
+    def _begin(self, segment: Segment) -> None:
+        self._has_segment = True
         self._segment, band = segment, segment.band
         self._began_s, self._lost, self._gaps, self._after_gap = segment.start_s, 0, 0, False
         self._global = {
@@ -52,26 +59,30 @@ class Recorder:
         self._captures: list[dict[str, Any]] = []
         self._vacant: np.ndarray | None = None  # in every frame since `_from_s`
         self._from_s = self._until_s = segment.start_s
-        self._data = create(data_path)
-        self._annotations = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the recording
-        self.failure: RunError | None = None
         self._add_capture(segment.start_s)
 
     def _sample_at(self, time_s: float) -> int:
         return max(0, round((time_s - self._began_s) * self._segment.band.sample_rate_hz) - self._lost)
 
-    def add_samples(self, piece: object) -> None:
-        if isinstance(piece, np.ndarray) and len(piece) and not self.failure:
-            try:
-                write_all(self._data, np.ascontiguousarray(piece).view(np.float32).astype("<f4", copy=False).data)
-            except OSError as error:
-                self.failure = write_failure(self.path, error)
+    def _add_samples(self, samples: np.ndarray) -> None:
+        is_first = not self._data.has_begun
+        try:
+            self._data.write(np.ascontiguousarray(samples).view(np.float32).astype("<f4", copy=False).data)
+        except OSError as error:
+            self.failure = write_failure(self.path, error)
+        if is_first:
+            self._save(with_annotations=False)
 
     def add(self, records: list[Record]) -> None:
         for record in records:
             if self.failure:
                 return
-            if isinstance(record, Frame):
+            if not self._has_segment:
+                if isinstance(record, Segment):
+                    self._begin(record)
+            elif isinstance(record, Samples):
+                self._add_samples(record.samples)
+            elif isinstance(record, Frame):
                 self._add_frame(record)
             elif isinstance(record, Gap):
                 self._annotate()
@@ -133,6 +144,8 @@ class Recorder:
                 self.failure = write_failure(self.path, error)
 
     def _save(self, with_annotations: bool) -> None:
+        if not self._data.has_begun:
+            return
         head = {"global": SigMFFile(global_info=self._global).get_global_info(), "captures": self._captures}
         try:
             with replacing(self.path) as file:
@@ -145,9 +158,9 @@ class Recorder:
             self.failure = self.failure or error
 
     def close(self) -> None:
-        if not self.failure:
+        if self._has_segment and not self.failure:
             self._annotate()
         self._save(with_annotations=True)
-        for file in (self._data, self._annotations):
-            with suppress(OSError):
-                file.close()
+        self._data.close()
+        with suppress(OSError):
+            self._annotations.close()

@@ -8,13 +8,14 @@ from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from zmdcore.advice.survey import Survey
-from zmdcore.advice.tuning import Tuning
+from zmdcore.advice.holes import advise
 from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
 from zmdcore.formats.report_picture import picture
-from zmdcore.model.config import Wishes
+from zmdcore.formats.sentences import sentence
+from zmdcore.model.config import AdviceOptions
 from zmdcore.model.frequency_plan import LOCAL_RULES, FrequencyPlan
+from zmdcore.model.hole import Advice
 from zmdcore.model.progress import Progress, quietly
 from zmdcore.model.units import (
     format_duration,
@@ -24,6 +25,7 @@ from zmdcore.model.units import (
     format_share,
     format_width,
 )
+from zmdcore.survey.observation import Observation, Survey
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 68em; margin: 2em auto;
@@ -78,37 +80,35 @@ class Cover(NamedTuple):
 def write_report(
     path: Path,
     survey: Survey,
-    wishes: Wishes,
+    options: AdviceOptions,
     plan: Sequence[Allocation] = (),
     cover: Cover | None = None,
     progress: Progress = quietly,
 ) -> None:
     cover = cover or Cover()
-    tunings = [tuning for tuning in survey.tunings if tuning.timeline.observed_s.sum() > 0]
-    tunings, title = tunings if cover.all_tunings else tunings[:1], escape(cover.title or "ZMD Monitor report")
-    pictured = sorted(tunings, key=lambda tuning: -tuning.timeline.observed_s.sum())[:_MOST_PICTURES]
+    observations = survey.observations
+    observations, title = (
+        observations if cover.all_tunings else observations[:1],
+        escape(cover.title or "ZMD Monitor report"),
+    )
+    pictured = sorted(observations, key=lambda observation: -observation.timeline.observed_s.sum())[:_MOST_PICTURES]
     sections = []
-    for index, tuning in enumerate(tunings):
-        progress(index / len(tunings))
-        sections.append(
-            _section(
-                tuning,
-                wishes,
-                plan,
-                _occupancy(tuning, wishes, survey.plan, tuning in pictured) if cover.charts else "",
-            )
-        )
+    for index, observation in enumerate(observations):
+        progress(index / len(observations))
+        advice = advise(survey, options, on=observation)
+        occupancy = _occupancy(observation, advice, survey.plan, observation in pictured) if cover.charts else ""
+        sections.append(_section(observation, _holes(advice, options.need_hz, plan), occupancy))
     parts = [
         "<!doctype html><html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'>",
         f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>",
         *(f"<p class=own>{escape(text)}</p>" for text in (cover.place, cover.notes) if text),
-        _SIMULATED if survey.plan and tunings and tunings[0].simulated else "",
+        _SIMULATED if survey.plan and observations and survey.latest[0].origin.simulated else "",
         _plan(survey.plan, plan) if survey.plan else "",
         *(sections or ["<p class=answer>Nothing was observed, so nothing is confirmed.</p>"]),
     ]
     if survey.events or survey.lost_s:
         parts.append(f"<h2>Events</h2><p>Time lost in gaps: {format_duration(survey.lost_s)}.</p>")
-        parts.append(_table(("At", "What"), ((format_duration(e.time_s), e.message) for e in survey.events)))
+        parts.append(_table(("At", "What"), ((format_duration(e.time_s), sentence(e)) for e in survey.events)))
     parts.append(f"<p class=note>{_CAVEAT}</p>")
     with replacing(path) as file:
         file.write(("\n".join(parts) + "\n</html>\n").encode(errors="replace"))
@@ -132,34 +132,34 @@ def _plan(plan: FrequencyPlan, bands: Sequence[Allocation]) -> str:
     )
 
 
-def _when(tuning: Tuning, time_s: float) -> str:
-    utc = tuning.utc_at(time_s)
+def _when(observation: Observation, time_s: float) -> str:
+    utc = observation.utc_at(time_s)
     return f"{utc:%Y-%m-%d %H:%M:%S} UTC" if utc else f"{format_duration(time_s)} into the session"
 
 
-def _section(tuning: Tuning, wishes: Wishes, plan: Sequence[Allocation], occupancy: str) -> str:
-    timeline, edges = tuning.timeline, tuning.edges_hz
+def _section(observation: Observation, holes: str, occupancy: str) -> str:
+    timeline, edges = observation.timeline, observation.edges_hz
     facts: list[tuple[str, str]] = [
-        ("Source", tuning.source),
-        *_in_words(tuning.radio, _RADIO),
-        ("From", _when(tuning, timeline.start_s)),
-        ("To", _when(tuning, timeline.end_s)),
+        ("Source", observation.origin.source),
+        *_in_words(vars(observation.origin), _RADIO),
+        ("From", _when(observation, timeline.start_s)),
+        ("To", _when(observation, timeline.end_s)),
         ("Observed", format_duration(timeline.observed_s.sum())),
         ("Channels", f"{len(edges) - 1} of {format_width(edges[1] - edges[0])}"),
         ("Not confirmed, whole band", format_share(float(timeline.not_confirmed(whole=True).mean()))),
     ]
     if timeline.busiest_hour:
         start_s, share = timeline.busiest_hour
-        facts.append(("Busiest hour", f"from {_when(tuning, start_s)}: {format_share(share)} not confirmed"))
+        facts.append(("Busiest hour", f"from {_when(observation, start_s)}: {format_share(share)} not confirmed"))
     return "\n".join(
         (
             f"<h2>{format_range(edges[0], edges[-1])}</h2>",
-            _SIMULATED if tuning.simulated else "",
-            _holes(tuning, wishes, plan),
+            _SIMULATED if observation.origin.simulated else "",
+            holes,
             occupancy,
             _table(("Session", ""), facts),
             "<h3>Settings</h3>",
-            _table(("Setting", "Value"), _in_words(tuning.settings, _SETTINGS)),
+            _table(("Setting", "Value"), _in_words(observation.settings, _SETTINGS)),
         )
     )
 
@@ -174,22 +174,24 @@ def _in_words(
     return rows
 
 
-def _occupancy(tuning: Tuning, wishes: Wishes, plan: FrequencyPlan | None, pictured: bool) -> str:
+def _occupancy(observation: Observation, advice: Advice, plan: FrequencyPlan | None, pictured: bool) -> str:
     if not pictured:
         return f"<p class=note>Only the {_MOST_PICTURES} longest tunings are drawn.</p>"
-    planned = [hz for hz in plan.frequencies_hz if tuning.edges_hz[0] < hz < tuning.edges_hz[-1]] if plan else []
-    picks = planned or [hole.center_hz for hole in tuning.advice(wishes).holes[:1]]
-    png = picture(tuning, picks, "planned" if planned else "best place")
+    planned = (
+        [hz for hz in plan.frequencies_hz if observation.edges_hz[0] < hz < observation.edges_hz[-1]] if plan else []
+    )
+    picks = planned or [hole.center_hz for hole in advice.holes[:1]]
+    png = picture(observation, picks, "planned" if planned else "best place")
     return (
         "<h3>Occupancy</h3><p class=note>After ITU-R SM.2256, in intervals of "
-        f"{format_duration(tuning.timeline.step_s)}. Grey is time without data.</p>"
+        f"{format_duration(observation.timeline.step_s)}. Grey is time without data.</p>"
         f"<img alt='Levels and occupancy over frequency and time' src='data:image/png;base64,{png}'>"
     )
 
 
-def _holes(tuning: Tuning, wishes: Wishes, plan: Sequence[Allocation]) -> str:
-    holes, doubtful, notes = tuning.advice(wishes)
-    wanted = f" of {format_width(wishes.need_hz)}" if wishes.need_hz else ""
+def _holes(advice: Advice, need_hz: float | None, plan: Sequence[Allocation]) -> str:
+    holes, doubtful, notes = advice
+    wanted = f" of {format_width(need_hz)}" if need_hz else ""
     parts = [f"<p class=answer>No range{wanted} can be recommended.</p>"]
     if holes:
         best = holes[0]

@@ -10,19 +10,19 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from zmdcore.advice.summary import decibels
-from zmdcore.advice.tuning import Tuning
+from zmdcore.model.arrays import decibels
 from zmdcore.model.units import hz_unit
+from zmdcore.survey.observation import Observation
 
 _MOST_COLUMNS = 1024
 _PICK = "#0b87a8"
 
 
-def picture(tuning: Tuning, picks_hz: Sequence[float], what: str) -> str:
+def picture(observation: Observation, picks_hz: Sequence[float], what: str) -> str:
     """A PNG in base 64, with a line at each of `picks_hz`, which the legend calls `what`. The latest time is on top."""
-    timeline = tuning.timeline
-    scale, unit = hz_unit(np.abs(tuning.edges_hz).max())
-    edges = tuning.edges_hz / scale
+    timeline = observation.timeline
+    scale, unit = hz_unit(np.abs(observation.edges_hz).max())
+    edges = observation.edges_hz / scale
     time_scale, time_unit = next(
         pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if timeline.end_s > 3 * pair[0] or pair[0] == 1
     )

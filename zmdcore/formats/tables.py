@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from zmdcore.advice.summary import decibels
-from zmdcore.advice.tuning import Tuning
 from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
+from zmdcore.model.arrays import decibels
 from zmdcore.model.errors import InputError
 from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.hole import Hole
+from zmdcore.survey.observation import Observation
 
 
 def as_text(text: str) -> str:
@@ -53,25 +53,25 @@ def export_holes(path: Path, holes: Sequence[Hole], plan: Sequence[Allocation] =
     write_csv(path, (*header, "observed_s", "band", "clear_share", "level_db", "reason"), rows)
 
 
-def observed(tunings: Sequence[Tuning]) -> list[Tuning]:
-    if not (seen := [tuning for tuning in tunings if tuning.timeline.observed_s.sum() > 0]):
+def observed(observations: Sequence[Observation]) -> Sequence[Observation]:
+    if not observations:
         raise InputError("Nothing has been observed yet. Let the monitor run for a moment first.")
-    return seen
+    return observations
 
 
-def export_occupancy(path: Path, tunings: Sequence[Tuning], plan: Sequence[Allocation] = ()) -> None:
+def export_occupancy(path: Path, observations: Sequence[Observation], plan: Sequence[Allocation] = ()) -> None:
     """A row for each channel of each tuning. "Not confirmed" is an upper bound on occupancy."""
     rows: list[tuple] = []
-    for tuning in observed(tunings):
-        timeline, edges = tuning.timeline, tuning.edges_hz.round(3)
+    for observation in observed(observations):
+        timeline, edges = observation.timeline, observation.edges_hz.round(3)
         columns = (
-            tuning.observed_s.round(3),
+            observation.observed_s.round(3),
             timeline.not_confirmed(whole=True).round(5),
             decibels(timeline.mean_power(whole=True)).round(1),
             decibels(timeline.peak_power).round(1),
         )
         for channel, (low, high, *values) in enumerate(zip(edges[:-1], edges[1:], *columns, strict=True)):
-            rows.append((tuning.source, channel, low, high, *values, names_at(plan, low, high)))
+            rows.append((observation.origin.source, channel, low, high, *values, names_at(plan, low, high)))
     header = ("source", "channel", "low_hz", "high_hz", "observed_s", "not_confirmed_share", "mean_dbfs", "peak_dbfs")
     write_csv(path, (*header, "band"), rows)
 

@@ -10,23 +10,25 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy import fft
 
-from zmdcore.frontend.fast.aic import fast_aic
 from zmdcore.frontend.faults import peaks_of
 from zmdcore.frontend.waveforms import Waveforms
 from zmdcore.model.band import Band, Probes
 from zmdcore.model.graph import SensingGraph
 
 _PIECE_BINS = 1 << 18  # transformed at once: more would leave the cache, and fewer keep interrupting other threads
-_ROW_PADDING = 24  # rows that lie a power of two apart would compete for the same cache lines
+ROW_PADDING = 24  # rows that lie a power of two apart would compete for the same cache lines
 
 
 class Aic:
-    """Turns frames of samples into channel shares. It keeps no state, so threads may share it."""
+    """The simulated mixers and integrators, which turn frames of samples into channel shares.
+
+    It keeps no state, so threads may share it.
+    """
 
     def __init__(self, band: Band, taper: str, seed: int, probes: Probes | None = None) -> None:
         self.band = band
         self.waveforms = Waveforms(band, taper, seed)
-        places = np.array(probes.places if probes else (), int)
+        places = np.array(probes.places if probes else (), np.int64)
         self._probe_bins = (places[:, None] * band.bins + np.arange(band.bins)) % band.look_samples
         self._taper = self.waveforms.tuned_taper().astype(np.complex64)
         self._overlap = self.waveforms.per_look
@@ -34,7 +36,6 @@ class Aic:
         self.lead, self.trail = self.waveforms.lead, self.waveforms.trail
         most_looks = min(band.looks, max(1, _PIECE_BINS // (band.look_samples * self._overlap)))
         self._piece_looks = max(looks for looks in range(1, most_looks + 1) if band.looks % looks == 0)
-        self.fast = fast_aic(self.waveforms, self._probe_bins)
 
     def transform(self, samples: np.ndarray, first_frame: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Process F whole frames, given with `lead` samples before and `trail` after them.
@@ -42,8 +43,6 @@ class Aic:
         Returns the channel shares, shape (F, windows, L + probes); the full-rate power spectrum, shape (F, L·B); and
         the largest I or Q of each frame, shape (F,).
         """
-        if self.fast:
-            return self.fast.transform(samples, first_frame)
         band, size, step = self.band, self.band.look_samples, samples.strides[0]
         frames, used, looks = self.waveforms.frames_in(len(samples)), band.channels * band.bins, self._piece_looks
         pieces = as_strided(
@@ -56,7 +55,7 @@ class Aic:
         low_pass = self.waveforms.low_pass(numbers)[..., None]
         shares = np.empty((*numbers.shape, band.channels + len(self._probe_bins)), np.complex64)
         squares = np.empty((len(pieces), 2 * used), np.float32)
-        tapered = np.empty((looks, self._overlap, size + _ROW_PADDING), np.complex64)[..., :size]
+        tapered = np.empty((looks, self._overlap, size + ROW_PADDING), np.complex64)[..., :size]
         with np.errstate(invalid="ignore", over="ignore"):  # NaN and infinity reach the detector as "no data"
             for index, piece in enumerate(pieces):
                 np.multiply(piece, self._taper, out=tapered)
@@ -71,6 +70,10 @@ class Aic:
             power *= np.float32(1 / self.windows)
         own = samples[self.lead :][: frames * band.frame_samples].reshape(frames, -1)
         return shares.reshape(frames, self.windows, -1), power, peaks_of(own)
+
+    def window_powers(self, shares: np.ndarray, graph: SensingGraph, gains: np.ndarray) -> np.ndarray:
+        """Each branch's power in each window of a frame: shares (windows, L) in, (windows, M) out."""
+        return window_powers(branch_outputs(shares, graph, gains))
 
     def _mix(self, spectra: np.ndarray, low_pass: np.ndarray, out: np.ndarray) -> None:
         channels, bins = self.band.channels, self.band.bins

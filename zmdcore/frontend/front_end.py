@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zmdcore.frontend.aic import Aic, branch_outputs, window_powers
+from zmdcore.frontend.aic import Aic, window_powers
 from zmdcore.frontend.faults import clipped_frames, muted_frames, stuck_frames
 from zmdcore.frontend.framer import Batch
 from zmdcore.frontend.impairments import Impairments
+from zmdcore.jit.choice import takes_fast_path
 from zmdcore.model.band import Band, Probes
 from zmdcore.model.graph import SensingGraph
 from zmdcore.model.measurements import Measured
@@ -29,11 +30,21 @@ class Transformed(NamedTuple):
     clipped: np.ndarray  # (F,)
 
 
+def make_aic(band: Band, taper: str, seed: int, probes: Probes | None = None) -> Aic:
+    """The AIC for a band, on the fast path if its stream takes that."""
+    if band.channels * band.bins <= band.look_samples and takes_fast_path(band.sample_rate_hz, band.is_complex):
+        from zmdcore.frontend.fast.aic import FastAic
+
+        return FastAic(band, taper, seed, probes)
+    return Aic(band, taper, seed, probes)
+
+
 class FrontEnd:
+    """The simulated hardware of one tuning: an AIC, its impairments, and the checks for dead or clipped input."""
+
     def __init__(self, band: Band, settings: Settings, probes: Probes | None = None) -> None:
-        self.band, self.aic = band, Aic(band, settings.taper, settings.seed, probes)
-        self._outputs = Impairments(settings).outputs if settings.is_impaired else branch_outputs
-        self._fast = None if settings.is_impaired else self.aic.fast
+        self.band, self.aic = band, make_aic(band, settings.taper, settings.seed, probes)
+        self._impairments = Impairments(settings) if settings.is_impaired else None
         self._early = settings.early_windows
         last_start = int(self.aic.waveforms.window_starts(np.array([self._early - 1]))[0])
         self._early_samples = last_start + band.look_samples
@@ -59,11 +70,11 @@ class FrontEnd:
         self, done: Transformed, row: int, graph: SensingGraph, gains: np.ndarray, calibrating: bool
     ) -> Measured:
         """The branch powers of one frame. They are NaN where its input was dead."""
-        if self._fast:
-            powers = self._fast.window_powers(done.shares[row], graph, gains)
-        else:
-            with np.errstate(invalid="ignore", over="ignore"):
-                powers = window_powers(self._outputs(done.shares[row], graph, gains))
+        with np.errstate(invalid="ignore", over="ignore"):
+            if self._impairments:
+                powers = window_powers(self._impairments.outputs(done.shares[row], graph, gains))
+            else:
+                powers = self.aic.window_powers(done.shares[row], graph, gains)
         # The first window of all is cut short, and its splatter would pass for noise.
         first = int(calibrating and done.first_frame + row == 0 and self.aic.lead > 0 and self._early > 1)
         early = powers[first : self._early].sum(axis=0)

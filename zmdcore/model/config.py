@@ -3,51 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from zmdcore.model.floor import StoredFloor
-from zmdcore.model.graph import SensingGraph
 from zmdcore.model.stream import SourceOptions
 
 Span = tuple[float, float]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Choices:
-    """The fields of `Settings` that the user set. Those left at None are picked to suit the source."""
-
-    channels: int | None = None
-    branches: int | None = None
-    bins: int | None = None
-    looks: int | None = None
-    taper: str | None = None
-    span: Span | None = None
-    graph: str | None = None
-    channel_degree: int | None = None
-    branch_degree: int | None = None
-    occupancy: float | None = None
-    snr_db: float | None = None
-    target_pwzd: float | None = None
-    max_miss: float | None = None
-    threshold: float | None = None
-    hold_frames: int | None = None
-    guard_channels: int | None = None
-    seed: int | None = None
-    wiring: SensingGraph | None = None
-    branch_thresholds: tuple[float, ...] | None = None
-    floor_error: float | None = None
-    latency_looks: float | None = None
-    fading: bool | None = None
-    leakage_db: float | None = None
-    gain_error_db: float | None = None
-    phase_error_deg: float | None = None
-    converter_bits: int | None = None
-    converter_dbfs: float | None = None
-
-    def given(self) -> dict[str, Any]:
-        """Keywords for `Settings`."""
-        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 class Raster(NamedTuple):
@@ -58,7 +22,7 @@ class Raster(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Wishes:
+class AdviceOptions:
     """What the user wants to be told. None of it changes a verdict."""
 
     need_hz: float | None = None
@@ -81,6 +45,8 @@ MODES = {"nfm": "Narrow FM", "wfm": "Wide FM", "am": "AM", "usb": "USB", "lsb": 
 
 @dataclass(frozen=True)
 class Listening:
+    """The signal that is demodulated and played."""
+
     center_hz: float
     mode: str = "nfm"
     volume: float = 0.5
@@ -89,9 +55,14 @@ class Listening:
 
 @dataclass(frozen=True, kw_only=True)
 class Config:
+    """A source, and what is to be done with it.
+
+    `overrides` holds the fields of `Settings` that the user set. The others are picked to suit the source.
+    """
+
     source: str = "synthetic"
     options: SourceOptions = field(default_factory=SourceOptions)
-    choices: Choices = Choices()
+    overrides: Mapping[str, Any] = field(default_factory=dict)
     raster: Raster | None = None
     floor: StoredFloor | None = None
     scene_occupancy: float | None = None
@@ -104,6 +75,20 @@ class Config:
     score: bool = True
     survey: bool = True  # whether evidence is kept, as advice and logs need
     summary_interval_s: float | None = None
-    wishes: Wishes = Wishes()
+    advice: AdviceOptions = AdviceOptions()
     playback: Playback = Playback()
     listening: Listening | None = None
+
+    def __post_init__(self) -> None:
+        given = {name: value for name, value in self.overrides.items() if value is not None}
+        object.__setattr__(self, "overrides", MappingProxyType(given))
+
+    @property
+    def span(self) -> Span | None:
+        """The range that the user asked for."""
+        span = self.overrides.get("span")
+        return span and (span[0], span[1])
+
+    def overriding(self, **fields: Any) -> Config:
+        """A copy with these fields of `Settings` set. None gives a field back to its default."""
+        return replace(self, overrides={**self.overrides, **fields})

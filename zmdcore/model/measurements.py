@@ -22,13 +22,16 @@ class Measured(NamedTuple):
 
 
 class FloorOrigin(NamedTuple):
-    """What a floor knew before its first frame."""
+    """What a floor knew before its first frame.
 
-    patience: int
-    stored: np.ndarray | None = None
+    A floor that is stored, or learnt with `trust`, is taken as pure noise: its shape is kept and it never rises far.
+    """
+
+    patience: int  # the frames for which an even, unexplained rise must last to pass for a change of gain
+    stored: np.ndarray | None = None  # each channel's noise power
     trust: bool = False
-    probes: Probes | None = None
-    bound: np.ndarray | None = None
+    probes: Probes | None = None  # where it may measure outside the span
+    bound: np.ndarray | None = None  # the floor that other tunings have shown
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

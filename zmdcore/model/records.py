@@ -9,13 +9,15 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from zmdcore.model.band import Band, Hop
-from zmdcore.model.config import Raster
+from zmdcore.model.config import Config, Raster
+from zmdcore.model.events import Ending, Event
 from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.graph import Forecast, SensingGraph
 from zmdcore.model.hole import Hole
 from zmdcore.model.measurements import FloorOrigin, Measured
 from zmdcore.model.settings import Settings
 from zmdcore.model.stream import StreamInfo
+from zmdcore.model.summary import Summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,17 +98,29 @@ class Gap:
     cause: str
 
 
-FAILED, OUTPUT_FAILED = "failure", "output"  # kinds of event: the run has ended, or only its log or recording
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A block of the stream, as it was read. It comes before the frames that are made of it."""
+
+    start_s: float
+    samples: np.ndarray
+    info: StreamInfo
 
 
 @dataclass(frozen=True)
-class Event:
-    """A warning or an alert. `span` is the range that it is about, if any."""
+class Configured:
+    """The configuration has changed. With `new_receiver`, so has the source or the way it is measured."""
 
-    time_s: float
-    kind: str
-    message: str
-    span: tuple[float, float] | None = None
+    config: Config
+    new_receiver: bool
+    length_s: float | None  # of the whole run, if it has an end
+
+
+@dataclass(frozen=True)
+class Flush:
+    """Whatever is gathered over an interval is to be completed now. `ending` says why, if the samples break off."""
+
+    ending: Ending | None = None
 
 
 @dataclass(frozen=True)
@@ -139,7 +153,14 @@ class Visit:
 
 @dataclass(frozen=True)
 class PassEnd:
+    """A sweep has been through its whole span."""
+
     end_s: float
 
 
-Record = Segment | Frame | Gap | Event | NewSurvey | Bulletin | Visit | PassEnd | FrequencyPlan
+Record = (
+    Samples | Segment | Frame | Gap | Visit | PassEnd  # from a run
+    | Configured | Flush | NewSurvey | FrequencyPlan  # from commands
+    | Summary | Bulletin  # from the survey
+    | Event
+)  # fmt: skip

@@ -43,7 +43,7 @@ def _line(measure: Measure) -> str:
 
 def run(args: argparse.Namespace) -> int:
     from app.bench import audit, endurance, race, speed, sweep, window
-    from zmdcore.engine.ahead import usable_cores
+    from zmdcore.engine.runs.prefetcher import usable_cores
 
     parts = {
         "race": race.race,

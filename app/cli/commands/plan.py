@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import logging
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from app.bundled import BAND_PLANS, band_plan
@@ -41,12 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from zmdcore.advice.planner import make_plan
     from zmdcore.formats.bandplan import names_at, ranges_named
     from zmdcore.formats.files import check_targets
     from zmdcore.formats.log_reader import read_log
     from zmdcore.formats.tables import export_plan
-    from zmdcore.model.config import Wishes
+    from zmdcore.model.config import AdviceOptions
+    from zmdcore.show.planner import make_plan
 
     check_targets((args.csv, args.report), args.force, (args.log, args.band_plan and options.path(args.band_plan)))
     bands = band_plan(args.band_plan)
@@ -56,8 +56,8 @@ def run(args: argparse.Namespace) -> int:
         args.count, args.need, distances, args.step, args.span, tuple(args.keep), exclude, args.spares, args.recent
     )
     survey, warnings = read_log(args.log)
-    survey.plan = plan = make_plan(survey.latest_tunings, request)
-    simulated = survey.latest_tunings[0].simulated
+    plan = make_plan(survey, request)
+    simulated = survey.latest[0].origin.simulated
     for warning in filter(None, (*warnings, simulated and SIMULATION, plan.reason)):
         _log.warning(warning)
     if args.csv:
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     if args.report:
         from zmdcore.formats.report import write_report
 
-        write_report(args.report, survey, Wishes(args.need, args.recent), bands)
+        write_report(args.report, replace(survey, plan=plan), AdviceOptions(args.need, args.recent), bands)
     if args.json:
         print(json.dumps({**asdict(plan), "reason": plan.reason or None, "simulated": simulated}))
     else:

@@ -15,7 +15,7 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("log", type=options.path, metavar="LOG", help="a log from scan or the window")
     parser.add_argument("--out", type=options.path, metavar="FILE", help="default: the log's name, with .html")
-    options.add_wishes(parser)
+    options.add_advice(parser)
     for name in ("title", "place", "notes"):
         parser.add_argument(f"--{name}", default="", metavar="TEXT", help=f"the report's {name}")
     parser.add_argument("--latest", action="store_true", help="cover only the latest tuning")
@@ -30,11 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from zmdcore.advice.holes import advise
     from zmdcore.formats import spectrum_exports, tables
     from zmdcore.formats.files import check_targets
     from zmdcore.formats.log_reader import read_log
     from zmdcore.formats.report import Cover, write_report
-    from zmdcore.model.config import Wishes
+    from zmdcore.model.config import AdviceOptions
 
     out = args.out or args.log.parent / f"{args.log.stem}.html"
     targets = out, args.holes_csv, args.occupancy_csv, args.rtl_power_csv, args.workbench_csv
@@ -45,19 +46,23 @@ def run(args: argparse.Namespace) -> int:
     survey, warnings = read_log(args.log)
     for warning in warnings:
         _log.warning(warning)
-    wishes = Wishes(args.need, args.recent)
+    advice_options = AdviceOptions(args.need, args.recent)
     write_report(
-        out, survey, wishes, plan, Cover(args.title, args.place, args.notes, not args.latest, not args.no_charts)
+        out,
+        survey,
+        advice_options,
+        plan,
+        Cover(args.title, args.place, args.notes, not args.latest, not args.no_charts),
     )
     if args.holes_csv:
-        holes = [hole for tuning in survey.tunings for hole in tuning.advice(wishes).holes]
+        holes = [hole for each in survey.observations for hole in advise(survey, advice_options, on=each).holes]
         tables.export_holes(args.holes_csv, holes, plan)
     if args.occupancy_csv:
-        tables.export_occupancy(args.occupancy_csv, survey.tunings, plan)
+        tables.export_occupancy(args.occupancy_csv, survey.observations, plan)
     if args.rtl_power_csv:
-        spectrum_exports.export_rtl_power(args.rtl_power_csv, survey.tunings)
+        spectrum_exports.export_rtl_power(args.rtl_power_csv, survey.observations)
     if args.workbench_csv:
-        spectrum_exports.export_workbench(args.workbench_csv, survey.latest_tunings, args.dbm_offset or 0.0)
+        spectrum_exports.export_workbench(args.workbench_csv, survey.latest, args.dbm_offset or 0.0)
         if args.dbm_offset is None:
             _log.warning("The levels for Wireless Workbench are uncalibrated dBFS. Give --dbm-offset to make them dBm.")
     print(f"Wrote {out}")

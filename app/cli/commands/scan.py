@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 
 from app.cli import options
-from app.cli.process import quick_imports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with quick_imports():
-        from app.cli.scanning import Scan
+    from app.cli.scanning import Scan
 
     return Scan(args).run()

@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 from app.window.actions.report_dialog import ReportDialog
 from app.window.model.session import Session
-from zmdcore.advice.survey import Survey
+from zmdcore.advice.holes import advise
 from zmdcore.engine.engine import Engine
 from zmdcore.formats import design, hardware, tables
 from zmdcore.formats.bookmarks import Bookmark, load_bookmarks, save_bookmarks
@@ -22,6 +22,7 @@ from zmdcore.formats.spectrum_exports import export_rtl_power, export_workbench
 from zmdcore.model.errors import InputError, ZmdError
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.progress import Progress
+from zmdcore.survey.observation import Survey
 from zmdcore.theory.receiver import frozen
 
 _RECORDINGS = (
@@ -78,7 +79,7 @@ class FileActions:
 
     def _export(self, title: str, stem: str, suffix: str, write: Callable[[Path, Survey, Progress], object]) -> None:
         if path := self._ask_save(title, stem, suffix):
-            self._session.command(Engine.copy_survey, lambda survey: self._write(path, partial(write, path, survey)))
+            self._session.command(Engine.survey, lambda survey: self._write(path, partial(write, path, survey)))
 
     def open_recording(self) -> None:
         if path := self._ask_open("Open a recording", _RECORDINGS):
@@ -90,12 +91,16 @@ class FileActions:
         dialog.open()
 
     def _write_report(self, cover: dict[str, Any]) -> None:
-        self._session.preferences.cover, plan = cover, self._session.allocations
+        self._session.preferences.cover, plan, options = (
+            cover,
+            self._session.allocations,
+            self._session.preferences.advice_options(),
+        )
 
         def write(path: Path, survey: Survey, progress: Progress) -> None:
             from zmdcore.formats.report import Cover, write_report  # Matplotlib is slow to import
 
-            write_report(path, survey, survey.wishes, plan, Cover(**cover), progress)
+            write_report(path, survey, options, plan, Cover(**cover), progress)
 
         self._export("Export the report", "zmd-report", ".html", write)
 
@@ -114,7 +119,7 @@ class FileActions:
                 "Export for Wireless Workbench",
                 "zmd-scan",
                 ".csv",
-                lambda p, s, _: export_workbench(p, s.latest_tunings, offset_db),
+                lambda p, s, _: export_workbench(p, s.latest, offset_db),
             )
 
     def import_bookmarks(self) -> None:
@@ -131,21 +136,24 @@ class FileActions:
             self._write(path, lambda _: save_bookmarks(path, bookmarks))
 
     def export_holes(self) -> None:
-        plan = self._session.allocations
+        plan, options = self._session.allocations, self._session.preferences.advice_options()
 
         def write(path: Path, survey: Survey, _: Progress) -> None:
-            tables.export_holes(path, survey.advice().holes, plan)
+            tables.export_holes(path, advise(survey, options).holes, plan)
 
         self._export("Export the holes", "zmd-holes", ".csv", write)
 
     def export_occupancy(self) -> None:
         plan = self._session.allocations
         self._export(
-            "Export occupancy", "zmd-occupancy", ".csv", lambda p, s, _: tables.export_occupancy(p, s.tunings, plan)
+            "Export occupancy",
+            "zmd-occupancy",
+            ".csv",
+            lambda p, s, _: tables.export_occupancy(p, s.observations, plan),
         )
 
     def export_spectrum(self) -> None:
-        self._export("Export the spectrum", "zmd-power", ".csv", lambda p, s, _: export_rtl_power(p, s.tunings))
+        self._export("Export the spectrum", "zmd-power", ".csv", lambda p, s, _: export_rtl_power(p, s.observations))
 
     def export_view(self, view: QWidget) -> None:
         png = QBuffer()
@@ -203,21 +211,21 @@ class FileActions:
     def set_logging(self, on: bool) -> None:
         session, frames = self._session, self._session.preferences.log_frames
         if not on:
-            session.command(Engine.stop_log)
+            session.command(lambda engine: engine.stop_output(engine.sinks.log))
         elif path := self._ask_save("Log the session", "zmd-log", ".jsonl"):
             session.command(lambda engine: engine.start_log(path, frames), lambda _: session.say(f"Logging to {path}"))
 
     def set_recording(self, on: bool) -> None:
         session = self._session
         if not on:
-            session.command(Engine.stop_recording)
+            session.command(lambda engine: engine.stop_output(engine.sinks.recorder))
         elif path := self._ask_save("Record samples", "zmd-recording", ".sigmf-meta", also=".sigmf-data"):
             session.command(lambda engine: engine.start_recording(path), lambda _: session.say(f"Recording to {path}"))
 
     def set_measuring(self, on: bool) -> None:
         session = self._session
         if not on:
-            session.command(Engine.stop_measurements)
+            session.command(lambda engine: engine.stop_output(engine.sinks.measurements))
         elif path := self._ask_save("Export the branch measurements", "zmd-measurements", ".npz"):
             message = f"{path.name} is written when you switch the export off."
             session.command(lambda engine: engine.start_measurements(path), lambda _: session.say(message))

@@ -257,7 +257,12 @@ class Menus(QObject):
         self.actions["run"].setText("Pause" if now.state is State.RUNNING else "Run")
         for key, output, idle, busy in (
             ("record", now.recording, "&Record", "● &Recording"),
-            ("measure", now.measuring, "Export branch &measurements", "● Exporting branch &measurements"),
+            (
+                "measure",
+                now.measurements is not None,
+                "Export branch &measurements",
+                "● Exporting branch &measurements",
+            ),
             ("log", now.log, "&Log", "● &Logging"),
         ):
             self.actions[key].setChecked(output is not None)

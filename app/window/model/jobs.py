@@ -12,16 +12,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from PyQt6.QtCore import QObject, Qt, pyqtSignal
+
 from zmdcore.model.progress import Progress
 
 _log = logging.getLogger(__name__)
-
-_THREADS = 4
+_THREADS = 8  # so that long jobs never keep the advice waiting
 _EXPORT_GRACE_S = 3.0  # after the window has closed; enough for a report, but not for half a gigabyte of waveforms
 
 
 @dataclass(eq=False)
 class _Job:
+    """A piece of work, and what is to be done with its outcome."""
+
     done: Callable[[Any], object]
     failed: Callable[[Exception], object]
     future: Future[Any] = field(default_factory=Future)
@@ -34,30 +37,45 @@ class _Job:
         self.share = share
 
 
-class Jobs:
-    """All methods are for the window's thread, which must call `replies` now and then. A job replaces the earlier
-    one of the same key.
+class Jobs(QObject):
+    """The work that is under way, by key. A job replaces the earlier one of the same key.
+
+    All methods are for the window's thread.
     """
 
+    _ended = pyqtSignal(object, object)  # a key and its job, from the thread that did the work
+
     def __init__(self, report: Callable[[Exception], None]) -> None:
+        super().__init__()
         self._report, self._pool = report, ThreadPoolExecutor(_THREADS, "zmd-job")
         self._jobs: dict[object, _Job] = {}
+        self._ended.connect(self._reply, Qt.ConnectionType.QueuedConnection)
 
     def start(self, key: str | Path, work: Callable[[Progress], Any], done: Callable[[Any], object]) -> None:
-        """`work` gets a function to call with its progress, which raises once the job is cancelled.
+        """Start `work`, which gets a function to call with its progress. That raises once the job is cancelled.
 
         The key of an export is its path.
         """
-        self.cancel(key)
-        job = self._jobs[key] = _Job(done, self._report)
+        job = _Job(done, self._report)
         job.future = self._pool.submit(work, job.progress)
+        self._add(key, job)
 
     def follow(
         self, key: object, future: Future[Any], done: Callable[[Any], object], failed: Callable[[Exception], object]
     ) -> None:
         """Like `start`, for work that runs elsewhere."""
+        self._add(key, _Job(done, failed, future))
+
+    def _add(self, key: object, job: _Job) -> None:
         self.cancel(key)
-        self._jobs[key] = _Job(done, failed, future)
+        self._jobs[key] = job
+        job.future.add_done_callback(lambda _: self._ended.emit(key, job))
+
+    def _reply(self, key: object, job: _Job) -> None:
+        if self._jobs.get(key) is job:
+            del self._jobs[key]
+            error = job.future.exception()
+            job.failed(error) if isinstance(error, Exception) else job.done(job.future.result())
 
     def cancel(self, key: object) -> None:
         if job := self._jobs.pop(key, None):
@@ -65,22 +83,11 @@ class Jobs:
             job.future.cancel()
 
     def progress(self, key: str) -> float | None:
-        """None if there is no such job."""
+        """The share of that job that is done; None if there is no such job."""
         return self._jobs[key].share if key in self._jobs else None
 
-    def replies(self) -> list[Callable[[], object]]:
-        """What is to be done about the jobs that have ended."""
-        ended = [self._jobs.pop(key) for key, job in list(self._jobs.items()) if job.future.done()]
-        return [
-            partial(job.failed, error)
-            if isinstance(error := job.future.exception(), Exception)
-            else partial(job.done, job.future.result())
-            for job in ended
-            if not job.future.cancelled()
-        ]
-
     def stop(self) -> None:
-        """Returns at once. An export gets a moment more; if that is not enough, its file stays as it was."""
+        """Cancel all at once. An export gets a moment more, and if that is too short, its file stays as it was."""
         busy = any(not job.future.done() for job in self._jobs.values())
         for key, job in list(self._jobs.items()):
             if isinstance(key, Path):
@@ -88,6 +95,7 @@ class Jobs:
                 job.future.add_done_callback(partial(_tell_if_lost, key))
             else:
                 self.cancel(key)
+        self._jobs.clear()
         self._pool.shutdown(wait=not busy)
 
 

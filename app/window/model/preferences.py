@@ -13,7 +13,7 @@ from typing import Any
 from zmdcore.formats.bookmarks import Bookmark
 from zmdcore.formats.design import design_fields, parse_design
 from zmdcore.formats.files import load_format, save_format
-from zmdcore.model.config import Choices, Config, Raster, Wishes
+from zmdcore.model.config import AdviceOptions, Config, Raster
 from zmdcore.model.errors import ZmdError
 from zmdcore.model.settings import Settings
 
@@ -21,6 +21,7 @@ SETTINGS_VERSION = 1
 MOST_RECENT = 10
 # What the user wants of any source. The rest of the settings suit one source, and are kept with it.
 COMMON = ("graph", "occupancy", "snr_db", "target_pwzd", "max_miss", "hold_frames", "guard_channels")
+_SETTINGS = {item.name for item in fields(Settings)}
 _TRAFFIC = ("occupancy", "snr_db")
 _OPTIONS = (
     *("sample_rate_hz", "center_hz", "format", "iq", "swap_iq", "input_channel", "gain_db", "agc", "ppm", "offset_hz"),
@@ -63,15 +64,15 @@ class Preferences:
     common: dict = field(default_factory=dict)
     sources: dict = field(default_factory=dict)  # by name, the latest last
 
-    def wishes(self) -> Wishes:
-        return Wishes(
+    def advice_options(self) -> AdviceOptions:
+        return AdviceOptions(
             max(self.need_hz, 0) or None,
             max(self.recent_s, 0) or None,
             tuple((low, high) for low, high in self.watches),
         )
 
     def remember(self, config: Config, settings: Settings) -> None:
-        chosen = config.choices.given()
+        chosen = config.overrides
         self.common = {name: chosen[name] for name in COMMON if chosen.get(name, "custom") != "custom"}
         entry = {
             "options": {name: getattr(config.options, name) for name in _OPTIONS},
@@ -89,7 +90,7 @@ class Preferences:
         `given` names the options that the user set, since a 0 does not show whether it was typed.
         """
         try:
-            entry, asked = self.sources.get(config.source, {}), config.choices.given()
+            entry, asked = self.sources.get(config.source, {}), config.overrides
             options = {k: v for k, v in entry.get("options", {}).items() if k in _OPTIONS and k not in given}
             if "agc" not in entry.get("options", {}) and options.get("ppm") == 0:
                 del options["ppm"]  # such a file holds 0 where none was given
@@ -107,7 +108,7 @@ class Preferences:
             return replace(
                 config,
                 options=replace(config.options, **options),
-                choices=Choices(**(chosen | asked)),
+                overrides={name: value for name, value in {**chosen, **asked}.items() if name in _SETTINGS},
                 raster=config.raster or (raster and Raster(*map(float, raster))),
                 **{name: value for name, value in traffic.items() if getattr(config, name) is None},
             )

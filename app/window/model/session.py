@@ -14,32 +14,38 @@ from app.bundled import band_plan
 from app.window.model.edits import RECEIVER, covering, custom, edited, own_graph, with_graph_of
 from app.window.model.jobs import Jobs
 from app.window.model.preferences import Preferences
-from zmdcore.advice.planner import make_plan
-from zmdcore.advice.survey import Survey
-from zmdcore.engine.background import Background
+from zmdcore.advice.holes import advise, watched_ranges
 from zmdcore.engine.engine import Engine
 from zmdcore.engine.snapshot import Snapshot, State
+from zmdcore.engine.thread import EngineThread
 from zmdcore.formats.bandplan import Allocation
 from zmdcore.formats.bookmarks import Bookmark
+from zmdcore.formats.sentences import sentence
 from zmdcore.model.band import Band
 from zmdcore.model.config import Config, Listening, Span
 from zmdcore.model.errors import MissingDetailError, ZmdError, describe
+from zmdcore.model.events import Event, Failure, Remark
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.frequency_plan import FrequencyPlan, PlanRequest
 from zmdcore.model.graph import SensingGraph
 from zmdcore.model.hole import Advice, Hole
-from zmdcore.model.records import FAILED, OUTPUT_FAILED, Event, Frame
+from zmdcore.model.records import Frame
 from zmdcore.model.stream import Limits, SourceOptions
+from zmdcore.show.planner import make_plan
+from zmdcore.survey.observation import Survey
 from zmdcore.theory.receiver import Receiver
 
 T = TypeVar("T")
 _TICK_MS, _SLOW_TICK_MS, _ADVICE_MS = 20, 250, 700
-_MOST_UNANSWERED = 3  # times that advice is due, before the old one is withdrawn
 _MOST_UNDO = 100
+_ADVICE = "advice"  # the key of its job
 
 
 class Session(QObject):
-    """Every change is worked out on the engine's side, from the configuration that the change before has left."""
+    """The window's one link to the engine.
+
+    Every change is worked out on the engine's side, from the configuration that the change before has left.
+    """
 
     ticked = pyqtSignal()  # time to draw
     slowly_ticked = pyqtSignal()  # time to update numbers
@@ -54,20 +60,25 @@ class Session(QObject):
     channel_pointed = pyqtSignal(object)  # a channel number, or None
     range_chosen = pyqtSignal(object)  # (low, high), or None
 
+    _event_came = pyqtSignal(object)  # from the engine's thread
+
     def __init__(self, preferences: Preferences, parent: QObject) -> None:
         super().__init__(parent)  # type: ignore[arg-type]  # the stubs allow only a parent of the same class
         self.preferences, self.jobs = preferences, Jobs(self.report)
-        self._engine = Background(blank_config("synthetic"))
-        self.history, self.snapshot = self._engine.history, self._engine.snapshot
+        self._event_came.connect(self.report, Qt.ConnectionType.QueuedConnection)
+        self._thread = EngineThread(blank_config("synthetic"), self._event_came.emit)
+        self._engine = self._thread.engine
+        self.waterfall, self.snapshot = self._engine.sinks.waterfall, self._engine.snapshot
         self.allocations: list[Allocation] = []
         self.advice, self.watched = Advice(), list[Hole]()
         self.plan: FrequencyPlan | None = None
         self.left_sweep: Span | None = None  # while the radio is parked
-        self._pending, self._unanswered, self._closed = 0, 0, False
+        self._pending, self._closed = 0, False
         self.model_name = "receiver"
         self._undo: deque[Config] = deque(maxlen=_MOST_UNDO)
         self._timers = [self._timer(_TICK_MS, self._tick), self._timer(_SLOW_TICK_MS, self.slowly_ticked.emit)]
         self._timers.append(self._timer(_ADVICE_MS, self._ask_advice))
+        self.changed.connect(lambda: self.jobs.cancel(_ADVICE))  # it would answer for the state before
         self.changed.connect(self._ask_advice)
 
     def choose_model(self, name: str) -> None:
@@ -83,43 +94,36 @@ class Session(QObject):
         return timer
 
     def _tick(self) -> None:
-        replies, before = self.jobs.replies(), self.snapshot
-        self.snapshot = self._engine.snapshot  # taken after the replies, so that it shows what they did
-        for reply in replies:
-            reply()
-        while self._engine.events:
-            self.report(self._engine.events.popleft())
-        if self.snapshot.info != before.info:  # a recording or a radio may retune by itself
-            self.changed.emit()
-        if self.snapshot.strained != before.strained:
-            self._timers[0].setInterval(_SLOW_TICK_MS if self.snapshot.strained else _TICK_MS)
+        self._take_snapshot()
         self.ticked.emit()
 
+    def _take_snapshot(self) -> None:
+        before, self.snapshot = self.snapshot, self._engine.snapshot
+        if self.snapshot.info != before.info:  # a recording or a radio may retune by itself
+            self.changed.emit()
+        if self.snapshot.overloaded != before.overloaded:
+            self._timers[0].setInterval(_SLOW_TICK_MS if self.snapshot.overloaded else _TICK_MS)
+
     def _ask_advice(self) -> None:
+        options = self.config.advice
+
         def question(survey: Survey) -> tuple[Advice, list[Hole], FrequencyPlan | None]:
-            watched = survey.current.watched(survey.wishes) if survey.current and survey.wishes.watches else []
-            return survey.advice(), watched, survey.plan
+            return advise(survey, options), watched_ranges(survey, options), survey.plan
 
         def take(answer: tuple[Advice, list[Hole], FrequencyPlan | None]) -> None:
             self.advice, self.watched, self.plan = answer
-            self._unanswered = 0
             self.advised.emit()
 
-        if self._pending and self.sender() in self._timers:
-            self._unanswered += 1
-            if self._unanswered == _MOST_UNANSWERED:  # a slow command holds the question up, while the band moves on
-                self.advice, self.watched = Advice(), []
-                self.advised.emit()
-        self.ask("advice", question, take)
+        self.ask(_ADVICE, question, take)
 
     def report(self, what: Event | Exception) -> None:
-        if isinstance(what, Event) and what.kind not in (FAILED, OUTPUT_FAILED):
-            self.noticed.emit(what)
+        if isinstance(what, Exception | Failure):
+            self.failed.emit(describe(what) if isinstance(what, Exception) else sentence(what))
         else:
-            self.failed.emit(what.message if isinstance(what, Event) else describe(what))
+            self.noticed.emit(what)
 
     def say(self, message: str) -> None:
-        self.noticed.emit(Event(0.0, "done", message))
+        self.noticed.emit(Remark(0.0, message))
 
     @property
     def config(self) -> Config:
@@ -153,6 +157,7 @@ class Session(QObject):
 
     def command(self, command: Callable[[Engine], T], done: Callable[[T], object] | None = None) -> None:
         def reply(act: Callable[[Any], object] | None, outcome: Any) -> None:
+            self._take_snapshot()
             self._pending -= 1
             if act:
                 act(outcome)
@@ -163,19 +168,19 @@ class Session(QObject):
         if self._closed:  # a field that loses the focus as the window closes still reports its edit
             return
         self._pending += 1
-        self.jobs.follow(object(), self._engine.submit(command), partial(reply, done), partial(reply, self.report))
+        self.jobs.follow(object(), self._thread.submit(command), partial(reply, done), partial(reply, self.report))
 
     def ask(self, key: str, question: Callable[[Survey], T], done: Callable[[T], object]) -> None:
-        """Put a question to the survey, unless the last one of that `key` is still open."""
+        """Put a question to a frozen copy of the survey, unless the last one of that `key` is still open."""
         if not self._closed and self.jobs.progress(key) is None:
-            self.jobs.follow(key, self._engine.submit(lambda engine: engine.ask(question)), done, self.report)
+            self.jobs.start(key, lambda _: question(self._engine.survey()), done)
 
     def open_named(self, source: str) -> None:
         """Open a source as it was last used. A loaded or edited graph comes along."""
         self.open(
             replace(
                 blank_config(source),
-                choices=own_graph(self.config.choices),
+                overrides=own_graph(self.config.overrides),
                 audit=self.config.audit,
                 look_aside=self.config.look_aside,
             ),
@@ -191,7 +196,7 @@ class Session(QObject):
             floor = config.floor or (present.floor if present.source == config.source else None)
             for attempt in attempts:
                 try:
-                    engine.open(replace(attempt, floor=floor, wishes=present.wishes, playback=present.playback))
+                    engine.open(replace(attempt, floor=floor, advice=present.advice, playback=present.playback))
                     break
                 except ZmdError as error:
                     if isinstance(error, MissingDetailError) and config.source != "-":
@@ -219,7 +224,7 @@ class Session(QObject):
     def go_to(self, center_hz: float | None) -> None:
         """Tune there. During a sweep, park there until `resume_sweep`."""
         if self.swept:
-            self._cover(None, center_hz, left_sweep=self.config.choices.span)
+            self._cover(None, center_hz, left_sweep=self.config.span)
         else:
             self.tune(center_hz=center_hz)
 
@@ -231,6 +236,10 @@ class Session(QObject):
             self._cover(span, (span[0] + span[1]) / 2 if span else info.center_hz if info else None)
         else:
             self.change(span=span)
+
+    def monitor_passband(self, span: Span | None) -> None:
+        """Monitor only the receiver's passband. The evidence that took it for a signal is dropped."""
+        self.command(lambda engine: engine.configure(edited(engine.snapshot, {"span": span}), new_survey=True))
 
     def resume_sweep(self) -> None:
         self.monitor(self.left_sweep)
@@ -254,9 +263,9 @@ class Session(QObject):
 
     def make_plan(self, request: PlanRequest) -> None:
         def plan(survey: Survey) -> None:
-            self.jobs.start("plan", partial(make_plan, survey.latest_tunings, request), self.adopt_plan)
+            self.jobs.start("plan", partial(make_plan, survey, request), self.adopt_plan)
 
-        self.command(Engine.copy_survey, plan)
+        self.command(Engine.survey, plan)
 
     def adopt_plan(self, plan: FrequencyPlan) -> None:
         self.command(lambda engine: engine.adopt_plan(plan))
@@ -272,7 +281,7 @@ class Session(QObject):
     def change(self, **fields: Any) -> None:
         """Change fields of the settings, or the `raster`. None gives a field back to its default."""
         resized = fields.keys() & {"channels", "branches"} and "graph" not in fields
-        if resized and self.config.choices.graph == "custom":
+        if resized and self.config.overrides.get("graph") == "custom":
             self.say("The custom graph does not fit that size, so a regular one runs. Undo brings it back.")
         self.configure(lambda now: edited(now, fields), undoable=bool(fields.keys() & set(RECEIVER)))
 
@@ -315,8 +324,8 @@ class Session(QObject):
                 del values["band_plan"]
         for name, value in values.items():
             setattr(preferences, name, value)
-        wishes = preferences.wishes()
-        self.configure(lambda now: replace(now.config, wishes=wishes))
+        options = preferences.advice_options()
+        self.configure(lambda now: replace(now.config, advice=options))
         self.set_playback(loop=preferences.loop, row_frames=preferences.row_frames)
         self.display_changed.emit()
 
@@ -324,8 +333,8 @@ class Session(QObject):
         self._closed = True
         for timer in self._timers:
             timer.stop()
-        self._engine.close()
         self.jobs.stop()
+        self._thread.close()
 
 
 def blank_config(source: str) -> Config:

@@ -61,7 +61,7 @@ class DisplayPanel(QWidget):
         form.addRow(
             row(
                 self.switches["show_peak"],
-                button("Reset peak", "Start the peak hold again", session.history.reset_peak),
+                button("Reset peak", "Start the peak hold again", session.waterfall.reset_peak),
             )
         )
         form.heading("Band plan")

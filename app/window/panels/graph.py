@@ -139,7 +139,7 @@ class GraphPanel(QWidget):
 
     def _use_paper_scene(self) -> None:
         config = self._session.config
-        self._session.open(on_paper_scene(config, config.choices))
+        self._session.open(on_paper_scene(config, config.overrides))
 
     def _choose_kind(self, kind: str) -> None:
         if kind != "custom":
@@ -152,7 +152,7 @@ class GraphPanel(QWidget):
         drawn = self.view.graph
 
         def edit(now: Snapshot) -> Config:
-            graph = now.config.choices.wiring or drawn
+            graph = now.config.overrides.get("wiring") or drawn
             if graph is None or now.receiver is None:
                 return now.config
             idle: list[list[int]] = [[]] * (now.receiver.settings.branches - graph.branches)

@@ -11,11 +11,12 @@ from app.window.model.session import Session
 from app.window.views.tuner_bar import copy_frequency
 from app.window.widgets.fields import Frequency, widths
 from app.window.widgets.plain import Choice, Form, Table, button, column, label, row
-from zmdcore.advice.ranges import check_need
+from zmdcore.advice.holes import check_need
+from zmdcore.formats.sentences import sentence
 from zmdcore.model.config import Span
 from zmdcore.model.errors import ZmdError
+from zmdcore.model.events import Event, WatchAlert
 from zmdcore.model.hole import Hole
-from zmdcore.model.records import Event
 from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
 
 _COLUMNS = {
@@ -132,7 +133,7 @@ class HolesPanel(QWidget):
 
     def _copy(self, lower_edge: bool) -> None:
         if self.chosen:
-            copy_frequency(self.chosen, self._session.config.wishes.need_hz, lower_edge)
+            copy_frequency(self.chosen, self._session.config.advice.need_hz, lower_edge)
 
     def _toggle_watch(self) -> None:
         if self.chosen:
@@ -146,11 +147,11 @@ class HolesPanel(QWidget):
         self._session.prefer(watches=[list(_span(hole)) for hole in self._session.watched])
 
     def _alert(self, event: Event) -> None:
-        if event.kind == "watch":
+        if isinstance(event, WatchAlert):
             segment = self._session.snapshot.segment
             utc = segment.utc_at(event.time_s) if segment else None
             when = f"{utc.astimezone():%H:%M:%S}" if utc else format_duration(event.time_s)
-            self.alerts.insertItem(0, f"{when}: {event.message}")
+            self.alerts.insertItem(0, f"{when}: {sentence(event)}")
             self.alerts.takeItem(_MOST_ALERTS)
             self.alerts.show()
 

@@ -17,8 +17,8 @@ from app.window.widgets.plain import Choice, Form, Number, Table, Text, button, 
 from zmdcore.formats.bandplan import names_at, ranges_named
 from zmdcore.model.config import Span
 from zmdcore.model.errors import ZmdError
+from zmdcore.model.events import Event, WatchAlert
 from zmdcore.model.frequency_plan import LOCAL_RULES, MOST_FREQUENCIES, PROFILES, Distances, FrequencyPlan, PlanRequest
-from zmdcore.model.records import Event
 
 
 class PlanPanel(QWidget):
@@ -110,7 +110,7 @@ class PlanPanel(QWidget):
         request = PlanRequest(
             round(self.count.value()), sizes["need_hz"], distances, sizes["step_hz"], span, keep, tuple(exclude)
         )
-        return replace(request, recent_s=self._session.config.wishes.recent_s)
+        return replace(request, recent_s=self._session.config.advice.recent_s)
 
     def _make(self) -> None:
         try:
@@ -153,7 +153,7 @@ class PlanPanel(QWidget):
 
     def _alert(self, event: Event) -> None:
         plan = self._shown
-        if plan is None or event.kind != "watch":
+        if plan is None or not isinstance(event, WatchAlert):
             return
         lost = [hz for hz in plan.frequencies_hz + plan.spares_hz if plan.span_of(hz) == event.span]
         if lost and lost[0] in plan.spares_hz:

@@ -243,7 +243,7 @@ class SourcePanel(QWidget):
         self.offset.show_value(options.offset_hz or None)
         self.input.show_value(options.direct_sampling)
         self.bias_tee.setChecked(options.bias_tee)
-        if (span := config.choices.span) != self._span or not (self.low.hasFocus() or self.high.hasFocus()):
+        if (span := config.span) != self._span or not (self.low.hasFocus() or self.high.hasFocus()):
             self._span = span
             for edit, value in zip((self.low, self.high), span or (None, None), strict=True):
                 edit.show_value(value)

@@ -12,7 +12,7 @@ from app.window.widgets import theme
 from app.window.widgets.fields import setting
 from app.window.widgets.plain import Choice, Form, button, check, label, on_screen, row
 from app.window.widgets.plots import Plot
-from zmdcore.audit.observations import LEVEL_EDGES
+from zmdcore.audit.histograms import LEVEL_EDGES
 from zmdcore.model.errors import InputError
 from zmdcore.model.settings import MODELS
 from zmdcore.model.units import format_share

@@ -11,7 +11,7 @@ from PyQt6.QtCore import QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QPainter
 
 from app.window.widgets.theme import NEUTRAL
-from zmdcore.engine.history import Row
+from zmdcore.engine.sinks.waterfall import Row
 from zmdcore.model.units import hz_unit
 
 _FREQUENCY_LABEL_PX = 105

@@ -11,16 +11,19 @@ from PyQt6.QtWidgets import QApplication, QFrame, QHBoxLayout, QVBoxLayout, QWid
 
 from app.window.model.session import Session
 from app.window.widgets.plain import button, label, name_controls
-from zmdcore.engine.chain import STATUS_REASONS
-from zmdcore.engine.run import PAUSED
-from zmdcore.model.records import Event
+from zmdcore.engine.runs.base import PAUSED
+from zmdcore.formats.sentences import CONDITIONS, sentence
+from zmdcore.model import events
+from zmdcore.model.events import Condition, Event
 from zmdcore.model.status import IN_DOUBT, NO_DATA
 from zmdcore.sources.base import RETUNING
 
 _NOTICE_S, _WARNING_S = 8.0, 20.0
 _CONDITION_LINGERS_S = 1.0
 _MOST_SHOWN = 3  # the rest wait their turn, and their time does not run meanwhile
-_WARNINGS = ("watch", "clipping", "crowded", "floor", "lowered", "hop")
+_WARNINGS = events.WatchAlert | events.InputWarning | events.StoredFloorUnused | events.HopSkipped
+_SHOWN_WHILE_THEY_HOLD = (Condition.DEAD, Condition.ABOVE_FLOOR, events.AuditDoubt)
+_OUTDATED_BY_A_CHANGE = (events.PassbandFound, Condition.LOWERED)
 
 Remedy = tuple[str, Callable[[], object]]
 
@@ -28,9 +31,9 @@ Remedy = tuple[str, Callable[[], object]]
 class Message(QFrame):
     """`topic` says what it is about: a newer message of the same topic takes its place."""
 
-    def __init__(self, topic: str, kind: str, text: str, seconds: float, remedy: Remedy | None) -> None:
+    def __init__(self, topic: object, kind: str, text: str, seconds: float, remedy: Remedy | None) -> None:
         super().__init__()
-        self.topic, self.left_s, self.since_s = topic, seconds, time.monotonic()
+        self.topic, self.kind, self.left_s, self.since_s = topic, kind, seconds, time.monotonic()
         self.text = label(text, wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.dismiss = button("Dismiss", "Hide this message", self._end)
@@ -67,7 +70,7 @@ class Banner(QWidget):
         session.slowly_ticked.connect(self._tick)
         session.changed.connect(self._settings_changed)
 
-    def tell(self, topic: str, kind: str, text: str, seconds: float, remedy: Remedy | None = None) -> Message:
+    def tell(self, topic: object, kind: str, text: str, seconds: float, remedy: Remedy | None = None) -> Message:
         if (old := next((each for each in self.messages if each.topic == topic), None)) and old.text.text() == text:
             old.left_s = seconds if old.left_s > -math.inf else old.left_s
             return old
@@ -92,31 +95,34 @@ class Banner(QWidget):
         self.setVisible(bool(self.messages))
 
     def _notice(self, event: Event) -> None:
-        if event.kind == "passband":
-            remedy = ("Monitor only that range", lambda: self._session.change(span=event.span))
-            self.tell(event.kind, "warning", event.message, math.inf, remedy)
-        elif event.kind in _WARNINGS:
-            self.tell(
-                f"watch {event.span}" if event.kind == "watch" else event.kind, "warning", event.message, _WARNING_S
-            )
-            if event.kind == "watch":
-                QApplication.alert(self.window())
-        elif event.kind not in (NO_DATA, IN_DOUBT, "audit"):  # those show as a condition, for as long as they hold
-            self.tell(event.message, "notice", event.message, _NOTICE_S)
+        if event.identity in _SHOWN_WHILE_THEY_HOLD:
+            return
+        if isinstance(event, events.PassbandFound):
+            remedy = ("Monitor only that range", lambda: self._session.monitor_passband(event.span))
+            self.tell(event.identity, "warning", sentence(event), math.inf, remedy)
+        elif isinstance(event, _WARNINGS):
+            self.tell(event.identity, "warning", sentence(event), _WARNING_S)
+        else:
+            self.tell(event.identity, "notice", sentence(event), _NOTICE_S)
+        if isinstance(event, events.WatchAlert):
+            QApplication.alert(self.window())
 
     def _settings_changed(self) -> None:
         """A change that worked outdates the complaints about the one before."""
         receiver, self._receiver = self._receiver, self._session.receiver
         if receiver and receiver is not self._receiver:
             before_s = time.monotonic() - 0.1
-            self._drop(lambda each: each.topic.startswith(("error", "passband", "lowered")) and each.since_s < before_s)
+            self._drop(
+                lambda each: (each.kind == "error" or each.topic in _OUTDATED_BY_A_CHANGE) and each.since_s < before_s
+            )
             self._arrange()
 
     def _tick(self) -> None:
         now, frame = self._session.snapshot, None if self._session.swept else self._session.frame
         status = frame.status if frame and frame.status in (NO_DATA, IN_DOUBT) else ""
         cause = "" if now.gap_cause in (PAUSED, RETUNING) else now.gap_cause
-        condition = STATUS_REASONS.get(status) or cause or now.audit_warning
+        doubt = sentence(now.audit_doubt) if now.audit_doubt else ""
+        condition = CONDITIONS[Condition(status)] if status else cause or doubt
         lasting, self._condition = condition == self._condition, condition
         elapsed_s, self._ticked_s = time.monotonic() - self._ticked_s, time.monotonic()
         for index, message in enumerate(self.messages):

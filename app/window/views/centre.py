@@ -20,7 +20,7 @@ from app.window.views.transport import Transport
 from app.window.views.tuner_bar import TunerBar
 from app.window.widgets import theme
 from app.window.widgets.plain import button, column, label, row
-from zmdcore.engine.history import NOT_CONFIRMED, UNOBSERVED, Row
+from zmdcore.engine.sinks.waterfall import NOT_CONFIRMED, UNOBSERVED, Row
 from zmdcore.formats.bandplan import names_at
 from zmdcore.model.records import detail_of
 from zmdcore.model.units import format_hz, format_range
@@ -99,10 +99,10 @@ class Centre(QWidget):
         self._refresh()
 
     def _scrolled(self, back: int) -> None:
-        self.scope.pinned_row = self._session.history.count - 1 - back if back else None
+        self.scope.pinned_row = self._session.waterfall.count - 1 - back if back else None
 
     def _refresh(self) -> None:
-        history, page, on_waterfall = self._session.history, self.scope.page_rows, not self.tabs.currentIndex()
+        waterfall, page, on_waterfall = self._session.waterfall, self.scope.page_rows, not self.tabs.currentIndex()
         keys = [("━", colour, TRACES[name]) for name, colour in self.scope.trace_colours().items()]
         keys += [("■", *key) for key in _LEGEND[: None if self._session.preferences.show_disagreements else 3]]
         keys += [("╻", theme.ALERT, "products")] if self._session.plan else []
@@ -113,8 +113,8 @@ class Centre(QWidget):
         self.live.setVisible(on_waterfall and self.scope.pinned_row is not None)
         if not self.scroll_bar.isSliderDown():
             with QSignalBlocker(self.scroll_bar):
-                back = history.count - 1 - self.scope.newest
-                self.scroll_bar.setRange(0, max(back, history.count - history.first - page))
+                back = waterfall.count - 1 - self.scope.newest
+                self.scroll_bar.setRange(0, max(back, waterfall.count - waterfall.first - page))
                 self.scroll_bar.setPageStep(page)
                 self.scroll_bar.setValue(back)
 

@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QHBoxLayout, QSizePolicy, QSlider, QWidget
 
 from app.window.model.session import Session
 from app.window.widgets.plain import Choice, Number, label
-from zmdcore.engine.listener import why_no_sound
+from zmdcore.engine.sinks.sound import why_no_sound
 from zmdcore.model.config import MODES, Listening
 from zmdcore.model.units import format_hz
 

@@ -10,8 +10,8 @@ from app.window.model.session import Session
 from app.window.views.axes import FrequencyAxis
 from app.window.widgets import theme
 from app.window.widgets.plots import style_plot
-from zmdcore.advice.survey import Survey
-from zmdcore.engine.history import spread
+from zmdcore.engine.sinks.waterfall import spread
+from zmdcore.survey.observation import Survey
 
 _MOST_COLUMNS = 768
 
@@ -55,12 +55,12 @@ class OccupancyView(pg.GraphicsLayoutWidget):
 
     @staticmethod
     def _gather(survey: Survey) -> tuple | None:
-        tuning = survey.current
-        if tuning is None or not tuning.timeline.observed_s.sum():
+        observation = survey.current
+        if observation is None or not observation.timeline.observed_s.sum():
             return None
-        timeline = tuning.timeline
+        timeline = observation.timeline
         times = timeline.start_s, timeline.rows * timeline.step_s
-        return tuning.edges_hz, timeline.not_confirmed(whole=True), timeline.not_confirmed(), *times
+        return observation.edges_hz, timeline.not_confirmed(whole=True), timeline.not_confirmed(), *times
 
     def _draw(self, data: tuple | None) -> None:
         self.curve.setVisible(data is not None)

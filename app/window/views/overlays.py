@@ -12,10 +12,10 @@ from PyQt6.QtGui import QColor, QPainter
 
 from app.window.model.session import Session
 from app.window.widgets import theme
-from zmdcore.advice.planner import products
 from zmdcore.model.config import Span
 from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.units import format_hz
+from zmdcore.show.planner import products
 
 _LINE_PX = 16
 _BAND_LANES, _LABEL_LANES = 1, 2

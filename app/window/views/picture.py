@@ -10,7 +10,16 @@ import pyqtgraph as pg
 from PyQt6.QtGui import QColor
 
 from app.window.widgets import theme
-from zmdcore.engine.history import MISSED, NOT_CONFIRMED, STEP_DB, UNOBSERVED, WRONG, History, Row, spread
+from zmdcore.engine.sinks.waterfall import (
+    MISSED,
+    NOT_CONFIRMED,
+    STEP_DB,
+    UNOBSERVED,
+    WRONG,
+    Row,
+    WaterfallBuffer,
+    spread,
+)
 
 # All run from dark through warm colours, so that the teal tint of vacant cells stands apart.
 COLOUR_MAPS = {"inferno": "Inferno", "magma": "Magma", "CET-L3": "Fire", "CET-L1": "Grey"}
@@ -80,8 +89,8 @@ def paint(rows: list[Row], newest: int, rendering: Rendering, colours: np.ndarra
 
 
 class Picture:
-    def __init__(self, history: History) -> None:
-        self._history = history
+    def __init__(self, waterfall: WaterfallBuffer) -> None:
+        self._waterfall = waterfall
         self._rendering: Rendering | None = None
         self._newest = self._revision = -1
         self._colours = self._pixels = np.empty(0, np.uint32)
@@ -94,14 +103,14 @@ class Picture:
     def update(self, newest: int, rendering: Rendering) -> np.ndarray | None:
         """The picture with row `newest` on top, as RGBA of shape (height, width, 4); None if it has not changed."""
         fresh = newest - self._newest
-        if self._revision != self._history.revision:  # a pass of a sweep is filled in as it goes
-            self._revision, self._rendering = self._history.revision, None
+        if self._revision != self._waterfall.revision:  # a pass of a sweep is filled in as it goes
+            self._revision, self._rendering = self._waterfall.revision, None
         if rendering == self._rendering and not fresh:
             return None
         if rendering != self._rendering or not 0 < fresh < rendering.height:
             self._colours, fresh, self.rows = palette(rendering), rendering.height, []
             self._pixels = np.zeros((rendering.height, rendering.width), np.uint32)
-        rows = self._history.rows(newest, fresh)
+        rows = self._waterfall.rows(newest, fresh)
         if rows and rows[0].segment.swept:  # rows of single frames would lie beside passes as if they lasted as long
             rows = [row for row in rows if row.segment.swept]
         self._pixels[fresh:] = self._pixels[: rendering.height - fresh]

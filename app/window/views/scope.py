@@ -16,7 +16,7 @@ from app.window.views.overlays import LABELS_PX, Overlay
 from app.window.views.picture import Picture, Rendering, colour_map
 from app.window.widgets import theme
 from app.window.widgets.plots import style_plot
-from zmdcore.engine.history import NOT_CONFIRMED, UNOBSERVED, Row, marks_of, noise_bandwidth, spread, to_db
+from zmdcore.engine.sinks.waterfall import NOT_CONFIRMED, UNOBSERVED, Row, marks_of, noise_bandwidth, spread, to_db
 from zmdcore.model.band import Band
 from zmdcore.model.config import Span
 from zmdcore.model.records import detail_of
@@ -53,8 +53,8 @@ class Scope(pg.GraphicsLayoutWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._history = session, session.history
-        self.picture = Picture(self._history)
+        self._session, self._waterfall = session, session.waterfall
+        self.picture = Picture(self._waterfall)
         self.pinned_row: int | None = None  # the top row while looking back; None follows the newest
         self.levels = (-100.0, -40.0)
         self.drawn = 0  # pictures with new rows
@@ -173,8 +173,8 @@ class Scope(pg.GraphicsLayoutWidget):
 
     @property
     def newest(self) -> int:
-        last = self._history.count - 1
-        return last if self.pinned_row is None else min(max(self.pinned_row, self._history.first), last)
+        last = self._waterfall.count - 1
+        return last if self.pinned_row is None else min(max(self.pinned_row, self._waterfall.first), last)
 
     @property
     def page_rows(self) -> int:
@@ -189,8 +189,8 @@ class Scope(pg.GraphicsLayoutWidget):
         return min(pixels, max(_FEWEST_ROWS, math.ceil(frames)))
 
     def scroll_by(self, rows_back: int) -> None:
-        target = max(self.newest - rows_back, min(self._history.first + self.page_rows, self._history.count) - 1)
-        self.pinned_row = None if target >= self._history.count - 1 else target
+        target = max(self.newest - rows_back, min(self._waterfall.first + self.page_rows, self._waterfall.count) - 1)
+        self.pinned_row = None if target >= self._waterfall.count - 1 else target
 
     def _follow(self, band: Band) -> None:
         """The axis belongs to the top row's tuning."""
@@ -238,7 +238,7 @@ class Scope(pg.GraphicsLayoutWidget):
 
     def redraw(self) -> None:
         newest, preferences = self.newest, self._session.preferences
-        if not (top := self._history.rows(newest, 1)) or not self.isVisible():
+        if not (top := self._waterfall.rows(newest, 1)) or not self.isVisible():
             return
         retuned = top[0].segment.band != self._band
         self._follow(top[0].segment.band)
@@ -262,7 +262,7 @@ class Scope(pg.GraphicsLayoutWidget):
         band, frame, live = row.segment.band, self._session.snapshot.frame, self.pinned_row is None
         floor = detail_of(frame).floor if frame and detail_of(frame).band == band else None
         per_bin = noise_bandwidth(row.segment.settings.taper) / band.bins
-        powers = {"peak": self._history.peak, "average": self._history.average}
+        powers = {"peak": self._waterfall.peak, "average": self._waterfall.average}
         powers["floor"] = None if floor is None else floor * per_bin
         for name, curve in self.traces.items():
             power = powers.get(name) if live and curve.isVisible() else None
@@ -280,7 +280,7 @@ class Scope(pg.GraphicsLayoutWidget):
 
     def _draw_strip(self, edges: np.ndarray) -> None:
         frame, top = self._session.frame, self.picture.rows[0] if self.picture.rows else None
-        if (key := (frame, self._history.revision, edges[0], edges[-1], len(edges))) == self._strip_key:
+        if (key := (frame, self._waterfall.revision, edges[0], edges[-1], len(edges))) == self._strip_key:
             return
         self._strip_key, colours = (
             key,

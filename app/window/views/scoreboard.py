@@ -80,7 +80,7 @@ class Scoreboard(QWidget):
             state = "No data" if now.gap_cause else "Starting"
         else:
             state = _STATES.get(frame.status) or f"{frame.vacant.sum()} vacant"
-        self.state.setText("Withheld" if state == "0 vacant" and now.audit_warning else state)
+        self.state.setText("Withheld" if state == "0 vacant" and now.audit_doubt else state)
         clipping = frame is not None and frame.clipped
         self.detail.setText(
             "clipping!" if clipping else f"L = {receiver.settings.channels}, M = {receiver.settings.branches}"

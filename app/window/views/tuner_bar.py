@@ -85,11 +85,11 @@ class TunerBar(QWidget):
 
     def _copy(self, lower_edge: bool) -> None:
         if holes := self._session.advice.holes:
-            copy_frequency(holes[0], self._session.config.wishes.need_hz, lower_edge)
+            copy_frequency(holes[0], self._session.config.advice.need_hz, lower_edge)
 
 
 def answer_text(session: Session) -> str:
-    (holes, doubtful, _), need_hz = session.advice, session.config.wishes.need_hz
+    (holes, doubtful, _), need_hz = session.advice, session.config.advice.need_hz
     if not holes:
         wanted = f"No {format_width(need_hz)}" if need_hz else "No place"
         return f"{wanted} can be recommended. {doubtful[0].reason}" if doubtful else f"{wanted} has been confirmed yet."

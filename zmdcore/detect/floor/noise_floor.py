@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -20,8 +21,8 @@ from zmdcore.detect.floor.refinement import MEMORY_LOOKS, Refinement
 from zmdcore.detect.floor.rise import PLAIN_RISE, RiseWatch, rose_evenly
 from zmdcore.detect.floor.roll_call import RollCall
 from zmdcore.detect.floor.shape import find_deaf, fit_floor
-from zmdcore.model.band import Probes
 from zmdcore.model.graph import SensingGraph
+from zmdcore.model.measurements import FloorOrigin
 
 _FIRST_LOOKS, _FIRST_LOOKS_IN_ALL = 6.0, 200.0  # that the first roll call gives each channel, and all together
 _LEARN_LOOKS = 100.0  # for each channel of a floor that is to be stored
@@ -31,10 +32,8 @@ _STRETCHES = 4  # of a band that are independent, so that its gain is so much su
 _CROWDED = 0.1  # with a smaller share of the channels on the floor, the user is told
 _BACK_SHARE, _BACK = 1 / 24, 0.9  # the old floor is back when so many channels lie under it, within this of the ceiling
 _STORED_LEVEL = 1.5  # after a dip, a level within this factor of a stored floor is that floor again
-ON_A_SIGNAL, _LOWERED_SHARE = (
-    2.0,
-    0.1,
-)  # a floor so far over what was heard elsewhere, in so many channels, is no noise
+ON_A_SIGNAL = 2.0  # a floor so far over what was heard elsewhere is no noise
+_LOWERED_SHARE = 0.1  # of the channels, in which it must be so
 _HELD_PATIENCES = 20  # for how long a level that the floor has held may be returned to
 
 
@@ -44,27 +43,23 @@ class FloorState(Enum):
     IN_DOUBT = auto()  # roll calls, until the old floor is back or the new level proves to be gain; then TRACKING
 
 
-class NoiseFloor:
-    """In the state TRACKING, give each frame to `relative`. In the others, measure the channels that `called` names,
-    each alone, and give their powers to `take_roll_call`.
+class FloorFindings(NamedTuple):
+    """What the roll call that began a floor showed."""
 
-    `patience` is how many frames an even, unexplained rise must last to pass for a change of gain.
-    A `stored` floor, or one learnt with `trust`, is taken as pure noise: its shape is kept and it never rises far.
-    `probes` let it measure outside the span, and `bound` is the floor that other tunings have shown.
+    ratios: np.ndarray  # each channel's level over the floor, shape (L,)
+    passband: tuple[int, int] | None  # the first and the stop channel of a stretch that stands far above the rest
+    crowded: bool  # whether hardly a channel lay on the floor
+
+
+class NoiseFloor:
+    """The noise power of each channel, as a shape times a gain.
+
+    In the state TRACKING, give each frame to `relative`. In the others, measure the channels that `called` names,
+    each alone, and give their powers to `take_roll_call`.
     """
 
-    def __init__(
-        self,
-        channels: int,
-        branches: int,
-        looks: float,
-        patience: int,
-        snr: float,
-        stored: np.ndarray | None = None,
-        trust: bool = False,
-        probes: Probes | None = None,
-        bound: np.ndarray | None = None,
-    ) -> None:
+    def __init__(self, channels: int, branches: int, looks: float, snr: float, origin: FloorOrigin) -> None:
+        patience, stored, trust, probes, bound = origin
         self._probes, self._bound = None if trust or stored is not None else probes, bound
         self._outside: Outside | None = None
         self._size = channels + (len(self._probes.places) if self._probes else 0), branches
@@ -74,9 +69,6 @@ class NoiseFloor:
         self._cluster = QuietCluster(looks)
         self.state, self.trusted = FloorState.CALIBRATING, trust or stored is not None
         self._set_shape(np.ones(channels))
-        # What the roll call that began this floor showed
-        self.passband: tuple[int, int] | None = None
-        self.crowded = False  # hardly a channel lay on the floor
         wanted = _LEARN_LOOKS if trust else max(_FIRST_LOOKS, _FIRST_LOOKS_IN_ALL / channels)
         self._roll_call = RollCall(*self._size, looks, min(_MOST_ROUNDS, math.ceil(wanted / looks)))
         if stored is not None:
@@ -96,19 +88,19 @@ class NoiseFloor:
         """The floor's certainty, as the number of looks that it is worth."""
         return 1 / (1 / self._support + self._gain.variance)
 
-    def take_roll_call(self, powers: np.ndarray) -> np.ndarray | None:
-        """Take one frame. When that ends the calibration, returns each channel's level over the floor."""
+    def take_roll_call(self, powers: np.ndarray) -> FloorFindings | None:
+        """Take one frame. Returns findings if a floor begins with it."""
         powers = powers / self.gains[self.called] ** 2
         if self.state is FloorState.IN_DOUBT:
-            self._reconsider(powers)
-        elif self._roll_call.add(powers):
+            return self._reconsider(powers)
+        if self._roll_call.add(powers):
             return self._start(self._roll_call.levels(level_by=len(self.shape)), self._roll_call.looks)
         return None
 
-    def _start(self, levels: np.ndarray, looks: float) -> np.ndarray:
-        """Begin anew from these channel levels. Returns them over the floor that was found."""
+    def _start(self, levels: np.ndarray, looks: float) -> FloorFindings:
+        """Begin anew from these channel levels."""
         levels, probed = np.split(levels, [len(self.shape)])
-        weights = np.full(len(levels), looks)
+        weights, passband, crowded = np.full(len(levels), looks), None, False
         if self.trusted:  # all is noise, so humps and passbands are kept
             around = np.median(
                 sliding_window_view(np.pad(levels, _SPUR_CHANNELS, "edge"), 2 * _SPUR_CHANNELS + 1), axis=1
@@ -116,30 +108,36 @@ class NoiseFloor:
             floor, self._support = np.minimum(around, levels * _SPUR), (_SPUR_CHANNELS + 1) * looks
         else:
             floor, self._support = fit_floor(levels, weights, self.snr)
-            self.passband = find_passband(levels)
-            floor = self._lowered(floor, levels, probed, looks)
-            self.crowded = not (self.passband or self.is_lowered) and bool(
-                np.mean(levels < floor * self._cluster.high) < _CROWDED
-            )
+            if self._probes and self._outside is None:
+                self._outside = Outside(self._probes, probed, levels, floor, looks)
+            passband = self._passband(levels, floor)
+            floor = self._lowered(floor)
+            on_floor = np.mean(levels < floor * self._cluster.high)
+            crowded = not (passband or self.is_lowered) and bool(on_floor < _CROWDED)
         level = float(np.median(floor))
         self._set_shape(floor / level)
         self._first_level = level
         self._refinement = Refinement(self._cluster, levels / level, weights, self.shape, self.is_lowered)
         self._track(level, self._support * _STRETCHES, levels / floor)
-        return levels / floor
+        return FloorFindings(levels / floor, passband, crowded)
 
-    def _lowered(self, floor: np.ndarray, levels: np.ndarray, probed: np.ndarray, looks: float) -> np.ndarray:
-        """The span's own floor, or a lower one from elsewhere that shows it to stand on a signal."""
-        if self._probes and self._outside is None:
-            self._outside = Outside(self._probes, probed, levels, floor, looks)
-        if self._outside and self._outside.ends_passband:
-            self.passband = None
+    def _heard_elsewhere(self) -> np.ndarray | None:
+        """The lowest floor that the probes and the other tunings show. It counts only for the first roll call."""
         known = [each for each in (self._bound, self._outside.floor if self._outside else None) if each is not None]
-        if self.state is not FloorState.CALIBRATING or not known:
+        return np.minimum.reduce(known) if known and self.state is FloorState.CALIBRATING else None
+
+    def _passband(self, levels: np.ndarray, floor: np.ndarray) -> tuple[int, int] | None:
+        if self._outside and self._outside.ends_passband:
+            return None
+        elsewhere = self._heard_elsewhere()
+        if self._bound is not None and elsewhere is not None and np.median(elsewhere / floor) < ON_A_SIGNAL:
+            return None  # the rest is no stopband, since other tunings hear the same noise
+        return find_passband(levels)
+
+    def _lowered(self, floor: np.ndarray) -> np.ndarray:
+        """The span's own floor, or a lower one from elsewhere that shows it to stand on a signal."""
+        if (bound := self._heard_elsewhere()) is None:
             return floor
-        bound = np.minimum.reduce(known)
-        if self._bound is not None and self.passband and np.median(bound / floor) < ON_A_SIGNAL:
-            self.passband = None  # the rest is no stopband, since other tunings hear the same noise
         self.is_lowered = bool(np.mean(floor > ON_A_SIGNAL * bound) > _LOWERED_SHARE)
         return np.minimum(floor, bound) if self.is_lowered else floor
 
@@ -196,7 +194,7 @@ class NoiseFloor:
             self._set_shape(shape)
         return ratios
 
-    def _reconsider(self, powers: np.ndarray) -> None:
+    def _reconsider(self, powers: np.ndarray) -> FloorFindings | None:
         cluster, gain, roll_call = self._cluster, self._gain, self._roll_call
         own = self.called < len(self.shape)
         ratios = powers[own] / (self.shape[self.called[own]] * gain.level)
@@ -206,9 +204,10 @@ class NoiseFloor:
         if enough_low and cluster.find(ratios, 2 * low)[0] * gain.level < _BACK * gain.ceiling:
             self._end_doubt()
         elif complete:
-            self._judge_rise(roll_call.levels(), roll_call.frames)
+            return self._judge_rise(roll_call.levels(), roll_call.frames)
+        return None
 
-    def _judge_rise(self, called: np.ndarray, frames: int) -> None:
+    def _judge_rise(self, called: np.ndarray, frames: int) -> FloorFindings | None:
         (levels, probed), gain = np.split(called, [len(self.shape)]), self._gain
         now, quiet = levels / (self.shape * gain.level), len(levels) / _STRETCHES
         rise = self._cluster.find(now, quiet)[0]
@@ -217,11 +216,12 @@ class NoiseFloor:
             if self.trusted or rose_evenly(now, rise, self._cluster):
                 self._track(level, self._looks * quiet, now / rise)
             else:
-                self._start(called, self._looks)
+                return self._start(called, self._looks)
         elif level > PLAIN_RISE * gain.ceiling:
             self._doubt()
         else:
             self._end_doubt()
+        return None
 
     def _is_gain(self, now: np.ndarray, rise: float, probed: np.ndarray, frames: int) -> bool:
         level = rise * self._gain.level

@@ -12,17 +12,18 @@ import numpy as np
 from zmdcore.detect.wiring import belief_rules as rules
 from zmdcore.detect.wiring.belief_rules import BUSY, FADING, NOISE, OWN, OWN_INFORMATION, RATES, SLOPES
 from zmdcore.model.graph import SensingGraph
-from zmdcore.native.kernels import Kernels
-from zmdcore.native.layout import BELIEF_SCRATCH_ROWS
 
 _FIRST_HOLD_FRAMES = 20.0
 
 
 class Beliefs:
-    """Its graphs have no idle branch, and no channel in more than two."""
+    """Each channel's chance of being busy. With `compiled`, they are updated on the fast path.
 
-    def __init__(self, channels: int, occupancy: float, looks: float, kernels: Kernels | None = None) -> None:
-        occupancy, self._kernels = min(max(occupancy, 0.02), 0.9), kernels
+    Their graphs have no idle branch, and no channel in more than two.
+    """
+
+    def __init__(self, channels: int, occupancy: float, looks: float, compiled: bool = False) -> None:
+        occupancy, self._compiled = min(max(occupancy, 0.02), 0.9), compiled
         rates = occupancy / (1 - occupancy) / _FIRST_HOLD_FRAMES, 1 / _FIRST_HOLD_FRAMES
         self._common = np.array([rates, (0.0, 0.0), rules.noise_model(looks)])
         self._state = np.zeros((rules.STATE_ROWS, channels))
@@ -52,8 +53,8 @@ class Beliefs:
     def update(self, graph: SensingGraph, ratios: np.ndarray) -> None:
         """Take a frame and move on."""
         ratios = np.fmax(ratios, 1.0, dtype=float)  # NaN too counts as noise
-        if self._kernels:
-            self._update_compiled(self._kernels, graph, ratios)
+        if self._compiled:
+            self._update_compiled(graph, ratios)
             return
         # The two pools of each channel. One in a single pool has it twice, and an unheard one has pool 0.
         first, last = np.zeros((2, graph.channels), np.intp)
@@ -97,21 +98,12 @@ class Beliefs:
         slopes[0] += starting
         slopes[1] -= stopping
 
-    def _update_compiled(self, kernels: Kernels, graph: SensingGraph, ratios: np.ndarray) -> None:
+    def _update_compiled(self, graph: SensingGraph, ratios: np.ndarray) -> None:
+        from zmdcore.detect.wiring.kernels import update_beliefs
+
         if graph.channels != len(self.busy) or ratios.shape != (graph.branches,) or graph.branches > graph.edges:
             raise ValueError("The graph does not fit the beliefs or the measurements.")
-        kernels.run(
-            "update_beliefs",
-            channels=graph.channels,
-            branches=graph.branches,
-            edges=graph.edges,
-            degrees_at=np.ascontiguousarray(graph.branch_degrees, np.int64),
-            members_at=np.ascontiguousarray(graph.edge_channels, np.int64),
-            ratios_at=ratios,
-            state_at=self._state,
-            common_at=self._common,
-            scratch_at=np.empty((BELIEF_SCRATCH_ROWS, max(graph.channels, graph.edges))),
-        )
+        update_beliefs(graph.branch_degrees, graph.edge_channels, ratios, self._state, self._common)
 
 
 def _share_blame(graph: SensingGraph, prior: np.ndarray, odds: np.ndarray, rounds: int) -> np.ndarray:

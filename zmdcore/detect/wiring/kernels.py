@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 from inspect import getmembers, isfunction
-from typing import Any
 
 import numpy as np
-from numba import carray
+from numba import float64, intp
 
 from zmdcore.detect.wiring import belief_rules as rules
 from zmdcore.detect.wiring.belief_rules import BUSY, FADING, NOISE, OWN, OWN_INFORMATION, RATES, SLOPES
-from zmdcore.native.build import at, step
-from zmdcore.native.layout import BELIEF_SCRATCH_ROWS, JOBS
+from zmdcore.jit.compiler import helper, kernel, reads, writes
 
-_JOB = JOBS["update_beliefs"]
 for _, _rule in getmembers(rules, isfunction):
-    step(_rule)
+    helper(_rule)
 
-# Rows of the scratch array: three for the channels, two for the edges, and the rest for the branches
-_PRIOR, _POSTERIOR, _POOLS, _AGAINST, _LOAD, _ODDS, _LEVEL, _VARIANCE, _SCORE, _INFORMATION, _FADES = range(11)
+# Rows of the scratch array: two for the channels, two for the edges, and the rest for the branches
+_SCRATCH_ROWS = 10
+_PRIOR, _POSTERIOR, _AGAINST, _LOAD, _ODDS, _LEVEL, _VARIANCE, _SCORE, _INFORMATION, _FADES = range(_SCRATCH_ROWS)
 _UNHEARD = -1
 
 
-@step
+@helper
 def _find_pools(degrees: np.ndarray, members: np.ndarray, pools: np.ndarray) -> bool:
     """Fill in the first and the last pool of each channel. Returns whether any channel is in two."""
     for channel in range(len(pools)):
@@ -40,7 +38,7 @@ def _find_pools(degrees: np.ndarray, members: np.ndarray, pools: np.ndarray) -> 
     return crossed
 
 
-@step
+@helper
 def _share_blame(degrees: np.ndarray, members: np.ndarray, channels: int, rounds: int, work: np.ndarray) -> None:
     for edge in range(len(members)):
         work[_AGAINST, edge] = 1.0
@@ -62,7 +60,7 @@ def _share_blame(degrees: np.ndarray, members: np.ndarray, channels: int, rounds
             work[_POSTERIOR, channel] = work[_PRIOR, channel] / work[_POSTERIOR, channel]
 
 
-@step
+@helper
 def _learn_common(
     degrees: np.ndarray, members: np.ndarray, state: np.ndarray, common: np.ndarray, work: np.ndarray
 ) -> float:
@@ -90,7 +88,7 @@ def _learn_common(
     return rules.unheard_factor(len(degrees), clears, squares, were_clear)
 
 
-@step
+@helper
 def _move_on(state: np.ndarray, common: np.ndarray, pools: np.ndarray, unheard_factor: float, work: np.ndarray) -> None:
     """Learn each channel's own rates, and advance it by a frame."""
     for channel in range(len(pools)):
@@ -114,27 +112,24 @@ def _move_on(state: np.ndarray, common: np.ndarray, pools: np.ndarray, unheard_f
         state[SLOPES + 1, channel] = state[SLOPES + 1, channel] * slope_factor * kept - stopping
 
 
-def update_beliefs(job_at: Any) -> None:
-    job = carray(job_at, 1, _JOB)[0]
-    degrees = carray(at(job.degrees_at), job.branches, np.int64)
-    members = carray(at(job.members_at), job.edges, np.uint64)
-    ratios = carray(at(job.ratios_at), job.branches, np.float64)
-    state = carray(at(job.state_at), (rules.STATE_ROWS, job.channels), np.float64)
-    common = carray(at(job.common_at), (3, 2), np.float64)
-    work = carray(at(job.scratch_at), (BELIEF_SCRATCH_ROWS, max(job.channels, job.edges)), np.float64)
-    pools = carray(at(job.scratch_at + _POOLS * work.strides[0]), (job.channels, 2), np.int32)
-
+@kernel(reads(intp), reads(intp), reads(float64), writes(float64, 2), writes(float64, 2))
+def update_beliefs(
+    degrees: np.ndarray, members: np.ndarray, ratios: np.ndarray, state: np.ndarray, common: np.ndarray
+) -> None:
+    """Take a frame's graph and its branches' powers over their noise, and move `state` and `common` on."""
+    channels = state.shape[1]
+    work, pools = np.empty((_SCRATCH_ROWS, max(channels, len(members)))), np.empty((channels, 2), np.int32)
     looks, constant = common[NOISE, 0], common[NOISE, 1]
-    for branch in range(job.branches):
+    for branch in range(len(degrees)):
         work[_ODDS, branch] = rules.signal_odds(ratios[branch], looks, constant)
         work[_LEVEL, branch], work[_VARIANCE, branch] = rules.loudness(ratios[branch], degrees[branch], looks)
         work[_FADES, branch] = rules.fading(ratios[branch], degrees[branch])
     crossed = _find_pools(degrees, members, pools)
-    for channel in range(job.channels):
+    for channel in range(channels):
         first, last, prior = pools[channel, 0], pools[channel, 1], state[BUSY, channel] / (1 - state[BUSY, channel])
         if first != last:
             apart, variance = work[_LEVEL, first] - work[_LEVEL, last], work[_VARIANCE, first] + work[_VARIANCE, last]
             prior *= rules.likeness(apart, variance)
         work[_PRIOR, channel] = work[_POSTERIOR, channel] = prior
-    _share_blame(degrees, members, job.channels, rules.ROUNDS if crossed else 1, work)
+    _share_blame(degrees, members, channels, rules.ROUNDS if crossed else 1, work)
     _move_on(state, common, pools, _learn_common(degrees, members, state, common, work), work)

@@ -14,7 +14,6 @@ from zmdcore.detect.wiring.crossing import cross_pools, no_crossing
 from zmdcore.detect.wiring.crowding import Crowding
 from zmdcore.detect.wiring.pools import plan_pools
 from zmdcore.model.graph import Forecast, SensingGraph, packed_graph, solo_graph
-from zmdcore.native.kernels import Kernels
 from zmdcore.theory.promise import Promise, pool_limits, power_quantile
 from zmdcore.theory.receiver import Receiver
 
@@ -131,12 +130,12 @@ class AdaptiveWiring:
         occupancy: float,
         promise: Promise,
         beliefs: Beliefs | None = None,
-        kernels: Kernels | None = None,
+        compiled: bool = False,
     ) -> None:
         self._branches, self.promise = branches, promise
         # A channel in two pools has two chances to be missed, so each gets half of what is allowed.
         self._halved = replace(promise, max_miss=promise.max_miss / 2, target_pwzd=promise.target_pwzd / 2)
-        self.beliefs = beliefs or Beliefs(channels, occupancy, promise.early_looks, kernels)
+        self.beliefs = beliefs or Beliefs(channels, occupancy, promise.early_looks, compiled)
         self._age = np.zeros(channels, np.intp)
         self._due = revisit_frames(channels, branches)[0]
 
@@ -189,10 +188,10 @@ class AdaptiveWiring:
         self._age *= ~graph.heard
 
 
-def wiring_for(receiver: Receiver, earlier: Wiring | None = None, kernels: Kernels | None = None) -> Wiring:
+def wiring_for(receiver: Receiver, earlier: Wiring | None = None, compiled: bool = False) -> Wiring:
     """A fresh wiring. An adaptive one keeps the beliefs of an `earlier` one on the same channels."""
     settings, promise = receiver.settings, receiver.promise
     if receiver.graph is None or receiver.thresholds is None:
         known = earlier.beliefs if isinstance(earlier, AdaptiveWiring) else None
-        return AdaptiveWiring(settings.channels, settings.branches, settings.occupancy, promise, known, kernels)
+        return AdaptiveWiring(settings.channels, settings.branches, settings.occupancy, promise, known, compiled)
     return FixedWiring(receiver.graph, receiver.thresholds, promise, rotate=settings.graph != "custom")

@@ -1,1 +1,1 @@
-"""The fast path: the AIC as one compiled loop around FFTW. It gives what `Aic` gives with NumPy, up to rounding."""
+"""The AIC on the fast path: compiled loops before and after SciPy's FFT."""

@@ -1,96 +1,54 @@
-"""Hand the AIC's kernels their arrays."""
+"""The simulated AIC on the fast path. Importing this module loads its kernels."""
 
 from __future__ import annotations
 
 import numpy as np
+from scipy import fft
 
-from zmdcore.frontend.fast.grid import grid_for
-from zmdcore.frontend.waveforms import Waveforms
+from zmdcore.frontend.aic import ROW_PADDING, Aic
+from zmdcore.frontend.fast import kernels
+from zmdcore.frontend.fast.grid import TAPS, grid_for
+from zmdcore.model.band import Band, Probes
 from zmdcore.model.graph import SensingGraph
-from zmdcore.native import fftw
-from zmdcore.native.kernels import Kernels, kernels_for
-from zmdcore.native.layout import TAPS
-
-_LONGEST_LOOK = 1 << 19  # beyond it, an estimated plan is no faster than SciPy
 
 
-def fast_aic(waveforms: Waveforms, probe_bins: np.ndarray) -> FastAic | None:
-    """None if NumPy is to do the work."""
-    band = waveforms.band
-    fits = band.channels * band.bins <= band.look_samples <= _LONGEST_LOOK
-    kernels = kernels_for(band.sample_rate_hz, band.is_complex) if fits else None
-    return FastAic(kernels, waveforms, probe_bins) if kernels else None
+class FastAic(Aic):
+    """An `Aic` that works with kernels. It gives the same results, but for rounding and the phase of the probes."""
 
-
-class FastAic:
-    """Its methods give what those of the same name in `frontend.aic` give, but for the phase of the probes."""
-
-    def __init__(self, kernels: Kernels, waveforms: Waveforms, probe_bins: np.ndarray) -> None:
-        self._kernels, self._waveforms, band = kernels, waveforms, waveforms.band
-        grid, taper = grid_for(band.look_samples), fftw.aligned(band.look_samples)
-        taper[:] = waveforms.tuned_taper() * grid.scale
+    def __init__(self, band: Band, taper: str, seed: int, probes: Probes | None = None) -> None:
+        super().__init__(band, taper, seed, probes)
+        self._grid = grid = grid_for(band.look_samples)
+        self._taper = (self._taper * grid.scale).astype(np.complex64)
         # The grid turns each bin by an angle that grows evenly, so the low-pass and the carriers can each take a part.
-        low_passes = waveforms.low_passes * grid.turns[: band.bins]
-        carriers = waveforms.carriers * grid.turns[: band.channels * band.bins : band.bins].astype(np.complex64)
+        low_passes = self.waveforms.low_passes * grid.turns[: band.bins]
+        channel_turns = grid.turns[: band.channels * band.bins : band.bins].astype(np.complex64)
+        self._carriers = self.waveforms.carriers * channel_turns
         # Dotted with a channel's real and imaginary parts, these two rows give its share's real and imaginary part.
         weights = np.stack((low_passes.conj(), 1j * low_passes.conj()), axis=1)
-        self._length, self._windows, self._probes = grid.length, band.looks * waveforms.per_look, len(probe_bins)
-        self._job: dict[str, int | np.ndarray] = {
-            "windows": self._windows,
-            "per_look": waveforms.per_look,
-            "look": band.look_samples,
-            "lead": waveforms.lead,
-            "channels": band.channels,
-            "bins": band.bins,
-            "probes": self._probes,
-            "low_passes": len(weights),
-            "carriers": len(carriers),
-            "length": grid.length,
-            "start": grid.start,
-            "plan_at": fftw.plan(grid.length),
-            "taper_at": taper,
-            "filters_at": grid.filters,
-            "picks_at": grid.picks,
-            "weights_at": np.ascontiguousarray(weights, np.complex64),
-            "carriers_at": np.ascontiguousarray(carriers, np.complex64),
-            "probe_bins_at": np.ascontiguousarray(probe_bins, np.int64),
-        }
+        self._weights = np.ascontiguousarray(weights, np.complex64).view(np.float32)
 
     def transform(self, samples: np.ndarray, first_frame: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        band, frames = self._waveforms.band, self._waveforms.frames_in(len(samples))
-        shares = np.empty((frames, self._windows, band.channels + self._probes), np.complex64)
+        band, grid, per_look = self.band, self._grid, self.waveforms.per_look
+        samples, frames = np.ascontiguousarray(samples, np.complex64), self.waveforms.frames_in(len(samples))
+        shares = np.empty((frames, self.windows, band.channels + len(self._probe_bins)), np.complex64)
         power, peaks = np.zeros((frames, band.channels * band.bins), np.float32), np.zeros(frames, np.float32)
-        self._kernels.run(
-            "transform",
-            **self._job,
-            first_frame=first_frame,
-            frames=frames,
-            samples=len(samples),
-            samples_at=np.ascontiguousarray(samples, np.complex64),
-            window_at=fftw.aligned(self._length),
-            spectrum_at=fftw.aligned(self._length + 2 * TAPS),
-            scratch_at=fftw.aligned(self._length),
-            shares_at=shares,
-            power_at=power,
-            peaks_at=peaks,
-        )
+        rows = np.empty((self._piece_looks * per_look, grid.length + 2 * TAPS + ROW_PADDING), np.complex64)
+        windows = rows[:, TAPS : TAPS + grid.length]
+        for first_look in range(0, frames * band.looks, self._piece_looks):
+            frame, first_window = divmod(first_look * per_look, self.windows)
+            piece = samples[first_look * band.look_samples :]
+            peak = kernels.cut_windows(piece, self._taper, per_look, self.lead, TAPS + grid.start, rows)
+            peaks[frame] = np.maximum(peaks[frame], peak)
+            windows[:] = fft.fft(windows, overwrite_x=True)  # SciPy works in place, so nothing is copied
+            if grid.length != band.look_samples:
+                kernels.interpolate(rows, grid.filters, grid.picks)
+            number = (first_frame + frame) * self.windows + first_window
+            own_shares = shares[frame, first_window:]
+            kernels.mix_spectra(rows, number, self._weights, self._carriers, self._probe_bins, own_shares, power[frame])
+        power *= np.float32(1 / self.windows)
         return shares, power, peaks
 
     def window_powers(self, shares: np.ndarray, graph: SensingGraph, gains: np.ndarray) -> np.ndarray:
         if graph.channels > min(shares.shape[1], len(gains)):
             raise ValueError("The graph has more channels than were measured.")
-        out = np.empty((len(shares), graph.branches))
-        self._kernels.run(
-            "window_powers",
-            windows=len(shares),
-            channels=shares.shape[1],
-            branches=graph.branches,
-            edges=graph.edges,
-            shares_at=np.ascontiguousarray(shares, np.complex64),
-            gains_at=np.ascontiguousarray(gains, np.float32),
-            degrees_at=np.ascontiguousarray(graph.branch_degrees, np.int64),
-            members_at=np.ascontiguousarray(graph.edge_channels, np.int64),
-            scratch_at=np.empty((shares.shape[1] + 1, len(shares)), np.complex64),
-            out_at=out,
-        )
-        return out
+        return kernels.window_powers(shares, gains, graph.branch_degrees, graph.edge_channels)

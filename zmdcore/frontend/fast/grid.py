@@ -12,17 +12,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
-from zmdcore.native import fftw
-from zmdcore.native.layout import TAPS
-
+TAPS = 8  # of the filter that interpolates a spectrum
 _LEAST_PADDING = 1.15
-_ROUND = (16, 20, 21, 24, 28, 32)  # times a power of two: the lengths that FFTW is quickest at
+_ROUND = (16, 20, 21, 24, 28, 32)  # times a power of two: the lengths that the FFT is quickest at
 
 
 class Grid(NamedTuple):
-    """Multiply a look by `scale`, put it at `start` among `length` zeros, and take the FFT. If `length` is not the
+    """How a look is transformed at a round length.
+
+    Multiply a look by `scale`, put it at `start` among `length` zeros, and take the FFT. If `length` is not the
     look's own, bin k is then `turns[k]` times the dot product of `filters[:, picks[k]]` with the TAPS values around
     `picks[k]`.
     """
@@ -37,7 +37,7 @@ class Grid(NamedTuple):
 
 @lru_cache(maxsize=2)
 def grid_for(look: int) -> Grid:
-    if fftw.suits(look):
+    if fft.next_fast_len(look) == look:
         return Grid(look, 0, np.ones(1), np.zeros(0, np.float32), np.zeros(0, np.uint32), np.broadcast_to(1.0, look))
     least = _LEAST_PADDING * look
     unit = 2 ** max(1, math.floor(math.log2(least / _ROUND[0])))

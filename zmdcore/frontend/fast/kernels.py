@@ -1,25 +1,21 @@
-"""The AIC as loops, for Numba. `FastAic` holds the arrays."""
+"""The AIC's steps as loops, for Numba. `FastAic` holds their arrays."""
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numba import carray
+from numba import complex64, float32, float64, int64, intp, uint32
 
-from zmdcore.native.build import at, execute_fft, step
-from zmdcore.native.layout import JOBS, TAPS
-
-_TRANSFORM, _WINDOW_POWERS = JOBS["transform"], JOBS["window_powers"]
+from zmdcore.frontend.fast.grid import TAPS
+from zmdcore.jit.compiler import helper, kernel, reads, writes
 
 
-@step
+@helper
 def _multiply(values: np.ndarray, factors: np.ndarray, out: np.ndarray) -> None:
     for n in range(len(out)):
         out[n] = values[n] * factors[n]
 
 
-@step
+@helper
 def _peak(bits: np.ndarray, peak: np.int32) -> np.int32:
     """Without their signs, floats are in the order of their bits, and NaN comes last."""
     for n in range(len(bits)):
@@ -27,31 +23,46 @@ def _peak(bits: np.ndarray, peak: np.int32) -> np.int32:
     return peak
 
 
-@step
-def _interpolate(
-    spectrum: np.ndarray, filters: np.ndarray, picks: np.ndarray, scratch: np.ndarray, out: np.ndarray
-) -> None:
-    """As `Grid` describes it. Filtering at every place and picking afterwards suits the vector units."""
-    length, around = len(scratch), spectrum[TAPS // 2 + 1 :]
-    for n in range(TAPS):  # a spectrum is a circle
-        spectrum[n], spectrum[TAPS + length + n] = spectrum[length + n], spectrum[TAPS + n]
-    for place in range(length):
-        real = imag = np.float32(0)
-        for tap in range(TAPS):
-            real += around[place + tap].real * filters[tap, place]
-            imag += around[place + tap].imag * filters[tap, place]
-        scratch[place] = complex(real, imag)
-    for k in range(len(out)):
-        out[k] = scratch[picks[k]]
+@kernel(reads(complex64), reads(complex64), int64, int64, int64, writes(complex64, 2))
+def cut_windows(
+    samples: np.ndarray, taper: np.ndarray, per_look: int, lead: int, start: int, rows: np.ndarray
+) -> np.float32:
+    """Put a tapered window into each row, at `start` among zeros. Returns the largest I or Q of these looks."""
+    size, peak = len(taper), np.int32(0)
+    for index in range(len(rows)):
+        look, half = divmod(index, per_look)
+        rows[index, :start] = 0
+        rows[index, start + size :] = 0
+        _multiply(samples[look * size + half * (size // 2) :], taper, rows[index, start : start + size])
+        if half == per_look - 1:  # by now the look's samples are in the cache
+            peak = _peak(samples[lead + look * size :][:size].view(np.int32), peak)
+    return np.int32(peak).view(np.float32)
 
 
-@step
-def _add_power(spectrum: np.ndarray, power: np.ndarray, scale: np.float32) -> None:
-    for k in range(len(power)):
-        power[k] += scale * (spectrum[k].real * spectrum[k].real + spectrum[k].imag * spectrum[k].imag)
+@kernel(writes(complex64, 2), reads(float32, 2), reads(uint32))
+def interpolate(rows: np.ndarray, filters: np.ndarray, picks: np.ndarray) -> None:
+    """Turn each padded spectrum into the look's own bins, as `Grid` describes it. Both begin TAPS places into a row.
+
+    Filtering at every place and picking afterwards suits the vector units.
+    """
+    length = filters.shape[1]
+    filtered = np.empty(length, np.complex64)
+    for index in range(len(rows)):
+        row = rows[index]
+        around, own = row[TAPS // 2 + 1 :], row[TAPS:]
+        for n in range(TAPS):  # a spectrum is a circle
+            row[n], row[TAPS + length + n] = row[length + n], row[TAPS + n]
+        for place in range(length):
+            real = imag = np.float32(0)
+            for tap in range(TAPS):
+                real += around[place + tap].real * filters[tap, place]
+                imag += around[place + tap].imag * filters[tap, place]
+            filtered[place] = complex(real, imag)
+        for k in range(len(picks)):
+            own[k] = filtered[picks[k]]
 
 
-@step
+@helper
 def _mix(parts: np.ndarray, width: int, weights: np.ndarray, out: np.ndarray) -> None:
     """Each channel is `width` real and imaginary `parts`, and the two rows of `weights` turn them into its share."""
     for channel in range(len(out)):
@@ -62,76 +73,53 @@ def _mix(parts: np.ndarray, width: int, weights: np.ndarray, out: np.ndarray) ->
         out[channel] = complex(real, imag)
 
 
-@step
-def _mix_probe(spectrum: np.ndarray, bins: np.ndarray, weights: np.ndarray) -> complex:
-    share = 0j
-    for line in range(len(bins)):
-        share += spectrum[bins[line]] * complex(weights[0, 2 * line], weights[1, 2 * line])
-    return share
+@kernel(
+    reads(complex64, 2), int64, reads(float32, 3), reads(complex64, 2), reads(int64, 2), writes(complex64, 2),
+    writes(float32),
+)  # fmt: skip
+def mix_spectra(
+    rows: np.ndarray,
+    first_window: int,
+    low_passes: np.ndarray,
+    carriers: np.ndarray,
+    probe_bins: np.ndarray,
+    shares: np.ndarray,
+    power: np.ndarray,
+) -> None:
+    """Fill in each window's `shares`, and add its spectrum to `power`. A spectrum begins TAPS places into its row."""
+    channels = carriers.shape[1]
+    mixed = np.empty(channels, np.complex64)
+    for index in range(len(rows)):
+        lines, number = rows[index, TAPS:], first_window + index
+        for k in range(len(power)):
+            power[k] += lines[k].real * lines[k].real + lines[k].imag * lines[k].imag
+        weights = low_passes[number % len(low_passes)]
+        _mix(lines.view(np.float32), weights.shape[1], weights, mixed)
+        _multiply(mixed, carriers[number % len(carriers)], shares[index, :channels])
+        for probe in range(len(probe_bins)):
+            share = 0j
+            for line in range(probe_bins.shape[1]):
+                share += lines[probe_bins[probe, line]] * complex(weights[0, 2 * line], weights[1, 2 * line])
+            shares[index, channels + probe] = share
 
 
-def transform(job_at: Any) -> None:
-    """One window at a time, so that the work stays in the processor's cache."""
-    job = carray(job_at, 1, _TRANSFORM)[0]
-    samples = carray(at(job.samples_at), job.samples, np.complex64)
-    bits = carray(at(job.samples_at), 2 * job.samples, np.int32)
-    taper = carray(at(job.taper_at), job.look, np.complex64)
-    filters = carray(at(job.filters_at), (TAPS, job.length), np.float32)
-    picks = carray(at(job.picks_at), job.look, np.uint32)
-    weights = carray(at(job.weights_at), (job.low_passes, 2, 2 * job.bins), np.float32)
-    carriers = carray(at(job.carriers_at), (job.carriers, job.channels), np.complex64)
-    probe_bins = carray(at(job.probe_bins_at), (job.probes, job.bins), np.int64)
-    window = carray(at(job.window_at), job.length, np.complex64)[job.start : job.start + job.look]
-    spectrum = carray(at(job.spectrum_at), job.length + 2 * TAPS, np.complex64)
-    scratch = carray(at(job.scratch_at), job.length, np.complex64)
-    lines_at = at(job.spectrum_at + TAPS * spectrum.itemsize)  # where FFTW writes, and the look's own bins end up
-    lines = carray(lines_at, job.look, np.complex64)
-    parts = carray(lines_at, 2 * job.look, np.float32)
-    shares = carray(at(job.shares_at), (job.frames, job.windows, job.channels + job.probes), np.complex64)
-    power = carray(at(job.power_at), (job.frames, job.channels * job.bins), np.float32)
-    peaks = carray(at(job.peaks_at), job.frames, np.int32)
-
-    for frame in range(job.frames):
-        for index in range(job.windows):
-            look, half = divmod(frame * job.windows + index, job.per_look)
-            number, out = (job.first_frame + frame) * job.windows + index, shares[frame, index]
-            _multiply(samples[look * job.look + half * (job.look // 2) :], taper, window)
-            if half == job.per_look - 1:  # by now the look's samples are in the cache
-                first = job.lead + look * job.look
-                peaks[frame] = _peak(bits[2 * first : 2 * (first + job.look)], peaks[frame])
-            execute_fft(at(job.plan_at), at(job.window_at), lines_at)
-            if job.length != job.look:
-                _interpolate(spectrum, filters, picks, scratch, lines)
-            _add_power(lines, power[frame], np.float32(1 / job.windows))
-            low_pass = weights[number % job.low_passes]
-            _mix(parts, 2 * job.bins, low_pass, scratch[: job.channels])
-            _multiply(scratch, carriers[number % job.carriers], out[: job.channels])
-            for probe in range(job.probes):
-                out[job.channels + probe] = _mix_probe(lines, probe_bins[probe], low_pass)
-
-
-def window_powers(job_at: Any) -> None:
-    job = carray(job_at, 1, _WINDOW_POWERS)[0]
-    shares = carray(at(job.shares_at), (job.windows, job.channels), np.complex64)
-    gains = carray(at(job.gains_at), job.channels, np.float32)
-    degrees = carray(at(job.degrees_at), job.branches, np.int64)
-    members = carray(at(job.members_at), job.edges, np.uint64)
-    # A row for each channel, and a last one for a branch's sum: whole rows are quick to add.
-    by_channel = carray(at(job.scratch_at), (job.channels + 1, job.windows), np.complex64)
-    parts = carray(at(job.scratch_at), (job.channels + 1, 2 * job.windows), np.float32)
-    out = carray(at(job.out_at), (job.windows, job.branches), np.float64)
-
-    for window in range(job.windows):
-        for channel in range(job.channels):
+@kernel(reads(complex64, 2), reads(float32), reads(intp), reads(intp))
+def window_powers(shares: np.ndarray, gains: np.ndarray, degrees: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """Each branch's power in each window, shape (windows, M)."""
+    windows, channels = shares.shape
+    by_channel = np.empty((channels, windows), np.complex64)  # whole rows are quick to add
+    for window in range(windows):
+        for channel in range(channels):
             by_channel[channel, window] = shares[window, channel]
-    total, end = parts[job.channels], 0
-    for branch in range(job.branches):
+    parts, total = by_channel.view(np.float32), np.empty(2 * windows, np.float32)
+    powers, end = np.empty((windows, len(degrees))), 0
+    for branch in range(len(degrees)):
         start, end = end, end + degrees[branch]
-        for k in range(len(total)):
-            total[k] = 0
+        total[:] = 0
         for channel in members[start:end]:
             gain, own = gains[channel], parts[channel]
             for k in range(len(total)):
                 total[k] += gain * own[k]
-        for window in range(job.windows):
-            out[window, branch] = np.float64(total[2 * window]) ** 2 + np.float64(total[2 * window + 1]) ** 2
+        for window in range(windows):
+            powers[window, branch] = float64(total[2 * window]) ** 2 + float64(total[2 * window + 1]) ** 2
+    return powers

@@ -1,1 +1,0 @@
-"""Scenes, band plans and the icon, as data."""

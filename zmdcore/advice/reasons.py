@@ -1,0 +1,66 @@
+"""Why a place ranks where it does, or is doubtful, in words."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from zmdcore.advice.ranking import Place, Ranking
+from zmdcore.model.status import AUDIT_REMEDY
+from zmdcore.model.units import format_hz, format_range, format_share, format_width
+from zmdcore.survey.grades import Flaw
+from zmdcore.survey.merge import View
+from zmdcore.survey.observation import Observation
+
+_DOUBTS = {
+    Flaw.TAKEN: "It is not confirmed now, though it was clear before.",
+    Flaw.DC_SPIKE: "The receiver's own DC spike lies here, and hides whatever else might. Tune a little aside to see.",
+    Flaw.UNHEARD: "It has hardly been heard. Observe for longer, or use more branches.",
+    Flaw.WITHHELD: "The audit doubts that the floor here is noise: it may be a wide signal.",
+    Flaw.DEAF: "The receiver is deaf here, on its filter's skirt or beyond. Tune so that this lies nearer the middle.",
+}
+_NEIGHBOURS = {Flaw.DC_SPIKE: "the receiver's DC spike", Flaw.DEAF: "the filter's skirt"}
+
+
+def reason_for(view: View, ranking: Ranking, place: Place, witness: Observation, level_db: float | None) -> str:
+    """`witness` is the observation that graded the place's worst channel. It is named unless it is the view's own."""
+    own, grades = slice(place.first, place.stop), view.grades
+    flaw, clear = Flaw(grades.flaw[own].max()), format_share(float(grades.clear[own].min()))
+    if flaw is Flaw.BUSY:
+        reason = f"It was clear for only {clear} of the time."
+    elif flaw is Flaw.FAINT:
+        reason = f"A faint, steady signal lifts it by up to {np.nanmax(grades.lift_db[own]):.1f} dB."
+    elif flaw is not Flaw.NONE:
+        reason = _DOUBTS[flaw]
+    else:
+        level = "" if level_db is None else f", at {level_db:+z.1f} dB over the floor"
+        reason = f"Clear for {clear} of the time{level}. {_room_around(view, ranking, place)}"
+    return reason if witness is view.lead else f"{reason} That is from {name_of(witness)}."
+
+
+def name_of(observation: Observation) -> str:
+    """Enough to tell an observation from the others of its survey."""
+    origin, where = observation.origin, format_range(*observation.edges_hz[[0, -1]])
+    antenna = f" on antenna {origin.antenna}" if origin.antenna else ""
+    gain = "" if origin.gain_db is None else f" at a gain of {origin.gain_db:g} dB"
+    return f"the {'sweep of' if observation.swept else 'look at'} {where}{antenna}{gain}"
+
+
+def _room_around(view: View, ranking: Ranking, place: Place) -> str:
+    below, above = map(int, ranking.margins(place.first, place.stop))
+    beyond = place.first - below - 1 if below <= above else place.stop + above
+    nearest = "the span's edge"
+    if 0 <= beyond < view.lead.channels:
+        nearest = _NEIGHBOURS.get(Flaw(view.grades.flaw[beyond]), "the nearest signal or doubt")
+    distance = format_width((min(below, above) + (place.stop - place.first) / 2) * view.lead.channel_hz)
+    return f"Its centre is {distance} from {nearest}."
+
+
+def notes_on(view: View) -> list[str]:
+    """What the user should know about the span as a whole."""
+    notes, flaws, dc_hz = [], view.grades.flaw, view.lead.dc_hz
+    if withheld := float(np.mean(flaws == Flaw.WITHHELD)):
+        what = f"The audit withheld {format_share(withheld)} of the span, where the floor does not behave like noise."
+        notes.append(f"{what} {AUDIT_REMEDY}")
+    if (flaws == Flaw.DC_SPIKE).any() and dc_hz is not None:
+        notes.append(f"The narrow peak at {format_hz(dc_hz)} is most likely the receiver's own DC spike.")
+    return notes

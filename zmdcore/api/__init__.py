@@ -1,0 +1,1 @@
+"""The public functions, which `zmdcore` hands out by name."""

@@ -1,0 +1,1 @@
+"""The consumers of the engine's records. Each is a `Sink`."""

@@ -1,0 +1,40 @@
+"""All the sinks of an engine, in the order in which they get the records."""
+
+from __future__ import annotations
+
+from zmdcore.engine.sinks.latest import LatestSink
+from zmdcore.engine.sinks.outputs import LogSink, MeasurementSink, RecorderSink
+from zmdcore.engine.sinks.score import ScoreSink
+from zmdcore.engine.sinks.sound import SoundSink
+from zmdcore.engine.sinks.survey import SurveySink
+from zmdcore.engine.sinks.watch import WatchSink
+from zmdcore.engine.sinks.waterfall import WaterfallBuffer
+from zmdcore.model.records import Record
+
+
+class Sinks:
+    """The sinks, by name. Each attribute is one, so a new consumer is one more line in `__init__`.
+
+    Only an engine that someone watches keeps a waterfall, and lets its score forget.
+    """
+
+    def __init__(self, watched: bool) -> None:
+        self.watch = WatchSink()
+        self.survey = SurveySink()
+        self.latest = LatestSink()
+        self.score = ScoreSink(watched)
+        self.waterfall = WaterfallBuffer(enabled=watched)
+        self.sound = SoundSink()
+        self.log = LogSink(self.survey)
+        self.recorder = RecorderSink(tells_of_end=watched)
+        self.measurements = MeasurementSink()
+
+    def accept(self, records: list[Record]) -> list[Record]:
+        """Hand the records through all sinks. Returns them, with what the sinks have added."""
+        for sink in vars(self).values():
+            records = sink.accept(records)
+        return records
+
+    def close(self) -> None:
+        for sink in vars(self).values():
+            sink.close()

@@ -1,0 +1,65 @@
+"""The live survey, its summaries for the log, and the bulletins of `--follow`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from zmdcore.advice.holes import advise
+from zmdcore.engine.sinks.base import Sink
+from zmdcore.model.config import Config
+from zmdcore.model.records import Bulletin, Configured, Flush, Frame, Gap, NewSurvey, Record, Segment
+from zmdcore.model.status import OK
+from zmdcore.model.summary import Summary
+from zmdcore.survey.builder import SurveyBuilder
+from zmdcore.survey.observation import Survey
+
+_PRESENT_S, _PRESENT_FRAMES = 3.0, 8  # a bulletin rests on the longer of the two
+_BULLETIN_HOLES = 5
+
+
+class SurveySink(Sink[Survey]):
+    """The sink that keeps the evidence. It puts each summary in where its interval ends."""
+
+    def __init__(self) -> None:
+        self._builder, self._config = SurveyBuilder(), Config()
+        self.lists_holes = False  # in its summaries, which only a log needs
+        self._bulletin_s = 1 - 1e-9
+
+    def accept(self, records: list[Record]) -> list[Record]:
+        passed: list[Record] = []
+        for record in records:
+            if isinstance(record, Configured):
+                self._config = record.config
+                self._builder.pace_intervals(record.config.summary_interval_s, record.length_s)
+            if isinstance(record, Segment | NewSurvey | Flush):
+                passed += map(self._with_holes, self._builder.flush())
+            passed.append(record)
+            if self._config.survey:
+                passed += map(self._with_holes, self._builder.add(record))
+                passed += self._bulletin(record)
+        return passed
+
+    def snapshot(self) -> Survey:
+        return self._builder.survey()
+
+    def open_interval(self) -> Summary | None:
+        """The summary of the interval so far."""
+        summary = self._builder.open_interval()
+        return summary and self._with_holes(summary)
+
+    def _with_holes(self, summary: Summary) -> Summary:
+        if not self.lists_holes:
+            return summary
+        return replace(summary, holes=advise(self.snapshot(), self._config.advice).holes)
+
+    def _bulletin(self, record: Record) -> list[Bulletin]:
+        """The best holes, once for each second of the stream if that is asked for. During a gap, nothing is free."""
+        options, evidence = self._config.advice, self._builder.current
+        if not (options.follow and evidence and isinstance(record, Frame | Gap)) or record.end_s < self._bulletin_s:
+            return []
+        self._bulletin_s, setup = math.floor(record.end_s + 1e-9) + 1 - 1e-9, evidence.setup
+        recent_s = options.recent_s or (None if setup.swept else max(_PRESENT_S, _PRESENT_FRAMES * setup.frame_s))
+        has_data = isinstance(record, Frame) and (record.status == OK or setup.swept)
+        holes = advise(self.snapshot(), replace(options, recent_s=recent_s)).holes if has_data else []
+        return [Bulletin(record.end_s, setup.utc_at(record.end_s), holes[:_BULLETIN_HOLES])]

@@ -1,0 +1,96 @@
+"""Events in words, for the window, the terminal, the log and the report alike."""
+
+from __future__ import annotations
+
+from zmdcore.model import events
+from zmdcore.model.errors import describe
+from zmdcore.model.events import Condition, Ending, Event, Structure, WatchState
+from zmdcore.model.status import AUDIT_REMEDY
+from zmdcore.model.units import format_range
+
+CONDITIONS = {
+    Condition.DEAD: "The input is stuck, muted or not a number, so nothing is confirmed. Check the squelch, mute and "
+    "driver.",
+    Condition.ABOVE_FLOOR: "The whole band is above its noise floor: a wide signal, or more gain. Verdicts are "
+    "withheld until that is clear. If it is only noise, learn the floor again.",
+    Condition.CLIPPING: "The input is clipping, which hides weak signals and invents others. Lower the gain.",
+    Condition.CROWDED: "Nearly the whole band stands above its quietest channels, so little can be confirmed. If that "
+    "is only noise, as beside a notch filter, learn the floor with the antenna off, or watch a narrower span.",
+    Condition.LOWERED: "The noise is lower beside this span than within it, so this is a wide signal. Tune elsewhere.",
+}
+_STRUCTURES = {
+    Structure.PATTERNED: "holds a repeating pattern, as LTE, 5G and digital television do",
+    Structure.PULSED: "keeps falling silent, as pulses and loaded carriers do",
+}
+_WATCH_STATES = {
+    WatchState.CLEAR: "is vacant",
+    WatchState.TAKEN: "is no longer vacant",
+    WatchState.UNOBSERVED: "can no longer be confirmed: there is no data",
+    WatchState.OUT_OF_SPAN: "is outside the span now",
+}
+_ENDINGS = {
+    Ending.ENDED: "The source ended",
+    Ending.FAILED: "The source failed",
+    Ending.CHANGED: "The source changed",
+    Ending.JUMPED: "The recording jumped",
+}
+_KINDS = {
+    events.PassbandFound: "passband",
+    events.AuditDoubt: "audit",
+    events.StoredFloorUnused: "floor",
+    events.HopSkipped: "hop",
+    events.Overloaded: "slow",
+    events.WatchAlert: "watch",
+    events.RunFailed: "failure",
+    events.OutputFailed: "output",
+}
+
+
+def kind_of(event: Event) -> str:
+    """The event's `kind` in a log."""
+    if isinstance(event, events.InputWarning):
+        return event.condition.value
+    return event.kind if isinstance(event, events.Remark) else _KINDS.get(type(event), "source")
+
+
+def sentence(event: Event) -> str:
+    """What happened, and what the user can do about it."""
+    where = format_range(*event.span) if event.span else ""
+    match event:
+        case events.Remark(text=text):
+            return text
+        case events.Failure(error=error):
+            return describe(error)
+        case events.InputWarning(condition=condition):
+            return CONDITIONS[condition]
+        case events.PassbandFound():
+            return (
+                f"The range {where} stands far above the rest, so it is not confirmed. If that is the receiver's "
+                "passband, monitor it alone: nothing outside it can be heard."
+            )
+        case events.AuditDoubt(structure=structure, in_parts=in_parts):
+            where = f"parts of {where}" if in_parts else where
+            return f"What passes for noise in {where} {_STRUCTURES[structure]}, so it is not confirmed. {AUDIT_REMEDY}"
+        case events.StoredFloorUnused(reason=reason):
+            return f"{reason} Until then the automatic floor is in use."
+        case events.GainChosen(gain_db=gain_db, restarts=True):
+            return f"A signal was about to clip, so the sweep begins again at {gain_db:g} dB."
+        case events.GainChosen(gain_db=gain_db):
+            return f"The gain is held at {gain_db:g} dB."
+        case events.SpanMoved():
+            return "The source was retuned away from the span, which follows."
+        case events.HopSkipped(cause=cause):
+            return f"{where} was skipped. {cause}"
+        case events.WiringDiffers():
+            return "The detector would wire this frame otherwise, so it follows the file now."
+        case events.Compiling():
+            return "Compiling the fast path for this computer. That takes about ten seconds, once."
+        case events.Overloaded(observing=None):
+            return "This machine is barely keeping up, so scoring has stopped."
+        case events.Overloaded(observing=observing):
+            return f"This machine is too slow, and is observing {observing:.0%} of the time. Lower the sample rate."
+        case events.WatchAlert(state=state):
+            return f"{where} {_WATCH_STATES[state]}."
+        case events.RecordingEnded(file_name=file_name, ending=ending):
+            return f"{_ENDINGS[ending]}, so the recording {file_name} ends here."
+    raise TypeError(f"{type(event).__name__} has no sentence.")

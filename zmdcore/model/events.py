@@ -1,0 +1,172 @@
+"""Events: warnings and alerts as typed values. `formats.sentences` puts them into words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import Enum, StrEnum, auto
+
+from zmdcore.model.status import IN_DOUBT, NO_DATA
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that the user should know. `span` is the range that it is about, if any."""
+
+    time_s: float
+    span: tuple[float, float] | None = field(default=None, kw_only=True)
+
+    @property
+    def identity(self) -> object:
+        """What it is about. A later event with the same identity takes its place."""
+        return type(self)
+
+
+@dataclass(frozen=True)
+class Remark(Event):
+    """An event that is known only by its words: what a source or a driver says, or what a log holds."""
+
+    text: str
+    kind: str = "source"
+
+    @property
+    def identity(self) -> object:
+        return self.text
+
+
+class Condition(StrEnum):
+    """Something that is wrong with the input. The values are the kinds of event in a log."""
+
+    DEAD = NO_DATA
+    ABOVE_FLOOR = IN_DOUBT
+    CLIPPING = "clipping"
+    CROWDED = "crowded"
+    LOWERED = "lowered"
+
+
+@dataclass(frozen=True)
+class InputWarning(Event):
+    """A condition of the input has begun, or still holds."""
+
+    condition: Condition
+
+    @property
+    def identity(self) -> object:
+        return self.condition
+
+
+@dataclass(frozen=True)
+class PassbandFound(Event):
+    """The span stands far above the rest of the band, as a receiver's passband does."""
+
+
+class Structure(Enum):
+    """What the audit has found in spectrum that passes for noise."""
+
+    PATTERNED = auto()
+    PULSED = auto()
+
+
+@dataclass(frozen=True)
+class AuditDoubt(Event):
+    """The audit withholds the verdicts in the span, or only in parts of it."""
+
+    structure: Structure
+    in_parts: bool
+
+
+@dataclass(frozen=True)
+class StoredFloorUnused(Event):
+    """The stored floor does not cover the present tuning."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class GainChosen(Event):
+    """The radio's gain was fixed. A sweep that had already begun then `restarts`."""
+
+    gain_db: float
+    restarts: bool = False
+
+
+@dataclass(frozen=True)
+class SpanMoved(Event):
+    """The source was retuned away from the span, which follows it."""
+
+
+@dataclass(frozen=True)
+class HopSkipped(Event):
+    """A sweep got no usable samples of the span."""
+
+    cause: str
+
+
+@dataclass(frozen=True)
+class WiringDiffers(Event):
+    """Stored measurements were made with another graph than the detector would choose now."""
+
+
+@dataclass(frozen=True)
+class Compiling(Event):
+    """The fast path is being compiled."""
+
+
+@dataclass(frozen=True)
+class Overloaded(Event):
+    """The machine is too slow. It is `observing` only that share of the time, or with None has only stopped scoring."""
+
+    observing: float | None
+
+
+class WatchState(Enum):
+    """What is known of a watched range."""
+
+    CLEAR = auto()
+    TAKEN = auto()
+    UNOBSERVED = auto()
+    OUT_OF_SPAN = auto()
+
+
+@dataclass(frozen=True)
+class WatchAlert(Event):
+    """A watched range has stopped being clear."""
+
+    state: WatchState
+
+    @property
+    def identity(self) -> object:
+        return WatchAlert, self.span
+
+
+class Ending(Enum):
+    """Why an unbroken run of samples has ended."""
+
+    ENDED = auto()
+    FAILED = auto()
+    CHANGED = auto()
+    JUMPED = auto()
+
+
+@dataclass(frozen=True)
+class RecordingEnded(Event):
+    """The recording of samples was closed, although the user did not ask for that."""
+
+    file_name: str
+    ending: Ending
+
+
+@dataclass(frozen=True)
+class Failure(Event):
+    """An error, as an event."""
+
+    error: Exception
+
+
+@dataclass(frozen=True)
+class RunFailed(Failure):
+    """The run has ended with an error."""
+
+
+@dataclass(frozen=True)
+class OutputFailed(Failure):
+    """A log, a recording or an export has ended with an error, and the run goes on."""

@@ -1,1 +1,0 @@
-"""Compile, cache and call the kernels: loops that do some of NumPy's work faster, for streams that need it."""

@@ -1,0 +1,1 @@
+"""Frequencies for equipment that is on the air together."""

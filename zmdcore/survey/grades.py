@@ -1,0 +1,108 @@
+"""Grade each channel by its evidence: is it good enough to be part of a hole, and if not, why?"""
+
+from __future__ import annotations
+
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from zmdcore.model.arrays import decibels, runs_of
+from zmdcore.survey.counts import CLEAR, DEAF, EXCESS, HEARD, KNOWN, OBSERVED, POWER, QUIET, VACANT, WITHHELD
+
+GOOD_SHARE = 0.8  # of the time; a free channel loses a tenth or so to the signals that start in its pools
+_FEWEST_CALLS = 3  # vacant ones
+_TAKEN_FRAMES = 12  # a free channel is cleared within about five frames of sharing a pool with a newcomer
+_WITHHELD_SHARE = 0.05  # of its calls. A doubt is about the floor, so it also spoils the calls made before it arose.
+_FAINT_DB, _NEIGHBOURS = 0.4, 8  # over so many channels on each side; a carrier 10 dB under the noise adds that much
+_WIDE_FAINT_DB, _RAISED_DB = 1.0, 1.5  # over the band around, and over the floor, which may be wrong by half a dB
+_CHANCE_SIGMAS, _MEDIAN_SIGMAS = 4.0, 0.67  # the second is the median size of a normal error
+_AROUND, _AROUND_PERCENTILE = 64, 30  # channels, and which of their levels is taken for the noise
+_DC_CHANNELS = 3  # a spike that reaches further is a signal
+
+
+class Flaw(IntEnum):
+    """Why a channel cannot be part of a hole. Of several flaws, the later one is named."""
+
+    NONE = 0
+    FAINT = auto()
+    BUSY = auto()
+    TAKEN = auto()
+    DC_SPIKE = auto()
+    UNHEARD = auto()
+    WITHHELD = auto()
+    DEAF = auto()
+
+
+class Grades(NamedTuple):
+    """What the evidence says of each channel. Each field has shape (L,)."""
+
+    flaw: np.ndarray
+    clear: np.ndarray  # the share of the time
+    level_db: np.ndarray  # over the floor, between bursts; NaN if it is not known
+    lift_db: np.ndarray  # the same over the noise nearby
+    heard: np.ndarray  # the frames in which a branch heard it
+    objects: np.ndarray  # whether its flaw is a sign of a signal, and so counts against other observations
+
+
+def grade(sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_channels: slice | None) -> Grades:
+    """Grade the channels of one observation.
+
+    `cell_looks` is the number of independent looks in one channel's full-rate power of one frame.
+    """
+    vacant, withheld = sums[VACANT], sums[WITHHELD]
+    clear = sums[CLEAR] / np.maximum(sums[KNOWN], 1)
+    level_db = decibels(sums[EXCESS] / np.maximum(vacant, 1))
+    chance_db = _CHANCE_SIGMAS * 4.34 / np.sqrt(cell_looks * np.maximum(vacant, 1))
+    narrow_db = _over_neighbours(decibels(sums[QUIET] / np.maximum(vacant, 1)))
+    wide_db = level_db - _around(level_db)
+    # Real noise is rougher than the formula says. Signals only lift a level, so the dips show how rough.
+    dips_db = -narrow_db[narrow_db <= 0]
+    rough_db = min(_CHANCE_SIGMAS * float(np.median(dips_db)) / _MEDIAN_SIGMAS, _RAISED_DB) if len(dips_db) else 0.0
+    faint = narrow_db > np.maximum(max(_FAINT_DB, rough_db), chance_db)
+    raised = np.fmax(wide_db - _WIDE_FAINT_DB, level_db - _RAISED_DB) > chance_db / 2
+    # A few channels that are over their floor, but not over their neighbours, only have a floor that came out low.
+    is_wide = np.zeros(len(raised), bool)
+    for first, stop in runs_of(raised):
+        is_wide[first:stop] = stop - first >= min(_NEIGHBOURS // 2, len(raised) // 8)
+    faint |= is_wide | (raised & (narrow_db > _FAINT_DB))
+    flaw = np.zeros(len(clear), int)
+    for kind, where in (
+        (Flaw.FAINT, faint),
+        (Flaw.TAKEN, unclear_run >= _TAKEN_FRAMES),
+        (Flaw.BUSY, clear < GOOD_SHARE),
+        (Flaw.UNHEARD, (sums[HEARD] < _FEWEST_CALLS) | ((vacant < _FEWEST_CALLS) & (clear >= GOOD_SHARE))),
+        (Flaw.WITHHELD, withheld > _WITHHELD_SHARE * (vacant + withheld)),
+        (Flaw.DEAF, sums[DEAF] > sums[OBSERVED] / 2),
+    ):
+        flaw[where] = kind
+    if dc_channels:
+        near = flaw[max(0, dc_channels.start - _DC_CHANNELS) : dc_channels.stop + _DC_CHANNELS]
+        if flaw[dc_channels].any() and not near[0] and not near[-1]:
+            near[near != Flaw.NONE] = Flaw.DC_SPIKE
+    # A poor graph or threshold also leaves channels unconfirmed. Where the power is the noise's, that is no signal.
+    is_quiet = decibels(sums[POWER] / np.maximum(sums[OBSERVED], 1)) < _WIDE_FAINT_DB
+    objects = np.isin(flaw, (Flaw.FAINT, Flaw.TAKEN, Flaw.WITHHELD)) | ((flaw == Flaw.BUSY) & ~is_quiet)
+    return Grades(flaw, clear, level_db, np.fmax.reduce([narrow_db, wide_db, level_db]), sums[HEARD], objects)
+
+
+def _over_neighbours(level_db: np.ndarray) -> np.ndarray:
+    """A median follows a slope or a step of the receiver's response, but not a narrow signal."""
+    known, over_db = np.flatnonzero(np.isfinite(level_db)), level_db.copy()
+    if len(known):
+        around = sliding_window_view(np.pad(level_db[known], _NEIGHBOURS, "symmetric"), 2 * _NEIGHBOURS + 1)
+        over_db[known] -= np.sort(around, axis=1)[:, _NEIGHBOURS]
+    return over_db
+
+
+def _around(level_db: np.ndarray) -> np.ndarray:
+    """The noise's own level over the floor, which follows the floor's error but not a signal."""
+    known = np.flatnonzero(np.isfinite(level_db))
+    if not len(known):
+        return level_db
+    size = min(_AROUND, max(len(known) // 4, min(len(known), _AROUND // 4)))
+    starts = np.unique(np.append(np.arange(0, len(known) - size, max(1, size // 2)), len(known) - size))
+    blocks = known[starts[:, None] + np.arange(size)]
+    quiet_db = np.sort(level_db[blocks], axis=1)[:, size * _AROUND_PERCENTILE // 100]
+    return np.interp(np.arange(len(level_db)), blocks.mean(axis=1), quiet_db)
