@@ -16,7 +16,7 @@ from zmdcore.model.band import Band, Probes
 from zmdcore.model.graph import SensingGraph
 
 _PIECE_BINS = 1 << 18  # transformed at once: more would leave the cache, and fewer keep interrupting other threads
-ROW_PADDING = 24  # rows that lie a power of two apart would compete for the same cache lines
+_ROW_PADDING = 24  # rows that lie a power of two apart would compete for the same cache lines
 
 
 class Aic:
@@ -55,7 +55,7 @@ class Aic:
         low_pass = self.waveforms.low_pass(numbers)[..., None]
         shares = np.empty((*numbers.shape, band.channels + len(self._probe_bins)), np.complex64)
         squares = np.empty((len(pieces), 2 * used), np.float32)
-        tapered = np.empty((looks, self._overlap, size + ROW_PADDING), np.complex64)[..., :size]
+        tapered = np.empty((looks, self._overlap, size + _ROW_PADDING), np.complex64)[..., :size]
         with np.errstate(invalid="ignore", over="ignore"):  # NaN and infinity reach the detector as "no data"
             for index, piece in enumerate(pieces):
                 np.multiply(piece, self._taper, out=tapered)

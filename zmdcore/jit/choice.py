@@ -38,8 +38,8 @@ def _is_wanted(sample_rate_hz: float, is_complex: bool) -> bool:
 
 
 def _import_kernels(on_compiling: Callable[[], object]) -> bool:
-    if util.find_spec("numba") is None:
-        _log.debug("There is no fast path, because Numba is not installed.")
+    if not all(map(util.find_spec, ("numba", "rocket_fft"))):
+        _log.debug("There is no fast path, because its packages are not installed.")
         return False
     try:
         from zmdcore.jit.compiler import telling_of_compilation

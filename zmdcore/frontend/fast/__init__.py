@@ -1,1 +1,1 @@
-"""The AIC on the fast path: compiled loops before and after SciPy's FFT."""
+"""The AIC on the fast path: one compiled loop around the FFT."""

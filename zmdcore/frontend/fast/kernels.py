@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from numba import complex64, float32, float64, int64, intp, uint32
+from rocket_fft import c2c
 
 from zmdcore.frontend.fast.grid import TAPS
 from zmdcore.jit.compiler import helper, kernel, reads, writes
@@ -23,43 +24,29 @@ def _peak(bits: np.ndarray, peak: np.int32) -> np.int32:
     return peak
 
 
-@kernel(reads(complex64), reads(complex64), int64, int64, int64, writes(complex64, 2))
-def cut_windows(
-    samples: np.ndarray, taper: np.ndarray, per_look: int, lead: int, start: int, rows: np.ndarray
-) -> np.float32:
-    """Put a tapered window into each row, at `start` among zeros. Returns the largest I or Q of these looks."""
-    size, peak = len(taper), np.int32(0)
-    for index in range(len(rows)):
-        look, half = divmod(index, per_look)
-        rows[index, :start] = 0
-        rows[index, start + size :] = 0
-        _multiply(samples[look * size + half * (size // 2) :], taper, rows[index, start : start + size])
-        if half == per_look - 1:  # by now the look's samples are in the cache
-            peak = _peak(samples[lead + look * size :][:size].view(np.int32), peak)
-    return np.int32(peak).view(np.float32)
-
-
-@kernel(writes(complex64, 2), reads(float32, 2), reads(uint32))
-def interpolate(rows: np.ndarray, filters: np.ndarray, picks: np.ndarray) -> None:
-    """Turn each padded spectrum into the look's own bins, as `Grid` describes it. Both begin TAPS places into a row.
+@helper
+def _interpolate(spectrum: np.ndarray, filters: np.ndarray, picks: np.ndarray, scratch: np.ndarray) -> None:
+    """Turn a padded spectrum into the look's own bins, as `Grid` describes it. Both have TAPS spare places before them.
 
     Filtering at every place and picking afterwards suits the vector units.
     """
-    length = filters.shape[1]
-    filtered = np.empty(length, np.complex64)
-    for index in range(len(rows)):
-        row = rows[index]
-        around, own = row[TAPS // 2 + 1 :], row[TAPS:]
-        for n in range(TAPS):  # a spectrum is a circle
-            row[n], row[TAPS + length + n] = row[length + n], row[TAPS + n]
-        for place in range(length):
-            real = imag = np.float32(0)
-            for tap in range(TAPS):
-                real += around[place + tap].real * filters[tap, place]
-                imag += around[place + tap].imag * filters[tap, place]
-            filtered[place] = complex(real, imag)
-        for k in range(len(picks)):
-            own[k] = filtered[picks[k]]
+    length, around, own = len(scratch), spectrum[TAPS // 2 + 1 :], spectrum[TAPS:]
+    for n in range(TAPS):  # a spectrum is a circle
+        spectrum[n], spectrum[TAPS + length + n] = spectrum[length + n], spectrum[TAPS + n]
+    for place in range(length):
+        real = imag = np.float32(0)
+        for tap in range(TAPS):
+            real += around[place + tap].real * filters[tap, place]
+            imag += around[place + tap].imag * filters[tap, place]
+        scratch[place] = complex(real, imag)
+    for k in range(len(picks)):
+        own[k] = scratch[picks[k]]
+
+
+@helper
+def _add_power(lines: np.ndarray, power: np.ndarray, scale: np.float32) -> None:
+    for k in range(len(power)):
+        power[k] += scale * (lines[k].real * lines[k].real + lines[k].imag * lines[k].imag)
 
 
 @helper
@@ -73,34 +60,61 @@ def _mix(parts: np.ndarray, width: int, weights: np.ndarray, out: np.ndarray) ->
         out[channel] = complex(real, imag)
 
 
+@helper
+def _mix_probe(lines: np.ndarray, bins: np.ndarray, weights: np.ndarray) -> complex:
+    share = 0j
+    for line in range(len(bins)):
+        share += lines[bins[line]] * complex(weights[0, 2 * line], weights[1, 2 * line])
+    return share
+
+
 @kernel(
-    reads(complex64, 2), int64, reads(float32, 3), reads(complex64, 2), reads(int64, 2), writes(complex64, 2),
-    writes(float32),
-)  # fmt: skip
-def mix_spectra(
-    rows: np.ndarray,
-    first_window: int,
+    *(reads(complex64), int64, int64, int64, reads(complex64)),
+    *(int64, int64, reads(float32, 2), reads(uint32)),
+    *(reads(float32, 3), reads(complex64, 2), reads(int64, 2)),
+    *(writes(complex64, 3), writes(float32, 2), writes(float32)),
+)
+def transform(
+    samples: np.ndarray,
+    first_frame: int,
+    per_look: int,
+    lead: int,
+    taper: np.ndarray,
+    length: int,
+    start: int,
+    filters: np.ndarray,
+    picks: np.ndarray,
     low_passes: np.ndarray,
     carriers: np.ndarray,
     probe_bins: np.ndarray,
     shares: np.ndarray,
     power: np.ndarray,
+    peaks: np.ndarray,
 ) -> None:
-    """Fill in each window's `shares`, and add its spectrum to `power`. A spectrum begins TAPS places into its row."""
-    channels = carriers.shape[1]
-    mixed = np.empty(channels, np.complex64)
-    for index in range(len(rows)):
-        lines, number = rows[index, TAPS:], first_window + index
-        for k in range(len(power)):
-            power[k] += lines[k].real * lines[k].real + lines[k].imag * lines[k].imag
-        weights = low_passes[number % len(low_passes)]
-        _mix(lines.view(np.float32), weights.shape[1], weights, mixed)
-        _multiply(mixed, carriers[number % len(carriers)], shares[index, :channels])
-        for probe in range(len(probe_bins)):
-            share = 0j
-            for line in range(probe_bins.shape[1]):
-                share += lines[probe_bins[probe, line]] * complex(weights[0, 2 * line], weights[1, 2 * line])
-            shares[index, channels + probe] = share
+    """Fill in the three results of `Aic.transform`. `length` to `picks` are the fields of a `Grid`.
+
+    It takes one window at a time, so that the work stays in the processor's cache.
+    """
+    size, windows, channels = len(taper), shares.shape[1], carriers.shape[1]
+    window, scratch = np.zeros(length, np.complex64), np.empty(length, np.complex64)
+    spectrum, axes = np.empty(length + 2 * TAPS, np.complex64), np.zeros(1, np.int64)
+    lines, peak_bits = spectrum[TAPS : TAPS + length], peaks.view(np.int32)
+    for frame in range(len(shares)):
+        for index in range(windows):
+            look, half = divmod(frame * windows + index, per_look)
+            _multiply(samples[look * size + half * (size // 2) :], taper, window[start : start + size])
+            if half == per_look - 1:  # by now the look's samples are in the cache
+                peak_bits[frame] = _peak(samples[lead + look * size :][:size].view(np.int32), peak_bits[frame])
+            c2c(window, lines, axes, True, 1.0, 1)
+            if length != size:
+                _interpolate(spectrum, filters, picks, scratch)
+            _add_power(lines, power[frame], np.float32(1 / windows))
+            number, out = (first_frame + frame) * windows + index, shares[frame, index]
+            weights = low_passes[number % len(low_passes)]
+            _mix(lines.view(np.float32), weights.shape[1], weights, scratch[:channels])
+            _multiply(scratch, carriers[number % len(carriers)], out[:channels])
+            for probe in range(len(probe_bins)):
+                out[channels + probe] = _mix_probe(lines, probe_bins[probe], weights)
 
 
 @kernel(reads(complex64, 2), reads(float32), reads(intp), reads(intp))
