@@ -54,6 +54,7 @@ def summary_fields(ended: Snapshot, survey: Survey, elapsed_s: float) -> dict[st
         "holes": [asdict(hole) for hole in advice.holes],
         "doubtful": [asdict(hole) for hole in advice.doubtful],
         "notes": advice.notes,
+        "disagreement": ended.disagreement and ended.disagreement.value,
     }
 
 
@@ -82,6 +83,8 @@ def summary_text(fields: dict[str, Any], need_hz: float | None) -> str:
         lines.append("Nothing is measured, because the energy detector shares the floor that the audit doubts.")
     elif fields["scored_against"]:
         lines.append(f"Measured against {SCORERS[fields['scored_against']]}.")
+    if fields["disagreement"]:
+        lines.append(fields["disagreement"])
     if span := fields["suggested_span_hz"]:
         lines += ["", f"If {format_range(*span)} is the receiver's passband, the rest is deaf, not free."]
     for note in fields["notes"]:

@@ -9,7 +9,6 @@ import pytest
 import zmdcore
 from tests import air
 from tests.air import FRAME
-from zmdcore.audit import auditor
 from zmdcore.model.records import detail_of
 
 
@@ -50,12 +49,53 @@ def test_it_only_ever_takes_verdicts_away():
         assert np.array_equal(detail_of(audited).floor, detail_of(bare).floor)
 
 
-def test_the_skirts_of_many_strong_signals_on_one_raster_are_no_pattern(monkeypatch):
-    samples = air.traffic(1, 60, 50, 35, 0.35)[0]
+def withheld_share(samples, **settings):
+    """For each channel."""
+    details = [detail_of(frame) for frame in air.frames_of(samples, audit=True, **settings)]
+    return np.mean([np.zeros(air.L) if each.withheld is None else each.withheld for each in details], axis=0)
 
-    def is_doubted():
-        return any(detail_of(frame).withheld is not None for frame in air.frames_of(samples, audit=True))
 
-    assert not is_doubted()
-    monkeypatch.setattr(auditor, "_PROMINENT_BESIDE_SIGNAL", auditor._PROMINENT)
-    assert is_doubted()
+@pytest.mark.parametrize(("seed", "snr_db", "occupancy"), [(1, 35, 0.35), (1, 45, 0.35), (2, 45, 0.35), (3, 45, 0.15)])
+def test_strong_narrow_traffic_is_no_pattern(seed, snr_db, occupancy):
+    assert not withheld_share(air.traffic(seed, 80, 50, snr_db, occupancy)[0]).any()
+
+
+@pytest.mark.parametrize(("codes", "snr_db", "silent_frames"), [(6, 55, 20), (0.5, 35, 0), (6, 55, 0)])
+def test_a_keyed_remote_that_clips_or_has_under_one_code_of_noise_is_no_wide_signal(codes, snr_db, silent_frames):
+    keyed = np.random.default_rng(1).random(100 * FRAME // 400 + 1).repeat(400)[: 100 * FRAME] < 0.5
+    keyed[: silent_frames * FRAME] = False
+    parts = (codes * (air.noise(1, 100) + keyed * air.carrier(100, 70.3, snr_db))).astype(np.complex64).view(np.float32)
+    samples = (np.clip(parts.round(), -128, 127) * np.float32(1000 / 128)).view(np.complex64)
+    assert not withheld_share(samples).any()
+
+
+def ofdm(seed, frames, low, high, snr_db):
+    symbols = air.noise(seed, frames).reshape(-1, 512)
+    return air.filtered(
+        np.hstack((symbols[:, -64:], symbols)).ravel()[: frames * FRAME],
+        lambda at: np.where((at >= low) & (at < high), snr_db, -np.inf),
+    )
+
+
+def test_each_quiet_stretch_is_judged_by_itself():
+    faint = air.filtered(air.noise(1, 60), lambda at: np.where(at < 90, -10, 0)) + ofdm(2, 60, 0, 90, 0)
+    withheld = withheld_share(faint + air.wide(3, 60, 90, 110, 25))
+    assert withheld[5:85].min() > 0.5 and not withheld[112:].any()
+
+
+def test_of_places_that_are_withheld_the_quietest_comes_first(cli, tmp_path):
+    tilted = air.filtered(ofdm(1, 60, 0, 128, 10), lambda at: -9 * at / 128)
+    found = cli("scan --json --channels 128 --need 40k", air.save(tmp_path, tilted)).json
+    assert found["holes"] == [] and found["doubtful"][0]["center_hz"] > air.hertz(100)
+
+
+def test_the_shoulder_of_a_signal_that_fills_the_band_is_not_offered(cli, tmp_path):
+    hump = air.filtered(air.noise(1, 100), lambda at: np.interp(abs(at - 64), [0, 35, 50, 64], [30, 28, 5, -2]))
+    done = cli("scan --json --channels 128", air.save(tmp_path, hump + air.noise(2, 100)))
+    assert done.json["holes"] == [] and "shoulder" in done.err
+
+
+def test_a_place_in_what_is_said_to_be_one_wide_signal_is_doubtful(cli, tmp_path):
+    samples = air.noise(1, 200) + air.wide(2, 200, 40, 90, 1.5)
+    done = cli("scan --json --span -80k:80k --channels 40 --branches 40", air.save(tmp_path, samples))
+    assert "this is a wide signal" in done.err and done.json["holes"] == [] and done.json["doubtful"]

@@ -244,14 +244,36 @@ def test_a_prediction_that_the_traffic_belies_is_explained_and_the_right_scene_o
     assert user.session.receiver.settings.graph == "regular"
 
 
-def test_each_preset_runs_and_the_rivals_are_compared(user, graph):
+def test_the_rivals_are_compared(user, graph):
     graph.tabs.setCurrentWidget(graph.rivals)
     user.until(lambda: graph.rivals.table.rowCount() == 3 and "same cost" in graph.rivals.verdict.text())
-    graph.tabs.setCurrentIndex(0)
-    for name, choices in PRESETS.items():
-        user.choose(graph.presets, name)
-        user.until_setting(**choices)
-        assert user.session.receiver.prediction.p_zd > 0.2
+
+
+@pytest.mark.parametrize(("name", "p_zd"), list(zip(PRESETS, (0.93, 0.32, 0.76, 0.86), strict=True)))
+def test_each_preset_measures_what_it_predicts(user, graph, name, p_zd):
+    user.choose(graph.presets, name)
+    user.until_setting(**PRESETS[name])
+    user.session.set_playback(speed=50.0)
+    user.until(lambda: user.session.snapshot.figures.frames > 300)
+    figures = user.session.snapshot.figures
+    assert figures.predicted_p_zd == pytest.approx(p_zd, abs=0.01) and figures.p_zd == pytest.approx(p_zd, abs=0.03)
+    assert figures.p_wzd == pytest.approx(figures.predicted_p_wzd, abs=0.004) and not figures.withheld
+
+
+def test_the_measured_dot_follows_a_dragged_threshold_and_a_difference_is_explained(user, graph):
+    user.choose(graph.presets, "Figure 4")
+    user.until_setting(looks=1)
+    user.session.set_playback(speed=50.0)
+    panel = user.panel("Threshold")
+    for threshold in (0.8, 5.0):
+        panel.line.setValue(threshold)
+        panel.line.sigPositionChangeFinished.emit(panel.line)
+        user.until_setting(threshold=threshold)
+        user.until(lambda: user.session.snapshot.figures.frames > 200 and list(panel.found_point.xData) == [threshold])  # noqa: B023
+        assert user.session.snapshot.figures.p_zd == pytest.approx(user.session.receiver.prediction.p_zd, abs=0.03)
+        assert not panel.disagreement.isVisible()
+    user.session.change(hold_frames=3)
+    user.until(lambda: panel.disagreement.isVisible() and "hold-off" in panel.disagreement.text())
 
 
 def test_a_threshold_that_exceeds_the_target_is_flagged_and_the_model_changes_the_curves(user, graph):

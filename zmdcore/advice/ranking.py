@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zmdcore.model.arrays import decibels
 from zmdcore.model.config import Raster
 from zmdcore.survey.grades import Flaw
 from zmdcore.survey.merge import View
@@ -46,7 +47,11 @@ class Ranking:
         self._lost = np.where(grades.flaw == Flaw.WITHHELD, 0, 1 - grades.clear) / _SHARE_A_POINT
         for flaw, points in _FLAW_POINTS.items():
             self._lost += points * (grades.flaw == flaw)
-        self._raised = np.append(0, np.nan_to_num(np.maximum(grades.level_db, 0)).cumsum()) / _DB_A_POINT
+        raised_db = np.maximum(grades.level_db, 0)
+        if (withheld := grades.flaw == Flaw.WITHHELD).any():  # their floor is in doubt, so the quietest come first
+            mean_db = decibels(np.nan_to_num(lead.timeline.mean_power(whole=True)))
+            raised_db[withheld] = mean_db[withheld] - np.fmin.reduce(mean_db[withheld])
+        self._raised = np.append(0, np.nan_to_num(raised_db).cumsum()) / _DB_A_POINT
         self._hopeful = (grades.clear > 0) | np.isin(grades.flaw, (Flaw.WITHHELD, Flaw.UNHEARD))
         index = np.arange(len(heard))
         self._free_from = np.maximum.accumulate(np.where(self._good, 0, index + 1))

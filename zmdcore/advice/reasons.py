@@ -12,6 +12,7 @@ from zmdcore.survey.merge import View
 from zmdcore.survey.observation import Observation
 
 _DOUBTS = {
+    Flaw.SUSPECT: "The noise is lower outside this span, so all that lies here may be one wide signal.",
     Flaw.TAKEN: "It is not confirmed now, though it was clear before.",
     Flaw.DC_SPIKE: "The receiver's own DC spike lies here, and hides whatever else might. Tune a little aside to see.",
     Flaw.UNHEARD: "It has hardly been heard. Observe for longer, or use more branches.",

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from zmdcore.audit.structure import find_echoes, reader_for
+from zmdcore.audit.artefacts import is_dominated, is_overdriven, is_under_one_code
+from zmdcore.audit.structure import find_echo, is_shoulder, reader_for
+from zmdcore.model.arrays import runs_of
 from zmdcore.model.band import Band
 from zmdcore.model.events import Structure
 
@@ -17,33 +20,36 @@ _EVERY_IN_DOUBT = 8
 _LEAST_REST_S = 0.15  # between readings of a settled floor, however short the frames are
 _NEW_FLOOR = 1.5  # the factor by which a floor must move to count as another
 _MEMORY = 0.95  # of its readings
-_PROMINENT_BESIDE_SIGNAL = 10.0  # the skirts of many strong signals on one raster reach 8
+_SECTIONS, _SECTION_CHANNELS = 8, 8  # a span has at most so many, of at least so many channels
+_DIVIDING_SHARE, _DIVIDING_CHANNELS = 0.04, 4  # a signal that is so wide divides the span into stretches
+_PROMINENT_BESIDE_SIGNAL = 10.0  # the skirts and the splatter of strong signals reach 8
 _PROMINENT = 6.0  # noise reaches 3 to 4 times the median, and under 5 in a million sections
 _ECHO, _ECHO_BESIDE_SIGNAL = 0.02, 0.055  # the shortest usual prefix gives 0.03; a strong neighbour leaks 0.04
-_DIPPING, _FEWEST_DIPS = 0.1, 8  # the share of the time, and the stretches
+_DIPPING, _FEWEST_DIPS = 0.1, 8  # the share of the time, and the moments
 _STRONG, _WIDE_SHARE = 5.0, 0.2  # such a signal splatters into its gaps, in step with its load
 _RELEASE = 0.7  # of each limit, so that a doubt does not flicker
 
 
 class Auditor:
-    """The full-rate second opinion on one tuning's floor.
+    """The full-rate second opinion on one tuning's floor. It judges each stretch between wide signals by itself.
 
     `doubted` marks the channels, shape (L,), and `structure` says why; it is None while there is no doubt.
     """
 
     def __init__(self, band: Band) -> None:
-        self._reader, self._channels = (
-            reader_for(replace(band, center_hz=0.0, low_hz=round(band.low_hz - band.center_hz, 3))),
-            band.channels,
-        )
-        self._dense_frames = min(_DENSE_FRAMES, _DENSE_SAMPLES // self._reader.size)
+        self._reader = reader_for(replace(band, center_hz=0.0, low_hz=round(band.low_hz - band.center_hz, 3)))
+        self._band, self._dense_frames = band, min(_DENSE_FRAMES, _DENSE_SAMPLES // self._reader.size)
         self._every = max(_THEN_EVERY, round(_LEAST_REST_S / band.frame_s))
-        self._patterned, self._pulsed = np.zeros(self._reader.sections, bool), False
         self.doubted = np.zeros(band.channels, bool)
         self.structure: Structure | None = None
         self._floor_level, self._frames, self._readings = math.nan, 0, 0
-        self._power = self._counts = np.zeros((1, 1), np.float32)
-        self._dips, self._usual = np.zeros(2), np.zeros(self._channels)
+        self._has_calm_reading = False  # of this floor, from a frame that no narrow signal dominated
+        self._usual = np.zeros((2, band.channels))  # how often each channel is strong, and its level in dB
+        self._forget()
+
+    def _forget(self) -> None:
+        self._power, self._counts = np.zeros((2, self._reader.first_bins[-1]), np.float32)
+        self._dips = np.zeros((2, self._band.channels))  # of each channel's stretch, and the moments that were tried
 
     def look_closely(self) -> None:
         """The floor may have changed."""
@@ -54,29 +60,71 @@ class Auditor:
         self._frames += 1
         if self._frames > self._dense_frames and self._frames % (_EVERY_IN_DOUBT if self.structure else self._every):
             return
-        level = float(floor.mean())
-        if not 1 / _NEW_FLOOR < level / self._floor_level < _NEW_FLOOR:
-            self._floor_level, self._dips = level, np.zeros(2)  # dips under another floor say nothing of this one
-        reading, self._readings = self._reader.read(samples, channel_power, floor, deaf), self._readings + 1
-        self._power = _MEMORY * self._power + reading.power
+        if not 1 / _NEW_FLOOR < (level := float(floor.mean())) / self._floor_level < _NEW_FLOOR:
+            self._floor_level, self._has_calm_reading = level, False
+            self._dips[:] = 0  # those under another floor say nothing of this one
+        if not self._shows_floor(samples, channel_power, floor):
+            return
+        self._readings += 1
+        now = np.array([channel_power > _STRONG * floor, 10 * np.log10(np.maximum(channel_power, 1e-30))])
+        self._usual += max(1 - _MEMORY, 1 / self._readings) * (now - self._usual)
+        is_strong = self._usual[0] > 0.5
+        stretches = _stretches(is_strong)
+        reading = self._reader.read(samples, channel_power, floor, deaf)
+        self._power = _MEMORY * self._power + self._reader.ripple(reading)
         self._counts = _MEMORY * self._counts + reading.quiet
-        self._dips = _MEMORY * self._dips + (reading.dips, reading.stretches)
-        self._usual += max(1 - _MEMORY, 1 / self._readings) * ((channel_power > _STRONG * floor) - self._usual)
-        self._judge(beside_signal=bool(np.mean(self._usual > 0.5) > _WIDE_SHARE))
+        beside_signal = bool(is_strong.mean() > _WIDE_SHARE)
+        self._dips *= _MEMORY
+        for first, stop in () if beside_signal else stretches:
+            self._dips[:, first:stop] += np.array(self._reader.dips(reading, first, stop))[:, None]
+        self._judge(stretches, beside_signal)
 
-    def _judge(self, beside_signal: bool) -> None:
-        size, prominence = find_echoes(self._power, self._counts)
-        ease = np.where(self._patterned, _RELEASE, 1.0)
-        least = (_PROMINENT_BESIDE_SIGNAL, _ECHO_BESIDE_SIGNAL) if beside_signal else (_PROMINENT, _ECHO)
-        found = (prominence > least[0] * ease) & (size > least[1] * ease)
+    def _shows_floor(self, samples: np.ndarray, channel_power: np.ndarray, floor: np.ndarray) -> bool:
+        """Whether the quiet channels of a frame show the floor itself, and not what the receiver adds to it.
+
+        A wide signal that passes for the floor is there between the transmissions of a strong narrow one too. So the
+        frames with that signal, its keying and its distortion count only as long as there are no others.
+        """
+        if is_under_one_code(samples, floor, self._band):
+            return False
+        if is_dominated(channel_power, floor):
+            return not self._has_calm_reading and not is_overdriven(samples)
+        if not self._has_calm_reading and self._readings and not self._usual[0].mean() > _WIDE_SHARE:
+            self._forget()
+        self._has_calm_reading = True
+        return True
+
+    def _judge(self, stretches: list[tuple[int, int]], beside_signal: bool) -> None:
+        found = {structure: np.zeros(self._band.channels, bool) for structure in Structure}
+        for first, stop in stretches:
+            found[Structure.PATTERNED][first:stop] = self._patterned(first, stop, beside_signal)
+            found[Structure.SHOULDER][first:stop] = is_shoulder(self._usual[1], first, stop, stretches)
+        dips, moments = self._dips
+        limit = np.maximum(_FEWEST_DIPS, _DIPPING * moments) * np.where(self.doubted, _RELEASE, 1.0)
+        found[Structure.PULSED] = (dips > limit) & (not beside_signal)
+        self.doubted = np.logical_or.reduce(list(found.values()))
+        self.structure = next((structure for structure, where in found.items() if where.any()), None)
+
+    def _patterned(self, first: int, stop: int, beside_signal: bool) -> np.ndarray:
+        """Which channels of a stretch hold a repeating pattern."""
+        count = round((stop - first) / max(_SECTION_CHANNELS, self._band.channels / _SECTIONS))
+        bounds = np.linspace(first, stop, max(count, 1) + 1).round().astype(int)
+        sections = [slice(*ends) for ends in pairwise(self._reader.first_bins[bounds])]
+        size, prominence = np.array([find_echo(self._power[own], self._counts[own]) for own in sections]).T
+        ease = np.where(self.doubted[bounds[:-1]], _RELEASE, 1.0)
+        least_prominence = _PROMINENT if self._has_calm_reading and not beside_signal else _PROMINENT_BESIDE_SIGNAL
+        found = (prominence > least_prominence * ease) & (
+            size > (_ECHO_BESIDE_SIGNAL if beside_signal else _ECHO) * ease
+        )
         # A carrier's edge may fill only a part of the next section, and few quiet cells show no echo at all.
         beside = np.convolve(np.pad(found, 1), (1, 0, 1), "valid") > 0
-        self._patterned = (
-            found | (beside & (size > 2 * _ECHO_BESIDE_SIGNAL)) | (np.mean(found) > 0.5 and not beside_signal)
-        )
-        dips, stretches = self._dips
-        limit = max(_FEWEST_DIPS, _DIPPING * stretches) * (_RELEASE if self._pulsed else 1.0)
-        self._pulsed = not beside_signal and bool(dips > limit)
-        sections = np.arange(self._channels) * len(found) // self._channels
-        self.doubted = self._patterned[sections] | self._pulsed
-        self.structure = Structure.PATTERNED if self._patterned.any() else Structure.PULSED if self._pulsed else None
+        everywhere = np.mean(found) > 0.5 and not beside_signal
+        return (found | (beside & (size > 2 * _ECHO_BESIDE_SIGNAL)) | everywhere).repeat(np.diff(bounds))
+
+
+def _stretches(is_strong: np.ndarray) -> list[tuple[int, int]]:
+    """The first and the stop channel of each stretch that wide signals leave between them."""
+    is_wide, least = np.zeros_like(is_strong), max(_DIVIDING_CHANNELS, _DIVIDING_SHARE * len(is_strong))
+    for first, stop in runs_of(is_strong):
+        is_wide[first:stop] = stop - first >= least
+    return runs_of(~is_wide)

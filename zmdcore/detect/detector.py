@@ -80,7 +80,9 @@ class Detector:
             if self.floor.state is not FloorState.TRACKING:
                 self._choice = Wired(solo_graph(len(self.gains), self.floor.called), np.empty(0))
             else:
-                self._choice = self._wiring.choose(min(self.floor.looks, self._wiring.promise.floor_looks))
+                self._choice = self._wiring.choose(
+                    min(self.floor.looks, self._wiring.promise.floor_looks), self.floor.lift
+                )
         return self._choice
 
     def decide(self, powers: np.ndarray | None, early: np.ndarray | None = None) -> Verdict:

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from functools import cached_property
 from pathlib import Path
 
+from zmdcore.audit.agreement import Disagreement, disagreement
 from zmdcore.audit.histograms import Histograms
 from zmdcore.audit.score import Figures, Score
 from zmdcore.engine.runs.base import RunStatus
@@ -43,3 +44,8 @@ class Snapshot(RunStatus):
     def figures(self) -> Figures:
         """The measured and the predicted shares."""
         return self.score.figures(self.receiver, self.scored_against) if self.receiver else Figures()
+
+    @property
+    def disagreement(self) -> Disagreement | None:
+        """Why the measured shares differ from the predicted ones, if they do."""
+        return disagreement(self.figures, self.receiver, self.scored_against) if self.receiver else None

@@ -9,8 +9,12 @@ from zmdcore.model.status import AUDIT_REMEDY
 from zmdcore.model.units import format_range
 
 CONDITIONS = {
-    Condition.DEAD: "The input is stuck, muted or not a number, so nothing is confirmed. Check the squelch, mute and "
-    "driver.",
+    Condition.DEAD: "The input is stuck, muted, not a number or repeats itself, so nothing is confirmed. Check the "
+    "squelch, mute and driver.",
+    Condition.MIRRORED: "I or Q is dead, so every signal shows twice, mirrored about the centre. Check the cable and "
+    "the input's channels, or read the input as a real signal.",
+    Condition.UNVOUCHED: "Far more branches look empty than the assumed occupancy allows, so what passes for the floor "
+    "may be signals. Verdicts are withheld. Add each branch's 'noise' to the file, or give the true --occupancy.",
     Condition.ABOVE_FLOOR: "The whole band is above its noise floor: a wide signal, or more gain. Verdicts are "
     "withheld until that is clear. If it is only noise, learn the floor again.",
     Condition.CLIPPING: "The input is clipping, which hides weak signals and invents others. Lower the gain.",
@@ -21,6 +25,7 @@ CONDITIONS = {
 _STRUCTURES = {
     Structure.PATTERNED: "holds a repeating pattern, as LTE, 5G and digital television do",
     Structure.PULSED: "keeps falling silent, as pulses and loaded carriers do",
+    Structure.SHOULDER: "keeps falling away from a wide signal, as that signal's own shoulder does",
 }
 _WATCH_STATES = {
     WatchState.CLEAR: "is vacant",

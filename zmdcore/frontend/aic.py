@@ -82,10 +82,15 @@ class Aic:
             np.matmul(spectra[:, self._probe_bins], low_pass, out=out[:, channels:, None])
 
 
+def levelled(shares: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """The shares times the mixers' amplitudes. A floor that is stored has no amplitudes for the probes."""
+    return shares[:, : len(gains)] * gains[: shares.shape[1]].astype(shares.dtype)
+
+
 def branch_outputs(shares: np.ndarray, graph: SensingGraph, gains: np.ndarray | None = None) -> np.ndarray:
     """What each integrator holds after each window: shares (windows, L) in, (windows, M) out."""
     if gains is not None:
-        shares = shares * gains[: shares.shape[1]].astype(shares.dtype)
+        shares = levelled(shares, gains)
     taken, degrees = shares.take(graph.edge_channels, axis=1), graph.branch_degrees
     if np.count_nonzero(degrees) == graph.branches:
         return np.add.reduceat(taken, graph.branch_starts, axis=1)

@@ -7,6 +7,7 @@ import numpy as np
 _CLIP_LEVEL = 0.99  # an 8-bit converter's highest code is 127/128
 _RUNS, _SHORTEST_RUN = 16, 32  # a frame is searched in so many stretches; a shorter one could repeat by chance
 _LONGEST_PATTERN, _REPEATS = 64, 4  # in samples, and how often it must fit into a stretch
+_DEAD_PART, _SPOT_SAMPLES = 1e-3, 256  # the power of a dead I or Q over the other's; the samples that are tried first
 _SPOT_CHECKS = 6  # that a stretch must pass before all of it is compared
 _FIRST_SAMPLES = 64  # that are searched for more codes than dither has
 # A 16-bit input is muted with up to five codes, which shaped dither uses. An 8-bit radio at low gain still works with
@@ -54,6 +55,16 @@ def muted_frames(frames: np.ndarray) -> np.ndarray:
         most = _FINE_CODES if step < _FINE_STEP else _COARSE_CODES if step < _COARSE_STEP else 0
         muted[row] = max(map(len, codes)) <= most
     return muted
+
+
+def is_mirrored(frame: np.ndarray) -> bool:
+    """Whether I or Q of a frame is dead, so that its spectrum is a mirror image of itself."""
+
+    def is_lopsided(samples: np.ndarray) -> bool:
+        weaker, stronger = sorted((float(samples.real.var()), float(samples.imag.var())))
+        return weaker < _DEAD_PART * stronger
+
+    return np.iscomplexobj(frame) and is_lopsided(frame[:_SPOT_SAMPLES]) and is_lopsided(frame)
 
 
 def peaks_of(frames: np.ndarray) -> np.ndarray:

@@ -7,11 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from zmdcore.frontend.aic import Aic
+from zmdcore.frontend.repeats import RepeatFinder
 
 
 class Batch(NamedTuple):
+    """Frames that are transformed together."""
+
     samples: np.ndarray  # whole frames, with the AIC's lead and trail
     first_frame: int  # counted from the last gap
+    repeats: np.ndarray | bool = False  # which frames only repeat earlier samples
 
 
 class Framer:
@@ -21,7 +25,7 @@ class Framer:
         self._size, self._lead, self._trail = aic.band.frame_samples, aic.lead, aic.trail
         self._held = [np.zeros(aic.lead, np.complex64 if aic.band.is_complex else np.float32)]
         self._count, self._waveforms = aic.lead, aic.waveforms
-        self.frames = 0
+        self.frames, self._repeats = 0, RepeatFinder(aic.band)
 
     def missing(self, frames: int) -> int:
         """How many more samples complete that many frames."""
@@ -45,7 +49,8 @@ class Framer:
 
     def _cut(self, samples: np.ndarray) -> Batch:
         frames = self._waveforms.frames_in(len(samples))
-        batch = Batch(samples[: frames * self._size + self._lead + self._trail], self.frames)
+        repeats = self._repeats.mark(samples[self._lead :][: frames * self._size].reshape(frames, -1))
+        batch = Batch(samples[: frames * self._size + self._lead + self._trail], self.frames, repeats)
         self._held = [samples[frames * self._size :]]
         self._count = len(self._held[0])
         self.frames += frames

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zmdcore.frontend.aic import Aic, window_powers
-from zmdcore.frontend.faults import clipped_frames, muted_frames, stuck_frames
+from zmdcore.frontend.faults import clipped_frames, is_mirrored, muted_frames, stuck_frames
 from zmdcore.frontend.framer import Batch
 from zmdcore.frontend.impairments import Impairments
 from zmdcore.jit.choice import takes_fast_path
@@ -28,6 +28,7 @@ class Transformed(NamedTuple):
     dead: np.ndarray  # (F,)
     dead_early: np.ndarray  # (F,): already in the windows that wire the next frame
     clipped: np.ndarray  # (F,)
+    mirrored: bool  # whether I or Q is dead
 
 
 def make_aic(band: Band, taper: str, seed: int, probes: Probes | None = None) -> Aic:
@@ -61,10 +62,10 @@ class FrontEnd:
         with np.errstate(invalid="ignore", over="ignore"):
             power = spectra.reshape(len(shares), band.channels, band.bins) @ np.ones(band.bins, np.float32)
             early = frames[:, : self._early_samples]
-            dead_early = stuck_frames(early, band.look_samples) | muted_frames(early)
+            dead_early = stuck_frames(early, band.look_samples) | muted_frames(early) | batch.repeats
             dead = dead_early | stuck_frames(frames, band.look_samples, first=self._early_samples)
-            clipped = clipped_frames(frames, peaks)
-        return Transformed(batch.first_frame, shares, spectra, power, frames, dead, dead_early, clipped)
+            clipped, mirrored = clipped_frames(frames, peaks), not dead[0] and is_mirrored(frames[0])
+        return Transformed(batch.first_frame, shares, spectra, power, frames, dead, dead_early, clipped, mirrored)
 
     def measure(
         self, done: Transformed, row: int, graph: SensingGraph, gains: np.ndarray, calibrating: bool

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from zmdcore.frontend.aic import branch_outputs
+from zmdcore.frontend.aic import branch_outputs, levelled
 from zmdcore.model.graph import SensingGraph, packed_graph
 from zmdcore.model.settings import Settings
 
@@ -28,11 +28,11 @@ class Impairments:
 
     def outputs(self, shares: np.ndarray, graph: SensingGraph, gains: np.ndarray) -> np.ndarray:
         """Like `branch_outputs`, for this hardware."""
-        settings, levelled = self._settings, shares * gains
+        settings, shares = self._settings, levelled(shares, gains)
         leak = 0.0 if settings.leakage_db is None else 10 ** (settings.leakage_db / 20)
-        by_edge = levelled.take(graph.edge_channels, axis=1) * (self.weights(graph) - np.float32(leak))
+        by_edge = shares.take(graph.edge_channels, axis=1) * (self.weights(graph) - np.float32(leak))
         outputs = branch_outputs(by_edge, packed_graph(graph.edges, graph.branch_degrees, np.arange(graph.edges)))
-        outputs += np.float32(leak) * levelled.sum(axis=1, keepdims=True)  # so every other channel comes in at `leak`
+        outputs += np.float32(leak) * shares.sum(axis=1, keepdims=True)  # so every other channel comes in at `leak`
         if settings.converter_bits:
             full_scale = 10 ** (settings.converter_dbfs / 20)
             step, parts = 2 * full_scale / 2**settings.converter_bits, outputs.view(outputs.real.dtype)

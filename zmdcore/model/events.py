@@ -38,6 +38,8 @@ class Condition(StrEnum):
 
     DEAD = NO_DATA
     ABOVE_FLOOR = IN_DOUBT
+    MIRRORED = "mirrored"
+    UNVOUCHED = "unvouched"
     CLIPPING = "clipping"
     CROWDED = "crowded"
     LOWERED = "lowered"
@@ -64,6 +66,7 @@ class Structure(Enum):
 
     PATTERNED = auto()
     PULSED = auto()
+    SHOULDER = auto()
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ class Measurements:
     powers: np.ndarray  # (F, M)
     early: np.ndarray
     graph_of: Callable[[int], SensingGraph]  # by frame
+    amplitudes_of: Callable[[int], np.ndarray | float]  # of that graph's edges
     is_fixed: bool  # whether all frames have one graph
     looks: int  # independent ones in a power
     gains: np.ndarray | None = None  # (L,): mixer amplitudes that are wired for good

@@ -55,6 +55,7 @@ class Detail:
     busy: np.ndarray | None = None
     withheld: np.ndarray | None = None  # the channels of silent branches that the audit doubts
     deaf: np.ndarray | None = None  # those in a filter's skirt or stopband
+    suspect: bool = False  # whether the noise is higher than outside the span or at other tunings
     hop: Hop | None = None
     measured: Measured | None = None
     gains: np.ndarray | None = None  # the mixers' amplitudes

@@ -119,6 +119,7 @@ class Scene(Source):
     occupancy: float
     snr_db: float
     fading = False  # whether its signals fade by Rayleigh's law
+    tapered = True  # whether the receiver tapers its looks
     frames_per_s = 80.0  # the most that are played to someone who watches, so that each has a row
     speed = 1.0  # the share of real time at which it is meant to be watched
     follows_settings = False  # whether its traffic is, by default, what the detector assumes

@@ -21,11 +21,12 @@ SUMS = (
     "breaks",  # not vacant, while the channel below was
     "withheld",  # by the audit
     "deaf",
+    "suspect",  # in which the noise was lower elsewhere, so that a wide signal was suspected
     "excess",  # its power over the floor, in the vacant frames
     "quiet",  # the same over the floor's mean, which is free of the floor's own ripple
     "power",  # its power over the floor, in all frames
 )
-OBSERVED, HEARD, KNOWN, CLEAR, VACANT, BREAKS, WITHHELD, DEAF, EXCESS, QUIET, POWER = range(len(SUMS))
+OBSERVED, HEARD, KNOWN, CLEAR, VACANT, BREAKS, WITHHELD, DEAF, SUSPECT, EXCESS, QUIET, POWER = range(len(SUMS))
 _CHECKPOINT_S, _CHECKPOINT_CHANNELS = 0.1, 1024  # more channels get them less often, to bound the memory
 _PRECISION = 8  # a checkpoint is kept for each such part of its age
 _LONGEST_RECENT_S = 3600.0
@@ -40,6 +41,7 @@ class FrameEvidence(NamedTuple):
     floor: np.ndarray | None = None
     withheld: np.ndarray | None = None
     deaf: np.ndarray | None = None
+    suspect: bool = False
     first: int = 0
     used: np.ndarray | None = None
 
@@ -48,7 +50,8 @@ class FrameEvidence(NamedTuple):
         detail = detail_of(frame)
         heard = detail.graph.heard if detail.graph is not None and frame.status == OK else None
         first, used = (detail.hop.first, detail.hop.used) if detail.hop else (0, None)
-        return cls(frame.vacant, heard, detail.channel_power, detail.floor, detail.withheld, detail.deaf, first, used)
+        doubts = detail.withheld, detail.deaf, detail.suspect
+        return cls(frame.vacant, heard, detail.channel_power, detail.floor, *doubts, first, used)
 
     @property
     def places(self) -> tuple[slice | np.ndarray, slice | np.ndarray]:
@@ -72,8 +75,8 @@ class ChannelCounts:
     def add(self, seen: FrameEvidence) -> None:
         places, own = seen.places
         vacant, sums, run = seen.vacant[own], self.sums[:, places], self.unclear_run[places]
-        marks = np.empty((DEAF + 1, len(vacant)), bool)
-        marks[OBSERVED], marks[VACANT], not_vacant = True, vacant, ~vacant
+        marks = np.empty((EXCESS, len(vacant)), bool)
+        marks[OBSERVED], marks[VACANT], marks[SUSPECT], not_vacant = True, vacant, seen.suspect, ~vacant
         for row, given, otherwise in (
             (HEARD, seen.heard, True),
             (WITHHELD, seen.withheld, False),
@@ -85,7 +88,7 @@ class ChannelCounts:
         marks[CLEAR] = marks[KNOWN] & ~unclear
         marks[BREAKS] = not_vacant
         marks[BREAKS, 1:] &= vacant[:-1] if isinstance(own, slice) else vacant[:-1] | (np.diff(own) > 1)
-        sums[: DEAF + 1] += marks
+        sums[:EXCESS] += marks
         if seen.power is not None and seen.floor is not None:
             power = np.fmax(seen.power[own], 0, dtype=float)
             over_floor = power / seen.floor[own]

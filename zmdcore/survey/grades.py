@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from zmdcore.model.arrays import decibels, runs_of
-from zmdcore.survey.counts import CLEAR, DEAF, EXCESS, HEARD, KNOWN, OBSERVED, POWER, QUIET, VACANT, WITHHELD
+from zmdcore.survey.counts import CLEAR, DEAF, EXCESS, HEARD, KNOWN, OBSERVED, POWER, QUIET, SUSPECT, VACANT, WITHHELD
 
 GOOD_SHARE = 0.8  # of the time; a free channel loses a tenth or so to the signals that start in its pools
 _FEWEST_CALLS = 3  # vacant ones
@@ -27,6 +27,7 @@ class Flaw(IntEnum):
 
     NONE = 0
     FAINT = auto()
+    SUSPECT = auto()
     BUSY = auto()
     TAKEN = auto()
     DC_SPIKE = auto()
@@ -70,6 +71,7 @@ def grade(sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_chann
     flaw = np.zeros(len(clear), int)
     for kind, where in (
         (Flaw.FAINT, faint),
+        (Flaw.SUSPECT, sums[SUSPECT] > sums[OBSERVED] / 2),
         (Flaw.TAKEN, unclear_run >= _TAKEN_FRAMES),
         (Flaw.BUSY, clear < GOOD_SHARE),
         (Flaw.UNHEARD, (sums[HEARD] < _FEWEST_CALLS) | ((vacant < _FEWEST_CALLS) & (clear >= GOOD_SHARE))),
@@ -83,7 +85,7 @@ def grade(sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_chann
             near[near != Flaw.NONE] = Flaw.DC_SPIKE
     # A poor graph or threshold also leaves channels unconfirmed. Where the power is the noise's, that is no signal.
     is_quiet = decibels(sums[POWER] / np.maximum(sums[OBSERVED], 1)) < _WIDE_FAINT_DB
-    objects = np.isin(flaw, (Flaw.FAINT, Flaw.TAKEN, Flaw.WITHHELD)) | ((flaw == Flaw.BUSY) & ~is_quiet)
+    objects = np.isin(flaw, (Flaw.FAINT, Flaw.SUSPECT, Flaw.TAKEN, Flaw.WITHHELD)) | ((flaw == Flaw.BUSY) & ~is_quiet)
     return Grades(flaw, clear, level_db, np.fmax.reduce([narrow_db, wide_db, level_db]), sums[HEARD], objects)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from zmdcore.model.settings import Settings
-from zmdcore.theory.promise import effective_looks, power_quantile
+from zmdcore.theory.promise import effective_looks, kept_share, power_quantile
 
 # Deep fades decide the misses, so the quantiles lie closest there.
 _FADE_EDGES = np.linspace(0, 1, 201) ** 3
@@ -35,17 +35,22 @@ class Model:
     snr_db: float | None
     looks: float = 1.0
     floor_looks: float = math.inf
-    wary: bool = False  # whether `silent` and `quantile` allow for an error of the floor, as the solver must
+    wary: bool = (
+        False  # whether `silent` and `quantile` allow for leakage and an error of the floor, as the solver must
+    )
     fading: bool = False  # whether each signal's power is drawn anew for each frame, by Rayleigh's law
+    kept: float = 1.0  # the least share of a signal's power that shows in its own channel; a `wary` model assumes it
 
     @classmethod
     def of(cls, settings: Settings, name: str = "receiver", noiseless: bool = False) -> Model:
         looks = effective_looks(settings.looks, settings.bins, settings.taper)
-        return cls(name, settings.occupancy, None if noiseless else settings.snr_db, looks, settings.floor_error**-2)
+        kept = kept_share(settings.bins, settings.taper) if name == "receiver" else 1.0
+        snr_db = None if noiseless else settings.snr_db
+        return cls(name, settings.occupancy, snr_db, looks, settings.floor_error**-2, kept=kept)
 
     def variance(self, busy: np.ndarray | int, degree: int) -> np.ndarray:
         """A branch's power over its noise with `busy` signals: 1 + iS/d_M, or the paper's 1 + 4iS."""
-        snr = math.inf if self.snr_db is None else 10 ** (self.snr_db / 10)
+        snr = math.inf if self.snr_db is None else 10 ** (self.snr_db / 10) * (self.kept if self.wary else 1)
         return np.asarray(1 + busy * snr * (1 / degree if self.name == "receiver" else 4))
 
     def silent(self, busy: np.ndarray, degree: int, threshold: float) -> np.ndarray:

@@ -8,7 +8,8 @@ freedom. Powers here are in units of the branch's noise power; a threshold c is 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -35,6 +36,19 @@ def effective_looks(looks: int, bins: int, taper: str) -> float:
     return _NARROW_CHANNELS.get(bins, 1.0) * windows / (1 + 2 * (1 - 1 / windows) * min(1 / 36, 1 / (12 * bins)))
 
 
+@cache
+def kept_share(bins: int, taper: str) -> float:
+    """The share of its power that a signal which fills its channel shows there. The rest leaks to other channels.
+
+    It is the window's autocorrelation, weighted by the transforms of the channel's flat spectrum and of its B lines.
+    """
+    lags = (np.arange(32 * bins) + 0.5) / (32 * bins)  # as shares of a look
+    overlap = 1 - lags
+    if taper != "none":
+        overlap = overlap * (2 + np.cos(2 * np.pi * lags)) / 3 + np.sin(2 * np.pi * lags) / (2 * np.pi)
+    return float(2 * np.mean(overlap * np.sinc(bins * lags) * np.sin(np.pi * bins * lags) / np.sin(np.pi * lags)))
+
+
 def power_quantile(share: float | np.ndarray, looks: float, floor_looks: float = math.inf) -> np.ndarray:
     """The power that an empty branch stays under with the chance `share`."""
     if math.isinf(floor_looks):
@@ -54,23 +68,32 @@ class Promise:
     floor_looks: float = SETTLED_FLOOR_LOOKS  # the most that a floor is trusted: one over its squared error
     early_looks: float = math.nan  # of `looks`, those that are in time to wire the next frame
     has_most_looks: bool = False
+    kept: float = 1.0  # the least share of a signal's power that shows in its own channel
 
     @classmethod
     def of(cls, settings: Settings) -> Promise:
         looks = effective_looks(settings.looks, settings.bins, settings.taper)
         early_looks = looks * settings.early_windows / (settings.looks * settings.windows_per_look)
         targets = 10 ** (settings.snr_db / 10), settings.max_miss, settings.target_pwzd, settings.threshold
-        return cls(looks, *targets, settings.floor_error**-2, early_looks, settings.looks == WHOLE_LIMITS["looks"][2])
+        has_most_looks, kept = settings.looks == WHOLE_LIMITS["looks"][2], kept_share(settings.bins, settings.taper)
+        return cls(looks, *targets, settings.floor_error**-2, early_looks, has_most_looks, kept)
+
+    def lifted(self, lift: float) -> Promise:
+        """The same promise, over a floor that stands so many times over the true noise."""
+        return replace(self, snr=self.snr / lift)
+
+    def rise(self, degrees: np.ndarray) -> np.ndarray:
+        """The least factor by which the weakest signal raises the power of branches of these degrees."""
+        return 1 + self.kept * self.snr / np.maximum(degrees, 1)
 
     def snr_wall_db(self, degree: int = 1) -> float:
         """The weakest signal for which any number of looks finds half of the empty branches of that degree."""
         lowest = self.floor_looks / float(special.gammainccinv(self.floor_looks, min(self.max_miss, 0.49)))
-        return 10 * math.log10(degree * max(1 / lowest - 1, 1e-12))
+        return 10 * math.log10(degree * max(1 / lowest - 1, 1e-12) / self.kept)
 
     def ceiling(self, degrees: np.ndarray, floor_looks: float) -> np.ndarray:
         """The highest power threshold that keeps the miss rate for branches of these degrees."""
-        lift = 1 + self.snr / np.maximum(degrees, 1)
-        by_miss = lift * power_quantile(self.max_miss, self.looks, floor_looks)
+        by_miss = self.rise(degrees) * power_quantile(self.max_miss, self.looks, floor_looks)
         return np.minimum(by_miss, power_quantile(HIGHEST_P_D, self.looks))
 
     def check_reach(self) -> None:
@@ -96,7 +119,7 @@ def pool_limits(promise: Promise, channels: int, floor_looks: float | None = Non
     """The highest power threshold for each pool size from 1 to the largest that is of use."""
     degrees, floor_looks = np.arange(1, min(channels, _LARGEST_POOL) + 1), floor_looks or promise.floor_looks
     if promise.threshold is not None:
-        safe = (1 + promise.snr / degrees) * power_quantile(promise.max_miss, promise.looks, floor_looks)
+        safe = promise.rise(degrees) * power_quantile(promise.max_miss, promise.looks, floor_looks)
         return np.full(max(1, int(np.sum(safe >= promise.threshold**2))), promise.threshold**2)
     limits = promise.ceiling(degrees, floor_looks)
     p_d = promise.silent_if_empty(limits)

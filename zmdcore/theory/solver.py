@@ -37,7 +37,7 @@ def threshold_at(model: Model, targets: Targets, degree: int, scale: float | Non
     if model.snr_db is None:
         return 1.0
     scale = _top_scale(model, targets) if scale is None else scale
-    return min(scale * math.sqrt(model.variance(1, degree)), model.quantile(targets.highest_p_d))
+    return min(scale * math.sqrt(replace(model, wary=True).variance(1, degree)), model.quantile(targets.highest_p_d))
 
 
 def _top_scale(model: Model, targets: Targets) -> float:
@@ -56,7 +56,7 @@ def try_solve(degrees: Degrees, model: Model, targets: Targets) -> Prediction | 
     def excess(log_scale: float) -> float:
         return (at(log_scale, replace(model, wary=True)).p_wzd or 0.0) - targets.p_wzd
 
-    low = math.log(model.quantile(_LOWEST_P_D) / math.sqrt(model.variance(1, min(sizes))))
+    low = math.log(model.quantile(_LOWEST_P_D) / math.sqrt(replace(model, wary=True).variance(1, min(sizes))))
     high = math.log(_top_scale(model, targets))
     if high < low:
         return None

@@ -17,7 +17,7 @@ from zmdcore.model.errors import RunError, reason
 if TYPE_CHECKING:
     from app.bench.measure import Measure
 
-_USUAL = ("race", "throughput", "audit", "decision", "files", "sweep", "window")
+_USUAL = ("race", "throughput", "audit", "promise", "decision", "files", "sweep", "window")
 _LONG = ("big-file", "passes", "day")
 
 
@@ -42,13 +42,14 @@ def _line(measure: Measure) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    from app.bench import audit, endurance, race, speed, sweep, window
+    from app.bench import audit, endurance, promise, race, speed, sweep, window
     from zmdcore.engine.runs.prefetcher import usable_cores
 
     parts = {
         "race": race.race,
         "throughput": speed.throughput,
         "audit": audit.audit,
+        "promise": promise.promise,
         "decision": speed.decision,
         "files": speed.files,
         "window": window.window,

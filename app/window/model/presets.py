@@ -8,22 +8,27 @@ from typing import Any
 from zmdcore.model.config import Config
 
 PAPER_SCENE = "synthetic:paper"
-_PAPER = {
-    "channels": 1000,
-    "branches": 500,
-    "bins": 1,
-    "looks": 1,
-    "taper": "none",
-    "graph": "regular",
-    "occupancy": 0.25,
-    "max_miss": 1.0,
-}
-_CLEAN = dict(_PAPER, snr_db=60.0, target_pwzd=1e-4)  # the paper's noiseless case, as near as a receiver comes
-PRESETS = {
-    "Figure 2: sparse band, no noise": dict(_CLEAN, occupancy=0.1, branch_degree=8),
-    "Figure 3: few branches, no noise": dict(_CLEAN, channels=500, branches=100, channel_degree=1),
-    "Figure 4: threshold at 25 dB": dict(_PAPER, snr_db=25.0, branch_degree=2, target_pwzd=0.02),
-    "Figure 5: 25 dB, P_WZD of 2%": dict(_PAPER, snr_db=25.0, branch_degree=4, target_pwzd=0.02),
+# The paper's receiver takes one look without a taper, and limits only P_WZD.
+_PAPER = {"bins": 1, "looks": 1, "taper": "none", "graph": "regular", "max_miss": 1.0}
+_NOISELESS = {**_PAPER, "snr_db": 60.0, "target_pwzd": 1e-4}  # as near as a receiver comes
+_ONE_TWO = {**_PAPER, "channels": 1000, "branches": 500, "branch_degree": 2, "snr_db": 25.0, "target_pwzd": 0.02}
+PRESETS: dict[str, dict[str, Any]] = {
+    "Figure 2: sparse band, no noise": {
+        **_NOISELESS,
+        "channels": 1000,
+        "branches": 500,
+        "branch_degree": 6,
+        "occupancy": 0.1,
+    },
+    "Figure 3: few branches, no noise": {
+        **_NOISELESS,
+        "channels": 500,
+        "branches": 100,
+        "channel_degree": 1,
+        "occupancy": 0.25,
+    },
+    "Figure 4: threshold at 25 dB": {**_ONE_TWO, "occupancy": 0.25},
+    "Figure 5: 25 dB, P_WZD of 2%": {**_ONE_TWO, "occupancy": 0.15},
 }
 
 

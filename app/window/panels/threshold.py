@@ -73,6 +73,8 @@ class ThresholdPanel(QWidget):
         self.exceeded = label(wrap=True)
         self.exceeded.setStyleSheet(f"color: {theme.ALERT}")
         layout.addWidget(self.exceeded)
+        self.disagreement = label(wrap=True)
+        layout.addWidget(self.disagreement)
         layout.addWidget(self.prediction)
         layout.addWidget(self.caption)
         session.changed.connect(self._refresh)
@@ -133,7 +135,7 @@ class ThresholdPanel(QWidget):
         plot.setYRange(np.log10(_LOWEST_P_WZD), 0)
         self.risks = {"p_wzd": plot.curve(theme.SIGNAL, "P_WZD"), "miss": plot.curve(theme.NEUTRAL, "missed")}
         self.measured_point, self.interval = plot.dot(theme.ALERT, "o", "measured"), plot.curve(theme.ALERT)
-        self._found_point = self.plot.dot(theme.VACANT, "o")
+        self.found_point = self.plot.dot(theme.VACANT, "o")
         return plot
 
     def _show_measured(self, threshold: float, target: float) -> None:
@@ -142,7 +144,10 @@ class ThresholdPanel(QWidget):
         shown = [] if figures.p_wzd is None else [threshold]
         self.measured_point.setData(shown, [max(figures.p_wzd or 0, _LOWEST_P_WZD)] * len(shown))
         self.interval.setData(shown * 2, [max(low, _LOWEST_P_WZD), max(high, _LOWEST_P_WZD)] * len(shown))
-        self._found_point.setData(shown, [figures.p_zd or 0] * len(shown))
+        self.found_point.setData(shown, [figures.p_zd or 0] * len(shown))
+        cause = self._session.snapshot.disagreement
+        self.disagreement.setVisible(cause is not None)
+        self.disagreement.setText(f"Measured and predicted differ. {cause.value}" if cause else "")
         self.exceeded.setVisible(low > target)
         self.exceeded.setText(f"Target exceeded: the measured P_WZD is {format_share(low)} to {format_share(high)}.")
 

@@ -12,7 +12,7 @@ _TOO_LOW = 1e-4  # lie so low that they are not of the cluster
 _RARE = 0.003  # of a weak signal's readings may fall under the cut
 _START = 0.25  # lie under the reading that the search starts from
 _CUTS = (0.85, 0.93, 0.98)  # are averaged; the lower cuts are for when weak signals lie close above
-_ROUNDS = 3
+_ROUNDS, _ROUNDS_FOR_FEW, _FEW_LOOKS = 3, 6, 4.0  # with few looks the cluster is broad, and a round gains less
 
 
 class QuietCluster:
@@ -40,7 +40,7 @@ class QuietCluster:
         sums = ordered.cumsum()
         level = ordered.item(min(int(_START * expected), len(ordered) - 1)) / self.start
         size = 1
-        for _ in range(_ROUNDS):
+        for _ in range(_ROUNDS if self.looks > _FEW_LOOKS else _ROUNDS_FOR_FEW):
             first, stop = ordered.searchsorted((level * self.low, level * self.cut)).tolist()
             size = max(1, stop - first)
             level = (sums.item(stop - 1) - (sums.item(first - 1) if first else 0.0)) / size / self.kept_mean

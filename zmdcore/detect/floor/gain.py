@@ -7,10 +7,12 @@ from collections import deque
 
 HEADROOM = 2.0  # how far above its lowest lasting value the level may go unquestioned
 _LASTING_FRAMES = 3  # a shorter dip does not lower the ceiling
+_FEWEST_LOOKS = 12.0  # readings are gathered up to so many, since a mean of fewer often falls far under its level
 # Variances are those of the level's logarithm
 _DRIFT = 0.01**2  # that one frame adds
 _READING_VARIANCE = 1.5  # over the looks; more than 1, because the cluster is cut out of other readings
 _SURPRISE_SIGMAS = 3.0  # a larger fall is a step of gain, and is followed at once
+_CHANCE_SIGMAS = 1.5  # by which the lowest of many levels lies under their mean
 _AGC_LEARNING = 0.1  # how fast the drift adapts to a level that keeps moving
 
 
@@ -21,11 +23,17 @@ class GainTracker:
         self.level = self.anchor = level
         self.variance = 1 / looks
         self._drift = _DRIFT
+        self._waiting = (0.0, 0.0)  # the sum of readings times their looks, and those looks
         self._recent: deque[float] = deque([level], maxlen=_LASTING_FRAMES)
 
     @property
     def ceiling(self) -> float:
         return self.anchor * HEADROOM
+
+    @property
+    def lift(self) -> float:
+        """The factor by which the level stands over its lowest lasting value, beyond what chance explains."""
+        return max(1.0, self.level / self.anchor * math.exp(-_CHANCE_SIGMAS * math.sqrt(self.variance)))
 
     @property
     def lasting(self) -> float:
@@ -34,6 +42,15 @@ class GainTracker:
 
     def update(self, reading: float, looks: float) -> None:
         """Take in one frame's reading of the level, which rests on `looks` looks."""
+        if (looks_so_far := self._waiting[1] + looks) < _FEWEST_LOOKS:
+            self._waiting = self._waiting[0] + reading * looks, looks_so_far
+            return
+        if self._waiting[1]:
+            reading, looks, self._waiting = (
+                (self._waiting[0] + reading * looks) / looks_so_far,
+                looks_so_far,
+                (0.0, 0.0),
+            )
         error, noise = math.log(reading / self.level), _READING_VARIANCE / looks
         self.variance += self._drift
         if reading > self.ceiling * (1 + _SURPRISE_SIGMAS * math.sqrt(noise)):

@@ -15,12 +15,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from zmdcore.detect.floor.cluster import QuietCluster
 from zmdcore.detect.floor.gain import GainTracker, HeldLevel
+from zmdcore.detect.floor.leakage import UNEVENNESS, fit_floor_beside_signals, without_leakage
 from zmdcore.detect.floor.outside import Outside
 from zmdcore.detect.floor.passband import find_passband
 from zmdcore.detect.floor.refinement import MEMORY_LOOKS, Refinement
 from zmdcore.detect.floor.rise import PLAIN_RISE, RiseWatch, rose_evenly
 from zmdcore.detect.floor.roll_call import RollCall
-from zmdcore.detect.floor.shape import find_deaf, fit_floor
+from zmdcore.detect.floor.shape import find_deaf
 from zmdcore.model.graph import SensingGraph
 from zmdcore.model.measurements import FloorOrigin
 
@@ -88,13 +89,19 @@ class NoiseFloor:
         """The floor's certainty, as the number of looks that it is worth."""
         return 1 / (1 / self._support + self._gain.variance)
 
+    @property
+    def lift(self) -> float:
+        """The factor by which the floor may stand over the true noise, because what lifted it may be leakage."""
+        return self._gain.lift**UNEVENNESS
+
     def take_roll_call(self, powers: np.ndarray) -> FloorFindings | None:
         """Take one frame. Returns findings if a floor begins with it."""
         powers = powers / self.gains[self.called] ** 2
         if self.state is FloorState.IN_DOUBT:
             return self._reconsider(powers)
         if self._roll_call.add(powers):
-            return self._start(self._roll_call.levels(level_by=len(self.shape)), self._roll_call.looks)
+            levels = self._roll_call.levels(len(self.shape), None if self.trusted else self._cluster)
+            return self._start(levels, self._roll_call.looks)
         return None
 
     def _start(self, levels: np.ndarray, looks: float) -> FloorFindings:
@@ -107,7 +114,7 @@ class NoiseFloor:
             )
             floor, self._support = np.minimum(around, levels * _SPUR), (_SPUR_CHANNELS + 1) * looks
         else:
-            floor, self._support = fit_floor(levels, weights, self.snr)
+            floor, self._support = fit_floor_beside_signals(levels, weights, self.snr)
             if self._probes and self._outside is None:
                 self._outside = Outside(self._probes, probed, levels, floor, looks)
             passband = self._passband(levels, floor)
@@ -211,6 +218,7 @@ class NoiseFloor:
         (levels, probed), gain = np.split(called, [len(self.shape)]), self._gain
         now, quiet = levels / (self.shape * gain.level), len(levels) / _STRETCHES
         rise = self._cluster.find(now, quiet)[0]
+        rise *= min(1.0, self._cluster.find(without_leakage(now / rise), quiet / 2)[0])
         level = rise * gain.level
         if level > gain.ceiling and self._is_gain(now, rise, probed, frames):
             if self.trusted or rose_evenly(now, rise, self._cluster):

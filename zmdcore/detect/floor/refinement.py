@@ -13,6 +13,7 @@ _SHAPE_RISE = 1.6  # the most that any part of a settled shape may grow, so that
 _SETTLED_REFIT, _SLOWEST_REFIT = 8, 64  # frames between fits, which grow by half each time
 _TOO_LOW = 1.5  # times under the lowest that noise gives: such a branch proves the shape too high
 _ALONE_CUT = 2.0  # times the usual cut: a channel alone may speak up against a shape that is too low
+_TELLING_LOOKS = 6.0  # a mean of fewer falls far under its level too often to show that a signal has left
 _LEFT, _LEFT_SIGMAS = 1.1, 3.0  # a level that has fallen by this factor, and more than by chance, held a signal
 
 
@@ -41,10 +42,10 @@ class Refinement:
 
     def refit(self, shape: np.ndarray, snr: float) -> tuple[np.ndarray, float, float]:
         """The new shape, the looks that it rests on, and the factor that all channels share, which is gain."""
-        fresh, weights = self._take_unfitted(snr)
+        fresh, weights, looks = self._take_unfitted(snr)
         fresh = fresh * shape
         chance = _LEFT_SIGMAS * np.sqrt(1 / np.maximum(weights, self._cluster.looks) + 1 / self._weights)
-        kept = np.where((weights > 0) & (self._levels > fresh * (_LEFT + chance)), 0.0, self._weights)
+        kept = np.where((looks >= _TELLING_LOOKS) & (self._levels > fresh * (_LEFT + chance)), 0.0, self._weights)
         self._levels = (self._levels * kept + fresh * weights) / (kept + weights)
         self._weights = np.clip(kept + weights, 1.0, MEMORY_LOOKS)
 
@@ -57,8 +58,11 @@ class Refinement:
         self._every = self._until = min(self._every + 1 + self._every // 2, _SLOWEST_REFIT)
         return shape, support, common
 
-    def _take_unfitted(self, snr: float) -> tuple[np.ndarray, np.ndarray]:
-        """Each channel's mean level over the floor since the last fit, and the looks that it rests on."""
+    def _take_unfitted(self, snr: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each channel's mean level over the floor since the last fit, its weight, and the looks that it rests on.
+
+        A pool's looks are shared among its channels for the weight.
+        """
         cluster, count, (graphs, readings) = self._cluster, len(self._levels), zip(*self._unfitted, strict=True)
         self._unfitted = []
         degrees, ratios = np.concatenate([graph.branch_degrees for graph in graphs]), np.concatenate(readings)
@@ -68,4 +72,5 @@ class Refinement:
         looks = (ratios < np.where(alone, top, cluster.cut)) * cluster.looks / np.maximum(degrees, 1)
         heard = np.minimum(ratios, top) * looks / np.where(alone, 1.0, cluster.kept_mean)
         weights, sums = (np.bincount(channels, values.repeat(degrees), count) for values in (looks, heard))
-        return sums / np.where(weights > 0, weights, 1), weights
+        whole_looks = np.bincount(channels, (looks * degrees).repeat(degrees), count)
+        return sums / np.where(weights > 0, weights, 1), weights, whole_looks

@@ -20,7 +20,7 @@ from zmdcore.theory.receiver import Receiver
 _MOST_FORESIGHT = 30.0  # frames; a busy channel is revisited long before a longer memory would pay
 _FORESIGHT_TO_CROSS = 3.0  # frames of memory, without which locating a newcomer is of no use
 _CERTAINTY_STEPS = 4  # for each doubling of the floor's certainty, at which the thresholds are worked out
-_KEPT_BY_TAPER = 0.94  # of the power of a signal that fills its channel; the rest leaks to the neighbours
+_LIFT_STEP = 1.04  # to which the floor's lift is rounded, likewise
 _MISS_GRID = np.linspace(math.log(1e-13), math.log(0.999), 96)
 
 
@@ -37,8 +37,8 @@ class Wired(NamedTuple):
 class Wiring(Protocol):
     promise: Promise
 
-    def choose(self, floor_looks: float) -> Wired:
-        """The coming frame's wiring, given how certain the floor is."""
+    def choose(self, floor_looks: float, lift: float = 1.0) -> Wired:
+        """The coming frame's wiring, given how certain the floor is, and by what factor it may be too high."""
 
     def begin(self, ratios: np.ndarray) -> None:
         """Take each channel's power over the floor, from a roll call."""
@@ -54,16 +54,18 @@ class FixedWiring:
         self._graph, self._thresholds, self.promise = graph, thresholds**2, promise
         self._step = np.count_nonzero(graph.channel_degrees) % graph.channels if rotate else 0
         self._settled = promise.ceiling(graph.branch_degrees, promise.floor_looks)
+        self._below_ceiling = self._thresholds < 0.999 * self._settled  # because the target for P_WZD asks for it
         self._crowding = Crowding(graph, promise, rotate)
 
-    def choose(self, floor_looks: float) -> Wired:
-        promise, crowding, thresholds = self.promise, self._crowding, self._thresholds
+    def choose(self, floor_looks: float, lift: float = 1.0) -> Wired:
+        promise, crowding, thresholds = self.promise.lifted(lift), self._crowding, self._thresholds
         if (singles := crowding.due()) is not None:
             thresholds = np.minimum(promise.ceiling(np.ones(len(singles)), floor_looks), thresholds.max())
             return Wired(solo_graph(self._graph.channels, singles), thresholds, crowding.expected_silent(len(singles)))
-        if floor_looks < promise.floor_looks and promise.threshold is None:
-            caution = promise.ceiling(self._graph.branch_degrees, floor_looks) / self._settled
-            thresholds = thresholds * np.minimum(caution, 1.0)
+        if promise.threshold is None and (floor_looks < promise.floor_looks or lift > 1):
+            degrees = self._graph.branch_degrees
+            weakening = np.where(self._below_ceiling, promise.rise(degrees) / self.promise.rise(degrees), 1.0)
+            thresholds = thresholds * np.minimum(promise.ceiling(degrees, floor_looks) / self._settled, weakening)
         return Wired(self._graph, thresholds, crowding.expected_silent(), teaches=not crowding.pools_mislead)
 
     def begin(self, ratios: np.ndarray) -> None:
@@ -96,11 +98,21 @@ class _Limits(NamedTuple):
 
 
 @lru_cache(maxsize=256)
+def _both_limits(promise: Promise, channels: int, floor_looks: float, lift_steps: int) -> tuple[_Limits, _Limits]:
+    """The limits of plain pools, and those of crossing pools.
+
+    A channel in two pools has two chances to be missed, so each gets half of what is allowed.
+    """
+    promise = promise.lifted(_LIFT_STEP**lift_steps)
+    halved = replace(promise, max_miss=promise.max_miss / 2, target_pwzd=promise.target_pwzd / 2)
+    return _limits(promise, channels, floor_looks), _limits(halved, channels, floor_looks)
+
+
 def _limits(promise: Promise, channels: int, floor_looks: float) -> _Limits:
     limits = pool_limits(promise, channels, floor_looks)
     quantiles = power_quantile(np.exp(_MISS_GRID), promise.looks, floor_looks)
     sizes, p_d = np.arange(1, len(limits) + 1), promise.silent_if_empty(limits)
-    wary_miss = np.exp(np.interp(limits / (1 + promise.snr / sizes), quantiles, _MISS_GRID))
+    wary_miss = np.exp(np.interp(limits / promise.rise(sizes), quantiles, _MISS_GRID))
     rows = limits, p_d, promise.silent_if_busy(limits, sizes), promise.target_pwzd * sizes * p_d / wary_miss
     return _Limits(promise, np.array(rows), quantiles)
 
@@ -112,9 +124,7 @@ def _thresholds(limits: _Limits, degrees: np.ndarray, odds: np.ndarray) -> np.nd
         thresholds, if_empty, if_busy, _ = table
         sizes = degrees[risky]
         allowed = promise.target_pwzd * sizes * if_empty[risky] / odds[risky]
-        by_target = (
-            _KEPT_BY_TAPER * (1 + promise.snr / sizes) * np.interp(np.log(allowed), _MISS_GRID, limits.quantiles)
-        )
+        by_target = promise.rise(sizes) * np.interp(np.log(allowed), _MISS_GRID, limits.quantiles)
         lowered = thresholds[risky] = np.minimum(thresholds[risky], by_target)
         if_empty[risky], if_busy[risky] = promise.silent_if_empty(lowered), promise.silent_if_busy(lowered, sizes)
     return table[:3]
@@ -133,17 +143,15 @@ class AdaptiveWiring:
         compiled: bool = False,
     ) -> None:
         self._branches, self.promise = branches, promise
-        # A channel in two pools has two chances to be missed, so each gets half of what is allowed.
-        self._halved = replace(promise, max_miss=promise.max_miss / 2, target_pwzd=promise.target_pwzd / 2)
         self.beliefs = beliefs or Beliefs(channels, occupancy, promise.early_looks, compiled)
         self._age = np.zeros(channels, np.intp)
         self._due = revisit_frames(channels, branches)[0]
 
-    def choose(self, floor_looks: float) -> Wired:
+    def choose(self, floor_looks: float, lift: float = 1.0) -> Wired:
         promise, busy = self.promise, self.beliefs.busy
         steps = math.floor(_CERTAINTY_STEPS * math.log2(max(floor_looks, 1) / promise.floor_looks) + 1e-9)
         floor_looks = promise.floor_looks * 2 ** (steps / _CERTAINTY_STEPS)
-        single, halved = _limits(promise, len(busy), floor_looks), _limits(self._halved, len(busy), floor_looks)
+        single, halved = _both_limits(promise, len(busy), floor_looks, round(math.log(lift, _LIFT_STEP)))
         graph, crossed = self._graph(single, halved)
 
         degrees, free = graph.branch_degrees, 1 - busy

@@ -125,7 +125,7 @@ class FrameProcessor:
             doubted = self._audit(status, done, row, noise)
             start_s, end_s = origin_s + number * frame_s, origin_s + (number + 1) * frame_s
             clipped = bool(done.clipped[row]) and status != NO_DATA
-            yield from self._events(start_s, verdict, clipped)
+            yield from self._events(start_s, verdict, clipped, done.mirrored)
             detail = Detail(
                 segment=segment,
                 spectrum=done.spectra[row],
@@ -139,6 +139,7 @@ class FrameProcessor:
                 busy=busy,
                 withheld=None if doubted is None else vacant & doubted,
                 deaf=self._deaf(verdict.vacant),
+                suspect=floor.is_lowered,
                 hop=self._hop,
                 measured=measured,
                 gains=gains,
@@ -176,7 +177,7 @@ class FrameProcessor:
         deaf = self.floor.deaf if self._stopband is None else self._stopband
         return deaf if self._filtered is None else deaf | self._filtered
 
-    def _events(self, time_s: float, verdict: Verdict, clipped: bool) -> Iterator[Event]:
+    def _events(self, time_s: float, verdict: Verdict, clipped: bool, mirrored: bool) -> Iterator[Event]:
         findings = verdict.findings
         if findings and findings.passband and not self._hop:
             self._stopband = np.ones(self.band.channels, bool)
@@ -186,6 +187,7 @@ class FrameProcessor:
         conditions = {
             Condition.DEAD: verdict.status == NO_DATA,
             Condition.ABOVE_FLOOR: verdict.status == IN_DOUBT,
+            Condition.MIRRORED: mirrored,
             Condition.CLIPPING: clipped,
             Condition.CROWDED: findings and findings.crowded,
             Condition.LOWERED: self.floor.is_lowered and Condition.LOWERED not in self._told_s,

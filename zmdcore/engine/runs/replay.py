@@ -13,7 +13,7 @@ from zmdcore.detect.hardwired import HardwiredDetector
 from zmdcore.engine.runs.base import Run, RunStatus, run_length_s
 from zmdcore.formats.design import overruled, parse_recorded_settings
 from zmdcore.model.config import Config
-from zmdcore.model.events import Ending, WiringDiffers
+from zmdcore.model.events import Condition, Ending, InputWarning, WiringDiffers
 from zmdcore.model.graph import SensingGraph, packed_graph
 from zmdcore.model.records import Detail, Flush, Frame, Gap, Record, Segment
 from zmdcore.model.settings import Settings
@@ -57,6 +57,7 @@ class ReplayRun(Run):
     ) -> None:
         self.source, self.config, self.records = source, config, list[Record]()
         self._data, self._receiver, self._now_s, self._frames = source.measurements, receiver, start_s, 0
+        self._has_warned = False
         self._go_to(0)
 
     def status(self) -> RunStatus:
@@ -117,8 +118,10 @@ class ReplayRun(Run):
 
     def _decide(self, number: int) -> Frame:
         data, band, graph = self._data, self._data.band, self._data.graph_of(number)
-        powers, forecast, gains = data.powers[number], None, self._board.gains
+        powers, forecast, gains, amplitudes = data.powers[number], None, self._board.gains, data.amplitudes_of(number)
         if self._own and not np.array_equal(self._own.next_graph().edge_channels, graph.edge_channels):
+            if (noise := self._own.floor.power) is not None:
+                self._board.take_floor(float(np.median(noise)))
             self._own = None
             self.records.append(WiringDiffers(self._now_s))
         if detector := self._own:
@@ -131,9 +134,12 @@ class ReplayRun(Run):
             graph = (data.is_fixed and self._receiver.graph) or packed_graph(
                 band.channels, degrees, graph.edge_channels[own]
             )
-            verdict = self._board.decide(powers, graph=graph)
+            verdict = self._board.decide(powers, graph=graph, amplitudes=amplitudes)
+            if self._board.doubts_floor and not self._has_warned:
+                self.records.append(InputWarning(self._now_s, Condition.UNVOUCHED))
+                self._has_warned = True
             floor = None if self._board.level is None else np.full(band.channels, self._board.level)
-        power = _channel_power(graph, powers[: graph.branches], gains)[: band.channels]
+        power = _channel_power(graph, powers[: graph.branches], gains, amplitudes)[: band.channels]
         power = np.where(np.isfinite(power), power, np.min(power) if floor is None else floor).astype(np.float32)
         branches = graph, verdict.levels, verdict.thresholds, forecast if verdict.status == OK else None
         detail = Detail(self._segment, power.repeat(band.bins) / band.bins, power, floor, *branches)
@@ -142,12 +148,12 @@ class ReplayRun(Run):
         )
 
 
-def _channel_power(graph: SensingGraph, powers: np.ndarray, gains: np.ndarray) -> np.ndarray:
+def _channel_power(
+    graph: SensingGraph, powers: np.ndarray, gains: np.ndarray, amplitudes: np.ndarray | float
+) -> np.ndarray:
     """For the picture: each channel's even share of its quietest branch; infinity if it has none."""
-    weights = gains[graph.edge_channels] ** 2
-    shares, power = (
-        powers[graph.edge_branches] / graph.branch_degrees[graph.edge_branches] / weights,
-        np.full(len(gains), np.inf),
-    )
+    weights = (gains[graph.edge_channels] * amplitudes) ** 2
+    shares = powers[graph.edge_branches] / graph.branch_degrees[graph.edge_branches] / weights
+    power = np.full(len(gains), np.inf)
     np.fmin.at(power, graph.edge_channels, shares)
     return power

@@ -126,7 +126,7 @@ def shape_scene(source: Source, config: Config, settings: Settings) -> None:
         usual = settings if source.follows_settings else source
         source.occupancy = usual.occupancy if config.scene_occupancy is None else config.scene_occupancy
         source.snr_db = usual.snr_db if config.scene_snr_db is None else config.scene_snr_db
-        source.fading = settings.fading
+        source.fading, source.tapered = settings.fading, settings.taper != "none"
 
 
 def band_for(info: StreamInfo, settings: Settings) -> Band:

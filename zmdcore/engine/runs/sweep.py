@@ -22,6 +22,7 @@ from zmdcore.engine.runs.tuner import Steps, Tuner
 from zmdcore.frontend.framer import Batch
 from zmdcore.frontend.front_end import FrontEnd
 from zmdcore.frontend.hops import hop_band, plan_hops, usable_hz, usual_channel_hz, whole_band
+from zmdcore.frontend.repeats import RepeatFinder
 from zmdcore.model.band import Band, Hop
 from zmdcore.model.config import Config
 from zmdcore.model.events import Condition, GainChosen, HopSkipped
@@ -36,7 +37,11 @@ from zmdcore.theory.receiver import Receiver, solve_receiver
 
 _DWELL_S, _FEWEST_VERDICT_FRAMES = 0.054, 12  # the first is just under one block of rtl_tcp at 2.4 MS/s
 _LOOK_ASIDE_UNDER_HZ = 20e6  # a wider span finds the floor within itself
-_TOLD_IN_A_SWEEP = (Condition.DEAD, Condition.CLIPPING)  # a hop that lies on a wide signal is no news
+_TOLD_IN_A_SWEEP = (
+    Condition.DEAD,
+    Condition.MIRRORED,
+    Condition.CLIPPING,
+)  # a hop that lies on a wide signal is no news
 
 
 class Layout(NamedTuple):
@@ -96,6 +101,7 @@ class SweepRun(Run):
         self._receiver, self._whole, self._hops = layout
         settings, band = self._receiver.settings, self._hops[0].band
         self._front_end, self._processors = FrontEnd(band, settings), dict[int, FrameProcessor]()
+        self._repeats = RepeatFinder(band)
         roll_call = math.ceil(settings.channels / settings.branches)
         self._dwell = max(int(_DWELL_S / band.frame_s), roll_call + _FEWEST_VERDICT_FRAMES)
         self.announce()
@@ -216,7 +222,8 @@ class SweepRun(Run):
             1 + number * self._dwell,
         )  # frame 0 would be taken to begin with zeros
         processor.mark_gap()
-        done = front_end.transform(Batch(samples, first))
+        frames = samples[front_end.aic.lead :][: self._dwell * hop.band.frame_samples].reshape(self._dwell, -1)
+        done = front_end.transform(Batch(samples, first, self._repeats.mark(frames)))
         origin_s = start_s + front_end.aic.lead / hop.band.sample_rate_hz - first * hop.band.frame_s
         made = processor.decide(done, self._segment, origin_s, self._frames, None)
         records: list[Record] = [each for each in made if isinstance(each, Frame) or each.identity in _TOLD_IN_A_SWEEP]

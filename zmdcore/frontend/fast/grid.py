@@ -38,7 +38,9 @@ class Grid(NamedTuple):
 @lru_cache(maxsize=2)
 def grid_for(look: int) -> Grid:
     if fft.next_fast_len(look) == look:
-        return Grid(look, 0, np.ones(1), np.zeros((TAPS, 0), np.float32), np.zeros(0, np.uint32), np.broadcast_to(1.0, look))
+        return Grid(
+            look, 0, np.ones(1), np.zeros((TAPS, 0), np.float32), np.zeros(0, np.uint32), np.broadcast_to(1.0, look)
+        )
     least = _LEAST_PADDING * look
     unit = 2 ** max(1, math.floor(math.log2(least / _ROUND[0])))
     length = next(each * unit for each in _ROUND if each * unit >= least)

@@ -18,6 +18,8 @@ from zmdcore.model.measurements import MEASUREMENTS_FORMAT, MEASUREMENTS_VERSION
 from zmdcore.model.stream import SourceOptions, StreamInfo
 from zmdcore.sources.base import Recording
 
+_LARGEST_AMPLITUDE = 1e30
+
 
 class MeasurementFile(Recording):
     """Its position counts samples as if there were any, so that it plays and seeks like a recording."""
@@ -111,12 +113,23 @@ def _measurements(arrays: dict[str, np.ndarray], run: dict[str, Any]) -> Measure
         powers=powers.astype(float),
         early=early.astype(float),
         graph_of=_graphs(arrays, frames, branches, channels, extra),
+        amplitudes_of=_amplitudes(arrays),
         is_fixed="graph" in arrays and arrays["graph"].ndim == 2,
         looks=max(1, int(_number(arrays, "looks"))),
         gains=_vector(arrays, "gains", channels),
         noise=_vector(arrays, "noise", branches),
         origin=origin,
     )
+
+
+def _amplitudes(arrays: dict[str, np.ndarray]) -> Callable[[int], np.ndarray | float]:
+    """The sizes of the entries of `graph`. Signs and phases do not change a branch's mean power."""
+    if "branch_degrees" in arrays:
+        return lambda _: 1.0
+    sizes = np.abs(arrays["graph"].astype(complex if arrays["graph"].dtype.kind == "c" else float, copy=False))
+    if not (sizes < _LARGEST_AMPLITUDE).all():
+        raise ValueError("'graph' must hold each mixer's amplitude as a number, and 0 where a branch hears nothing")
+    return lambda frame: (matrix := sizes if sizes.ndim == 2 else sizes[frame])[matrix > 0]
 
 
 def _graphs(

@@ -22,15 +22,21 @@ def check_contents(path: Path, sample_format: SampleFormat) -> list[str]:
         raise InputError(f"{path.name} is text, and holds no samples. Choose a recording of IQ or of sound.")
     if sample_format.part.itemsize > 1 or len(head) < _LEAST_BYTES:
         return []
-    # The wrong sign moves the samples near zero to both ends. Clipping would leave some on the way between.
-    values = sample_format.decode(head)
-    piled = min(np.mean(values > 0.5), np.mean(values < -0.5)) > 0.05 and np.mean(abs(values) > 0.5) > _AT_THE_ENDS
-    if not piled or np.mean(abs(values) < 0.125) > _IN_THE_MIDDLE:
+    if not has_wrong_sign(sample_format.decode(head)):
         return []
     other = "c" * sample_format.is_complex + ("s8" if sample_format.part.kind == "u" else "u8")
     return [
         f"The bytes of {path.name} pile up at both ends of their range. It is probably {other}: try --format {other}."
     ]
+
+
+def has_wrong_sign(values: np.ndarray) -> bool:
+    """Whether samples, with full scale at 1, were read as signed although they are unsigned, or the other way round.
+
+    That moves the samples near zero to both ends. Clipping would leave some on the way between.
+    """
+    piled = min(np.mean(values > 0.5), np.mean(values < -0.5)) > 0.05 and np.mean(abs(values) > 0.5) > _AT_THE_ENDS
+    return bool(piled and np.mean(abs(values) < 0.125) <= _IN_THE_MIDDLE)
 
 
 def _is_text(head: bytes) -> bool:

@@ -13,6 +13,7 @@ import soundfile
 from zmdcore.model.errors import InputError
 from zmdcore.model.stream import SourceOptions, StreamInfo
 from zmdcore.sources.base import Recording, first_given, need_rate
+from zmdcore.sources.files.mistakes import has_wrong_sign
 from zmdcore.sources.files.names import parse_name, tuning_origin
 from zmdcore.sources.files.riff import FileParts, RiffLayout, read_layout
 from zmdcore.sources.samples import Selection
@@ -30,6 +31,7 @@ class WavRecording(Recording):
         with ExitStack() as stack:
             layout, hints = read_layout(path), parse_name(path.stem)
             self._open(path, layout, stack)
+            self._check_sign(path.name)
             self.start_utc, stated_hz = hints.utc, layout.center_hz if layout else None
             if (hints.center_hz or 0) >= _AUXI_LIMIT_HZ:
                 stated_hz = None
@@ -76,6 +78,16 @@ class WavRecording(Recording):
         if layout and layout.data_bytes > layout.present_bytes:
             self.notes.append(f"{path.name} was cut short. It plays as far as it goes.")
         self._sound = sound
+
+    def _check_sign(self, name: str) -> None:
+        formats = {"PCM_U8": "s8", "PCM_16": "u16"}  # what the bytes are, if they are not what the header says
+        head = self._table(0, _PROBE_SAMPLES)
+        if self._sound.subtype in formats and len(head) >= _SALVAGE_SAMPLES and has_wrong_sign(head):
+            other = "c" * (self._sound.channels == 2) + formats[self._sound.subtype]
+            self.notes.append(
+                f"The samples of {name} pile up at both ends of their range, so they probably have the wrong sign for "
+                f"a WAV file. Save them again, or cut off the header and read them with --format {other}."
+            )
 
     def _select(self, name: str, options: SourceOptions, tuned: bool) -> Selection:
         channels = self._sound.channels

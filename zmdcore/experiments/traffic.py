@@ -1,0 +1,89 @@
+"""Traffic like the air's, as samples: signals start and stop at any moment, their levels spread, and they leak."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, ndimage
+
+from zmdcore.model.settings import Settings
+
+_TICKS_A_BIN = 2  # a signal is drawn at twice its channel's width, so that its skirts reach its neighbours
+_RAMP_TICKS = 3.0  # the standard deviation of the edge with which it starts and stops
+
+
+class Air(NamedTuple):
+    """Samples whose noise has the power 1, and the share of each frame for which each channel is on, (frames, L)."""
+
+    samples: np.ndarray
+    duty: np.ndarray
+
+    @property
+    def free(self) -> np.ndarray:
+        return self.duty == 0
+
+    @property
+    def busy(self) -> np.ndarray:
+        """The cells that are on for at least half of their frame."""
+        return self.duty >= 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traffic:
+    """Noise-like signals in the middle of their channels, each of which comes and goes by itself."""
+
+    occupancy: float = 0.25
+    hold_frames: float = 50.0  # a signal's mean length
+    snr_db: tuple[float, float] = (15.0, 40.0)  # each channel's level is drawn from this range
+    fill: float = 0.6  # the share of its channel that a signal takes
+
+    def draw(self, settings: Settings, frames: int, rng: np.random.Generator) -> Air:
+        channels, frame_ticks = settings.channels, _TICKS_A_BIN * settings.bins * settings.looks
+        on = np.array([self._switching(frames * frame_ticks, frame_ticks, rng) for _ in range(channels)])
+        levels = 10 ** (rng.uniform(*self.snr_db, (channels, 1)) / 20)
+        envelopes = ndimage.gaussian_filter1d(on.astype(np.float32), _RAMP_TICKS) * levels
+        samples = _modulated(envelopes, self.fill, rng)
+        return Air(samples + _noise(rng, len(samples)), on.reshape(channels, frames, -1).mean(axis=2).T)
+
+    def _switching(self, ticks: int, frame_ticks: int, rng: np.random.Generator) -> np.ndarray:
+        if not 0 < self.occupancy < 1:
+            return np.full(ticks, self.occupancy > 0)
+        starts_on, on_ticks = rng.random() < self.occupancy, self.hold_frames * frame_ticks
+        means = np.array([on_ticks, on_ticks * (1 - self.occupancy) / self.occupancy])[:: 1 if starts_on else -1]
+        switches = rng.exponential(means, (int(2 * ticks / means.sum()) + 20, 2)).cumsum()
+        return switches.searchsorted(np.arange(ticks)) % 2 != starts_on
+
+
+def with_newcomers(air: Air, settings: Settings, fill: float, rng: np.random.Generator) -> tuple[Air, np.ndarray]:
+    """Add the signals that the promise is about: of the level to protect, for one whole frame, in a free channel.
+
+    Every other frame gets them in one channel in a hundred. Also returns their cells, shape (frames, L).
+    """
+    frames, channels = air.duty.shape
+    is_open = ~ndimage.maximum_filter1d(~air.free, 3, axis=0)
+    cells = is_open & (rng.random((frames, channels)) < 0.01 / max(is_open.mean(), 0.01))
+    cells[1::2] = False
+    # A tapered window reaches a quarter of a look beyond its frame.
+    on = cells.T.repeat(_TICKS_A_BIN * settings.bins * settings.looks, axis=1)
+    reach = _TICKS_A_BIN * settings.bins // 4
+    envelopes = ndimage.maximum_filter1d(on, 2 * reach + 1) * np.float32(10 ** (settings.snr_db / 20))
+    return Air(air.samples + _modulated(envelopes, fill, rng), np.maximum(air.duty, cells)), cells
+
+
+def _noise(rng: np.random.Generator, *shape: int) -> np.ndarray:
+    return rng.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0] * np.float32(0.5**0.5)
+
+
+def _modulated(envelopes: np.ndarray, fill: float, rng: np.random.Generator) -> np.ndarray:
+    """The sum of one signal for each channel. `envelopes`, shape (L, ticks), are amplitudes over a channel's noise."""
+    channels, ticks = envelopes.shape
+    lines = ticks // _TICKS_A_BIN  # of a channel
+    inside = abs(fft.fftfreq(ticks, 1 / _TICKS_A_BIN)) <= max(fill / 2, 0.5 / lines)
+    waves = fft.ifft(_noise(rng, channels, ticks) * inside, norm="ortho") * envelopes.astype(np.float32)
+    spectra = fft.fftshift(fft.fft(waves, norm="ortho"), axes=1) * np.float32(np.sqrt(lines / inside.sum()))
+    spectrum = np.zeros(channels * lines, np.complex64)
+    for part, own in enumerate(np.split(spectra, _TICKS_A_BIN, axis=1)):
+        spectrum += np.roll(own.ravel(), lines // 2 + (part - _TICKS_A_BIN // 2) * lines)
+    return fft.ifft(fft.ifftshift(spectrum), norm="ortho")
