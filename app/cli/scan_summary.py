@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from zmdcore.advice.holes import advise
 from zmdcore.audit.score import REFERENCE, SCORERS
 from zmdcore.engine.snapshot import Snapshot
+from zmdcore.formats.signal_text import COLUMNS, LOWER_BOUNDS, signal_fields, signal_row
+from zmdcore.model.signals import Signal
 from zmdcore.model.status import SIMULATION
 from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
 from zmdcore.survey.observation import Survey
@@ -17,7 +20,7 @@ from zmdcore.theory.cost import Cost
 _LISTED, _LISTED_DOUBTFUL = 10, 3
 
 
-def summary_fields(ended: Snapshot, survey: Survey, elapsed_s: float) -> dict[str, Any]:
+def summary_fields(ended: Snapshot, survey: Survey, signals: Sequence[Signal], elapsed_s: float) -> dict[str, Any]:
     assert ended.segment
     band, settings, figures = ended.segment.band, ended.segment.settings, ended.figures
     advice, observation = advise(survey, ended.config.advice), survey.current
@@ -53,12 +56,13 @@ def summary_fields(ended: Snapshot, survey: Survey, elapsed_s: float) -> dict[st
         "observed_s": observation.observed_s.round(6).tolist(),
         "holes": [asdict(hole) for hole in advice.holes],
         "doubtful": [asdict(hole) for hole in advice.doubtful],
+        "signals": [signal_fields(signal) for signal in signals],
         "notes": advice.notes,
         "disagreement": ended.disagreement and ended.disagreement.value,
     }
 
 
-def summary_text(fields: dict[str, Any], need_hz: float | None) -> str:
+def summary_text(fields: dict[str, Any], signals: Sequence[Signal], need_hz: float | None) -> str:
     edges, predicted = fields["edges_hz"], fields["predicted"]
     statuses = ", ".join(f"{count} {status}" for status, count in fields["statuses"].items())
     lines = [
@@ -89,12 +93,24 @@ def summary_text(fields: dict[str, Any], need_hz: float | None) -> str:
         lines += ["", f"If {format_range(*span)} is the receiver's passband, the rest is deaf, not free."]
     for note in fields["notes"]:
         lines += ["", note]
+    lines += _signal_table(signals)
     wanted = f" of {format_width(need_hz)}" if need_hz else ""
     lines += ["", f"Free ranges{wanted}, best first:" if fields["holes"] else f"No range{wanted} can be recommended."]
     lines += _table(fields["holes"][:_LISTED])
     if fields["doubtful"] and len(fields["holes"]) < _LISTED:
         lines += ["", "Doubtful, and not recommended:", *_table(fields["doubtful"][:_LISTED_DOUBTFUL])]
     return "\n".join(lines)
+
+
+def _signal_table(signals: Sequence[Signal]) -> list[str]:
+    if not signals:
+        return []
+    shown = sorted(signals, key=lambda each: -each.level_db)[:_LISTED]
+    rows = [[title.lower() for title in COLUMNS], *map(signal_row, shown)]
+    widths = [max(len(row[column]) for row in rows) for column in range(len(COLUMNS) - 1)]
+    lines = ["  ".join(["", *map(str.rjust, row, widths), row[-1]]).rstrip() for row in rows]
+    title = "Signals, strongest first:" if len(shown) == len(signals) else f"The strongest of {len(signals):,} signals:"
+    return ["", title, *lines, *([LOWER_BOUNDS] if any(each.is_lower_bound for each in shown) else [])]
 
 
 def _table(holes: list[dict[str, Any]]) -> list[str]:

@@ -19,19 +19,22 @@ from app.cli.progress import ProgressBar
 from app.cli.scan_summary import summary_fields, summary_text
 from zmdcore.advice.holes import check_need
 from zmdcore.engine.engine import Engine
+from zmdcore.engine.runs.base import NEEDS_SAMPLES
 from zmdcore.engine.snapshot import Snapshot
 from zmdcore.formats.design import save_floor
-from zmdcore.formats.files import check_targets, files_of
+from zmdcore.formats.files import check_targets, files_of, make_folder
 from zmdcore.formats.log_writer import encode
 from zmdcore.formats.sentences import kind_of, sentence
 from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, RunError
 from zmdcore.model.events import Compiling, Event, OutputFailed, PassbandFound, RunFailed
 from zmdcore.model.records import Bulletin, Frame, Gap, Record
+from zmdcore.model.signals import Saving
 from zmdcore.model.stream import GIVE_UP_S
 from zmdcore.model.units import format_duration, printable
 from zmdcore.sources.base import RETUNING
 from zmdcore.sources.registry import scheme_of
+from zmdcore.survey.listing import list_signals
 
 _log = logging.getLogger(__name__)
 
@@ -65,7 +68,9 @@ class Scan:
                 f"{ended.info.name} gave {ended.samples:,} samples, and one frame takes "
                 f"{ended.segment.band.frame_samples:,}. Use fewer channels, bins or looks, or more input."
             )
-        fields = summary_fields(ended, engine.survey(), time.perf_counter() - began)
+        survey = engine.survey()
+        signals = list_signals(survey)
+        fields = summary_fields(ended, survey, signals, time.perf_counter() - began)
         fields |= {"clipped_frames": self._clipped, "suggested_span_hz": self._passband}
         # With records on standard output, text for people would spoil it; a JSON line is just one more record.
         shared = args.log == "-" or args.follow
@@ -73,9 +78,9 @@ class Scan:
             print(json.dumps({"type": "result", **fields} if shared else fields))
         elif shared:
             with suppress(OSError):
-                print(printable(summary_text(fields, args.need)), file=sys.stderr)
+                print(printable(summary_text(fields, signals, args.need)), file=sys.stderr)
         else:
-            print(printable(summary_text(fields, args.need)))
+            print(printable(summary_text(fields, signals, args.need)))
         if args.learn_floor and not failure:
             if ended.config.floor is None:
                 raise InputError("The input ended before the floor was learnt. Give it more, or use more branches.")
@@ -93,6 +98,7 @@ class Scan:
             frames=args.frames or (_SCENE_FRAMES if endless else None),
             passes=args.passes or (1 if endless else None),
             score=not args.no_score,
+            saving=args.save_signals and Saving(args.save_signals, most_bytes=round(args.save_limit * 1e6)),
             summary_interval_s=args.summary_interval,
             advice=replace(config.advice, follow=args.follow),
         )
@@ -139,6 +145,10 @@ class Scan:
             check_need(args.need, engine.snapshot.segment.band.span_hz)
         if args.passes and engine.snapshot.segment and not engine.snapshot.segment.swept:
             raise InputError("--passes is for a sweep. Give a tunable radio a --span that is wider than its rate.")
+        if args.save_signals:
+            if not engine.snapshot.has_samples:
+                raise InputError(f"--save-signals cannot be used here. {NEEDS_SAMPLES}")
+            make_folder(args.save_signals)
         if args.learn_floor:
             engine.set_floor(None, learn=True)
         if args.measurements:

@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from zmdcore.advice.ranking import Place, Ranking
-from zmdcore.advice.reasons import notes_on, reason_for
+from zmdcore.advice.reasons import notes_on, reason_for, what_was_heard
 from zmdcore.model.config import AdviceOptions
 from zmdcore.model.errors import InputError
 from zmdcore.model.hole import Advice, Hole
+from zmdcore.model.signals import Signal
 from zmdcore.model.units import format_width
 from zmdcore.survey.counts import BREAKS, EXCESS, OBSERVED, VACANT
 from zmdcore.survey.merge import View, view_of
@@ -24,30 +25,55 @@ def check_need(need_hz: float, span_hz: float) -> None:
         raise InputError(f"Ask for a width from 0 to {format_width(span_hz)}, the span's own.")
 
 
-def advise(survey: Survey, options: AdviceOptions | None = None, on: Observation | None = None) -> Advice:
-    """The best places among the channels of one observation, by default those of the present tuning."""
+def advise(
+    survey: Survey, options: AdviceOptions | None = None, on: Observation | None = None, present_s: float | None = None
+) -> Advice:
+    """The best places among the channels of one observation, by default those of the present tuning.
+
+    With `present_s`, and no recent time in the options, only that long counts for the grades. What was heard stays.
+    """
     options, lead = options or AdviceOptions(), on or survey.current
     if lead is None:
         return Advice()
-    view = view_of(survey, lead, options.recent_s)
+    view = _without_spurs(view_of(survey, lead, options.recent_s), options)
+    if present_s and not options.recent_s:
+        present = view_of(survey, lead, present_s)
+        view = replace(present, grades=present.grades._replace(usage=view.grades.usage))
     if not lead.counts.since(view.since_s)[OBSERVED].any():
         return Advice()
     ranking = Ranking(view)
+    if most_usage := ranking.least_usage(options.need_hz):
+        ranking = Ranking(view, most_usage)
     found = ranking.of_width(options.need_hz) if options.need_hz else ranking.as_wide_as_they_come()
-    holes, doubtful = ([_hole(view, ranking, place) for place in places] for places in found)
-    return Advice(holes, doubtful, notes_on(view))
+    signals = _signals_on(survey, lead, options)
+    holes, doubtful = ([_hole(view, ranking, place, signals) for place in places] for places in found)
+    return Advice(holes, doubtful, notes_on(view, has_room=not most_usage))
+
+
+def _without_spurs(view: View, options: AdviceOptions) -> View:
+    """What the user's own radio makes does not count as use."""
+    usage = view.grades.usage.copy()
+    for center_hz, width_hz, _, is_spur in options.labels:
+        first, stop = _channels_of(view.lead, center_hz - width_hz, center_hz + width_hz)
+        usage[max(first, 0) : max(stop, 0)] *= not is_spur
+    return replace(view, grades=view.grades._replace(usage=usage))
+
+
+def _signals_on(survey: Survey, lead: Observation, options: AdviceOptions) -> list[Signal]:
+    since_s = lead.counts.end_s - (options.recent_s or math.inf)
+    return [signal for signal in survey.signals.get(lead.set_aside, ()) if signal.last_s > since_s]
 
 
 def watched_ranges(survey: Survey, options: AdviceOptions) -> list[Hole]:
     """The watched ranges that lie within the present tuning, whether they are holes or not."""
     if survey.current is None or not options.watches:
         return []
-    view, found = view_of(survey, survey.current, options.recent_s), []
-    ranking = Ranking(view)
+    view, found = _without_spurs(view_of(survey, survey.current, options.recent_s), options), []
+    ranking, signals = Ranking(view), _signals_on(survey, survey.current, options)
     for low_hz, high_hz in options.watches:
         first, stop = _channels_of(view.lead, low_hz, high_hz)
         if 0 <= first < stop <= view.lead.channels:
-            hole = _hole(view, ranking, Place(first, stop, (low_hz + high_hz) / 2, 0.0))
+            hole = _hole(view, ranking, Place(first, stop, (low_hz + high_hz) / 2, 0.0), signals)
             found.append(replace(hole, low_hz=low_hz, high_hz=high_hz))
     return found
 
@@ -58,7 +84,7 @@ def _channels_of(observation: Observation, low_hz: float, high_hz: float) -> tup
     return math.floor(first + 1e-3), math.ceil(stop - 1e-3)
 
 
-def _hole(view: View, ranking: Ranking, place: Place) -> Hole:
+def _hole(view: View, ranking: Ranking, place: Place, signals: list[Signal]) -> Hole:
     """A place with its evidence. The counts are those of the observation that graded its worst channel."""
     own, grades = slice(place.first, place.stop), view.grades
     low_hz, high_hz = view.lead.edges_hz[[place.first, place.stop]].tolist()
@@ -79,7 +105,7 @@ def _hole(view: View, ranking: Ranking, place: Place) -> Hole:
         center_hz=place.center_hz,
         clear_share=float(grades.clear[own].min()),
         level_db=level_db,
-        reason=reason_for(view, ranking, place, witness, level_db),
+        reason=reason_for(view, ranking, place, witness, level_db) + what_was_heard(view, place, signals),
     )
 
 

@@ -2,7 +2,8 @@
 
 A place earns a point for each doubling of its room, which is the widest clear range with the same centre. It loses one
 for each 5% of the time in which its worst channel was not clear, and for each half dB that it stands over the floor.
-Only a place without a flawed channel is a hole.
+Only a place without a flawed channel is a hole. A channel on which something was heard, however seldom, has a flaw too,
+unless there is no other room. Then the least used ones serve.
 """
 
 from __future__ import annotations
@@ -21,6 +22,11 @@ from zmdcore.survey.ranges import counted_widths
 MOST_HOLES, _MOST_DOUBTFUL = 20, 10
 _SHARE_A_POINT, _DB_A_POINT = 0.05, 0.5
 _CHANCE_CALLS = 2.5  # so many lost calls do not set a channel apart from its neighbours
+_USAGE_POINTS = 4.0  # that the most used of the places that are allowed loses
+_USAGE_SLACK, _LEAST_USED_PERCENTILE = (
+    1.5,
+    25,
+)  # over the least used place that fits; or without a width, of the channels
 _HALF_CLEAR = 0.5  # doubtful ranges part here, so that a good candidate is not merged with a signal
 # Points that a doubtful place loses. A place that the audit withheld has lost its calls already, and gets them back.
 _FLAW_POINTS = {Flaw.UNHEARD: 10.0, Flaw.WITHHELD: 5.0, Flaw.DEAF: 10.0}
@@ -36,15 +42,18 @@ class Place(NamedTuple):
 
 
 class Ranking:
-    """The points of every place in a view."""
+    """The points of every place in a view. Channels whose usage is over `most_usage` have the flaw USED."""
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: View, most_usage: float = 0.0) -> None:
         grades, heard, lead = view.grades, view.grades.heard, view.lead
+        self.flaws = np.where((grades.flaw == Flaw.NONE) & (grades.usage > most_usage), Flaw.USED, grades.flaw)
+        grades = grades._replace(flaw=self.flaws)
         self._grades, self._heard, self._edges_hz, self._raster = grades, heard, lead.edges_hz, lead.raster
         self._widths = None if lead.swept else counted_widths(lead.channels)  # that a place may have; None allows any
         self._channel_hz = lead.channel_hz
         self._good = grades.flaw == Flaw.NONE
         self._lost = np.where(grades.flaw == Flaw.WITHHELD, 0, 1 - grades.clear) / _SHARE_A_POINT
+        self._lost += np.minimum(grades.usage / (most_usage or np.inf), 1) * _USAGE_POINTS
         for flaw, points in _FLAW_POINTS.items():
             self._lost += points * (grades.flaw == flaw)
         raised_db = np.maximum(grades.level_db, 0)
@@ -112,6 +121,17 @@ class Ranking:
             stops, centres = firsts + width, low_hz + (firsts + width / 2) * self._channel_hz
         inside = (firsts >= 0) & (stops <= count)
         return firsts[inside], stops[inside], centres[inside]
+
+    def least_usage(self, need_hz: float | None) -> float:
+        """The usage that must be allowed for there to be a hole; 0 if there is room on which nothing was heard."""
+        usage = np.where(self.flaws <= Flaw.USED, self._grades.usage, np.inf)
+        if need_hz:
+            bounds = np.column_stack(self.candidates(need_hz, self._raster)[:2]).ravel()
+            usage = np.maximum.reduceat(np.append(usage, 0), bounds)[::2] if len(bounds) else usage[:0]
+        usage = usage[np.isfinite(usage)]
+        if not len(usage) or not usage.min():
+            return 0.0
+        return float(max(_USAGE_SLACK * usage.min(), 0 if need_hz else np.percentile(usage, _LEAST_USED_PERCENTILE)))
 
     def judged(self, firsts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Whether each of these places is a hole, and its points."""

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from zmdcore.advice.ranking import Place, Ranking
+from zmdcore.model.signals import Signal, SignalKind
 from zmdcore.model.status import AUDIT_REMEDY
-from zmdcore.model.units import format_hz, format_range, format_share, format_width
+from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
 from zmdcore.survey.grades import Flaw
 from zmdcore.survey.merge import View
 from zmdcore.survey.observation import Observation
@@ -19,23 +22,45 @@ _DOUBTS = {
     Flaw.WITHHELD: "The audit doubts that the floor here is noise: it may be a wide signal.",
     Flaw.DEAF: "The receiver is deaf here, on its filter's skirt or beyond. Tune so that this lies nearer the middle.",
 }
+_SMEARS = {SignalKind.SPLATTER: "the splatter of a signal that clips", SignalKind.WIDE: "a rise of the whole span"}
 _NEIGHBOURS = {Flaw.DC_SPIKE: "the receiver's DC spike", Flaw.DEAF: "the filter's skirt"}
 
 
 def reason_for(view: View, ranking: Ranking, place: Place, witness: Observation, level_db: float | None) -> str:
     """`witness` is the observation that graded the place's worst channel. It is named unless it is the view's own."""
     own, grades = slice(place.first, place.stop), view.grades
-    flaw, clear = Flaw(grades.flaw[own].max()), format_share(float(grades.clear[own].min()))
+    flaw, clear = Flaw(ranking.flaws[own].max()), format_share(float(grades.clear[own].min()))
     if flaw is Flaw.BUSY:
         reason = f"It was clear for only {clear} of the time."
     elif flaw is Flaw.FAINT:
         reason = f"A faint, steady signal lifts it by up to {np.nanmax(grades.lift_db[own]):.1f} dB."
+    elif flaw is Flaw.USED:
+        reason = f"It is in use now and then, though it was clear for {clear} of the time."
     elif flaw is not Flaw.NONE:
         reason = _DOUBTS[flaw]
     else:
         level = "" if level_db is None else f", at {level_db:+z.1f} dB over the floor"
         reason = f"Clear for {clear} of the time{level}. {_room_around(view, ranking, place)}"
     return reason if witness is view.lead else f"{reason} That is from {name_of(witness)}."
+
+
+def what_was_heard(view: View, place: Place, signals: Sequence[Signal]) -> str:
+    """A sentence on the signals of a used place, to follow its reason; nothing for a place that is not used."""
+    if not view.grades.usage[place.first : place.stop].any():
+        return ""
+    low_hz, high_hz = view.lead.edges_hz[[place.first, place.stop]].tolist()
+    middle_hz, half_hz = (low_hz + high_hz) / 2, (high_hz - low_hz) / 2
+    own = [each for each in signals if abs(each.center_hz - middle_hz) < half_hz + each.width_hz / 2]
+    if not own:
+        return " The skirt of a signal nearby has reached it."
+    first = max(own, key=lambda each: (each.kind not in _SMEARS, each.count))
+    what = _SMEARS.get(first.kind) or f"a signal at {format_hz(first.center_hz, first.width_hz / 20)}"
+    times = "once" if first.count == 1 else f"{first.count:,} times"
+    how_often = f"{'at least ' * first.is_lower_bound}{times}" + (
+        f", every {format_duration(first.period_s)}" if first.period_s else ""
+    )
+    others = f", and {len(own) - 1} more" if len(own) > 1 else ""
+    return f" Heard here: {what}, {first.level_db:.0f} dB up, {how_often}{others}."
 
 
 def name_of(observation: Observation) -> str:
@@ -51,14 +76,16 @@ def _room_around(view: View, ranking: Ranking, place: Place) -> str:
     beyond = place.first - below - 1 if below <= above else place.stop + above
     nearest = "the span's edge"
     if 0 <= beyond < view.lead.channels:
-        nearest = _NEIGHBOURS.get(Flaw(view.grades.flaw[beyond]), "the nearest signal or doubt")
+        nearest = _NEIGHBOURS.get(Flaw(ranking.flaws[beyond]), "the nearest signal or doubt")
     distance = format_width((min(below, above) + (place.stop - place.first) / 2) * view.lead.channel_hz)
     return f"Its centre is {distance} from {nearest}."
 
 
-def notes_on(view: View) -> list[str]:
+def notes_on(view: View, has_room: bool) -> list[str]:
     """What the user should know about the span as a whole."""
     notes, flaws, dc_hz = [], view.grades.flaw, view.lead.dc_hz
+    if not has_room:
+        notes.append("Something was heard on every place that is clear enough, so these are the least used ones.")
     if withheld := float(np.mean(flaws == Flaw.WITHHELD)):
         what = f"The audit withheld {format_share(withheld)} of the span, where the floor does not behave like noise."
         notes.append(f"{what} {AUDIT_REMEDY}")

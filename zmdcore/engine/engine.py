@@ -172,6 +172,7 @@ class Engine:
             histograms=histograms,
             heard_dbfs=heard_dbfs,
             sound_failure=sound_failure,
+            saved_transmissions=sinks.saving.snapshot(),
             log=sinks.log.snapshot(),
             recording=sinks.recorder.snapshot(),
             measurements=sinks.measurements.snapshot(),
@@ -384,7 +385,8 @@ class Engine:
 
     @property
     def output_failures(self) -> list[RunError]:
-        return [*self.sinks.log.failures, *self.sinks.recorder.failures, *self.sinks.measurements.failures]
+        outputs = self.sinks.log, self.sinks.recorder, self.sinks.measurements, self.sinks.saving
+        return [failure for output in outputs for failure in output.failures]
 
     @command
     def close(self) -> None:

@@ -36,6 +36,7 @@ class Snapshot(RunStatus):
     histograms: Histograms = field(default_factory=Histograms)
     heard_dbfs: float | None = None  # the level of what is being listened to
     sound_failure: str = ""
+    saved_transmissions: int = 0
     log: Path | None = None  # the files that are being written
     recording: Path | None = None
     measurements: Path | None = None

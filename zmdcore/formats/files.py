@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -40,6 +41,15 @@ def check_targets(targets: Iterable[Path | None], overwrite: bool, inputs: Itera
     for target in filter(None, targets):
         check_target(target, overwrite, taken)
         taken.append(target)
+
+
+def make_folder(folder: Path) -> None:
+    """Create a folder for outputs, unless it is there, and refuse one that cannot be written."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"The folder {folder} cannot be written: {reason(error)}. Choose another.") from error
 
 
 def files_of(source: str) -> list[Path]:

@@ -14,15 +14,18 @@ import numpy as np
 
 from zmdcore.formats.files import check_format
 from zmdcore.formats.log_writer import LOG_VERSION, RUNS, pending_path
+from zmdcore.formats.signal_text import NUMBERS
 from zmdcore.model.config import Raster
 from zmdcore.model.errors import InputError, reason
 from zmdcore.model.events import Remark
 from zmdcore.model.frequency_plan import Distances, FrequencyPlan
 from zmdcore.model.hole import Hole
 from zmdcore.model.records import Gap, NewSurvey
+from zmdcore.model.signals import Signal, SignalKind
 from zmdcore.model.summary import Summary
+from zmdcore.survey.activity import activity_in_summary
 from zmdcore.survey.builder import SurveyBuilder
-from zmdcore.survey.counts import EXCESS, SUMS, FrameEvidence
+from zmdcore.survey.counts import ACTIVE, EXCESS, SUMS, FrameEvidence
 from zmdcore.survey.observation import Origin, Setup, Survey
 
 _LONGEST_LINE = 1 << 24
@@ -170,7 +173,12 @@ class _Reader:
             mean_power=powers("mean_dbfs"),
             peak_power=powers("peak_dbfs"),
             holes=holes,
+            signals=[_signal(each, setup.utc_zero) for each in record.get("signals", ())],
         )
+        if "active" not in record:  # an older log, whose levels still show some of what was heard
+            activity = activity_in_summary(summary, setup)
+            summary.sums[ACTIVE] = activity.active
+            self.builder.add_bursts(activity)
         self.builder.add_summary(summary)
         self._summarised_s = end_s
 
@@ -214,6 +222,19 @@ def _setup_of(segment: dict[str, Any], start_s: float) -> Setup:
         dc_hz=float(segment["center_hz"]) if segment.get("is_complex") and not swept else None,
         swept=swept,
     )
+
+
+def _signal(record: dict[str, Any], utc_zero: datetime | None) -> Signal:
+    numbers: dict[str, Any] = {name: (_time if name.endswith("_s") else _hertz)(record[name]) for name in NUMBERS}
+    count, period_s = int(_time(record["count"])), record["period_s"] and _time(record["period_s"])
+    if count < 1 or numbers["width_hz"] <= 0:
+        raise ValueError("count or width_hz")
+    about = {
+        "id": int(record["id"]),
+        "kind": SignalKind(record["kind"]),
+        "is_lower_bound": bool(record["is_lower_bound"]),
+    }
+    return Signal(**numbers | about, count=count, period_s=period_s or None, utc_zero=utc_zero)
 
 
 def _hole(record: dict[str, Any]) -> Hole:

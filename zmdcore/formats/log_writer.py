@@ -18,6 +18,7 @@ import numpy as np
 import zmdcore
 from zmdcore.formats.files import OutputFile, replacing, write_all, write_failure
 from zmdcore.formats.sentences import kind_of, sentence
+from zmdcore.formats.signal_text import signal_fields
 from zmdcore.model.arrays import decibels, runs_of
 from zmdcore.model.errors import RunError
 from zmdcore.model.events import Event
@@ -38,7 +39,7 @@ _LOGGED = Segment | Frame | Summary | Gap | Event | NewSurvey | FrequencyPlan
 
 
 def pending_path(path: Path) -> Path:
-    """Where a log without frames keeps its unfinished interval, so that a kill loses no more than a second."""
+    """Where a log keeps its unfinished interval, so that a kill loses no more than a second."""
     return path.with_name(path.name + ".pending")
 
 
@@ -74,6 +75,7 @@ def encode(record: Record) -> dict[str, Any]:
             "mean_dbfs": _levels(record.mean_power),
             "peak_dbfs": _levels(record.peak_power),
             "holes": [hole_fields(hole) for hole in record.holes],
+            "signals": [signal_fields(signal) for signal in record.signals],
         }
     if isinstance(record, Segment):
         band, info = record.band, record.info
@@ -160,7 +162,7 @@ class LogWriter:
     def __init__(self, path: Path | None, frames: bool, open_interval: Callable[[], Summary | None]) -> None:
         self.path, self._frames, self._open_interval = path, frames, open_interval
         self._output = OutputFile(path) if path else None
-        self._pending = pending_path(path) if path and not frames and path.is_file() else None
+        self._pending = pending_path(path) if path and path.is_file() else None
         self.failure: RunError | None = None
         self._has_segment = self._has_begun = False
         self._lines: list[bytes] = []

@@ -29,6 +29,28 @@ def recording_paths(path: Path) -> tuple[Path, Path]:
     return stem.with_name(stem.name + ".sigmf-meta"), stem.with_name(stem.name + ".sigmf-data")
 
 
+def global_fields(segment: Segment) -> dict[str, Any]:
+    """What SigMF says of a whole recording."""
+    return {
+        "core:datatype": "cf32_le" if segment.band.is_complex else "rf32_le",
+        "core:sample_rate": segment.band.sample_rate_hz,
+        "core:recorder": f"zmd-monitor {zmdcore.__version__}",
+        "core:description": f"Recorded from {segment.source}",
+        "core:extensions": [EXTENSION],
+        "zmd:settings": recorded_settings(segment.settings),
+        "zmd:simulated": segment.simulated,
+    }
+
+
+def capture_fields(segment: Segment, time_s: float) -> dict[str, Any]:
+    """What SigMF says of a capture that begins at that time."""
+    utc = segment.utc_at(time_s)
+    return {
+        "core:frequency": segment.band.center_hz,
+        **({"core:datetime": f"{utc:%Y-%m-%dT%H:%M:%S.%f}Z"} if utc else {}),
+    }
+
+
 class Recorder:
     """A recording of the samples from the next segment on.
 
@@ -45,17 +67,9 @@ class Recorder:
 
     def _begin(self, segment: Segment) -> None:
         self._has_segment = True
-        self._segment, band = segment, segment.band
+        self._segment = segment
         self._began_s, self._lost, self._gaps, self._after_gap = segment.start_s, 0, 0, False
-        self._global = {
-            "core:datatype": "cf32_le" if band.is_complex else "rf32_le",
-            "core:sample_rate": band.sample_rate_hz,
-            "core:recorder": f"zmd-monitor {zmdcore.__version__}",
-            "core:description": f"Recorded from {segment.source}",
-            "core:extensions": [EXTENSION],
-            "zmd:settings": recorded_settings(segment.settings),
-            "zmd:simulated": segment.simulated,
-        }
+        self._global = global_fields(segment)
         self._captures: list[dict[str, Any]] = []
         self._vacant: np.ndarray | None = None  # in every frame since `_from_s`
         self._from_s = self._until_s = segment.start_s
@@ -108,14 +122,8 @@ class Recorder:
         start = self._sample_at(time_s)
         self._captures = [capture for capture in self._captures if capture["core:sample_start"] < start]
         self._gaps += self._after_gap  # each adds one sample, so that a gap of unknown length shows too
-        capture: dict[str, Any] = {
-            "core:sample_start": start,
-            "core:global_index": start + self._lost + self._gaps,
-            "core:frequency": self._segment.band.center_hz,
-        }
-        if utc := self._segment.utc_at(time_s):
-            capture["core:datetime"] = f"{utc:%Y-%m-%dT%H:%M:%S.%f}Z"
-        self._captures.append(capture)
+        place = {"core:sample_start": start, "core:global_index": start + self._lost + self._gaps}
+        self._captures.append(place | capture_fields(self._segment, time_s))
         self._after_gap = False
         self._save(with_annotations=False)
 

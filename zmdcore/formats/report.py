@@ -13,10 +13,12 @@ from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
 from zmdcore.formats.report_picture import picture
 from zmdcore.formats.sentences import sentence
+from zmdcore.formats.signal_text import COLUMNS, LOWER_BOUNDS, signal_row
 from zmdcore.model.config import AdviceOptions
 from zmdcore.model.frequency_plan import LOCAL_RULES, FrequencyPlan
 from zmdcore.model.hole import Advice
 from zmdcore.model.progress import Progress, quietly
+from zmdcore.model.signals import Signal
 from zmdcore.model.units import (
     format_duration,
     format_hz,
@@ -25,6 +27,7 @@ from zmdcore.model.units import (
     format_share,
     format_width,
 )
+from zmdcore.survey.listing import list_signals
 from zmdcore.survey.observation import Observation, Survey
 
 _STYLE = """
@@ -46,7 +49,7 @@ _CAVEAT = (
     "be in use elsewhere, and vacancy is no licence to transmit."
 )
 _SIMULATED = "<p class=answer><b>This is a simulation.</b> It says nothing about any real frequency.</p>"
-_MOST_PICTURES = 12
+_MOST_PICTURES, _MOST_SIGNALS = 12, 100
 _SETTINGS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "snr_db": ("Weakest signal protected", "{:g} dB over a channel's noise".format),
     "max_miss": ("Chance of missing it in a frame", lambda share: f"at most {format_share(share)}"),
@@ -96,8 +99,9 @@ def write_report(
     for index, observation in enumerate(observations):
         progress(index / len(observations))
         advice = advise(survey, options, on=observation)
+        signals = _signals(list_signals(survey, options.labels, on=observation), plan)
         occupancy = _occupancy(observation, advice, survey.plan, observation in pictured) if cover.charts else ""
-        sections.append(_section(observation, _holes(advice, options.need_hz, plan), occupancy))
+        sections.append(_section(observation, _holes(advice, options.need_hz, plan) + signals, occupancy))
     parts = [
         "<!doctype html><html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'>",
         f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>",
@@ -187,6 +191,17 @@ def _occupancy(observation: Observation, advice: Advice, plan: FrequencyPlan | N
         f"{format_duration(observation.timeline.step_s)}. Grey is time without data.</p>"
         f"<img alt='Levels and occupancy over frequency and time' src='data:image/png;base64,{png}'>"
     )
+
+
+def _signals(signals: Sequence[Signal], plan: Sequence[Allocation]) -> str:
+    if not signals:
+        return "<h3>Signals</h3><p>Nothing rose over the floor.</p>"
+    shown = sorted(sorted(signals, key=lambda each: -each.level_db)[:_MOST_SIGNALS], key=lambda each: each.center_hz)
+    rows = ((*signal_row(each), *([names_at(plan, *each.span)] if plan else [])) for each in shown)
+    notes = [f"These are the {len(shown)} strongest of {len(signals):,}."] * (len(shown) < len(signals))
+    notes += [LOWER_BOUNDS] * any(each.is_lower_bound for each in shown)
+    notes += ["Times of day are local."] * any(each.utc_zero is not None for each in shown)
+    return f"<h3>Signals</h3>{_table((*COLUMNS, *(['Band'] if plan else [])), rows)}<p class=note>{' '.join(notes)}</p>"
 
 
 def _holes(advice: Advice, need_hz: float | None, plan: Sequence[Allocation]) -> str:

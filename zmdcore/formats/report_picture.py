@@ -11,10 +11,10 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from zmdcore.model.arrays import decibels
-from zmdcore.model.units import hz_unit
+from zmdcore.model.units import clock_ticks, hz_unit
 from zmdcore.survey.observation import Observation
 
-_MOST_COLUMNS = 1024
+_MOST_COLUMNS, _TIME_TICKS = 1024, 6
 _PICK = "#0b87a8"
 
 
@@ -53,6 +53,10 @@ def picture(observation: Observation, picks_hz: Sequence[float], what: str) -> s
         image = axes.imshow(shown, palette, aspect="auto", extent=extent, interpolation="nearest", clim=limits)
         figure.colorbar(image, ax=axes, label=label, pad=0.01)
         axes.set(ylabel=f"Time ({time_unit})", ylim=extent[:1:-1])
+        if start := observation.utc_at(timeline.start_s):
+            ticks_s, labels = zip(*clock_ticks(start, timeline.rows * timeline.step_s, _TIME_TICKS), strict=True)
+            axes.set_yticks((timeline.start_s + np.array(ticks_s)) / time_scale, labels)
+            axes.set(ylabel=f"Time of day ({start.astimezone():%Z})", ylim=extent[:1:-1])
     occupancy.set_xlabel(f"Frequency ({unit})")
     occupancy.ticklabel_format(axis="x", useOffset=False)
     png = io.BytesIO()

@@ -6,7 +6,7 @@ from zmdcore.model import events
 from zmdcore.model.errors import describe
 from zmdcore.model.events import Condition, Ending, Event, Structure, WatchState
 from zmdcore.model.status import AUDIT_REMEDY
-from zmdcore.model.units import format_range
+from zmdcore.model.units import format_hz, format_range
 
 CONDITIONS = {
     Condition.DEAD: "The input is stuck, muted, not a number or repeats itself, so nothing is confirmed. Check the "
@@ -46,6 +46,7 @@ _KINDS = {
     events.HopSkipped: "hop",
     events.Overloaded: "slow",
     events.WatchAlert: "watch",
+    events.SavingLimitReached: "saving",
     events.RunFailed: "failure",
     events.OutputFailed: "output",
 }
@@ -96,6 +97,14 @@ def sentence(event: Event) -> str:
             return f"This machine is too slow, and is observing {observing:.0%} of the time. Lower the sample rate."
         case events.WatchAlert(state=state):
             return f"{where} {_WATCH_STATES[state]}."
+        case events.SavingLimitReached(folder=folder, most_bytes=most_bytes):
+            return (
+                f"{folder} has reached its limit of {most_bytes / 1e6:,g} MB, so no more transmissions are saved. "
+                "Move some away, or choose another folder."
+            )
+        case events.NewSignals(span=(low_hz, high_hz), count=count, level_db=level_db):
+            which = "A new signal" if count == 1 else f"{count} new signals, the strongest"
+            return f"{which} at {format_hz((low_hz + high_hz) / 2, (high_hz - low_hz) / 20)}, {level_db:.0f} dB over the floor."
         case events.RecordingEnded(file_name=file_name, ending=ending):
             return f"{_ENDINGS[ending]}, so the recording {file_name} ends here."
     raise TypeError(f"{type(event).__name__} has no sentence.")

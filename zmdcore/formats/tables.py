@@ -11,10 +11,12 @@ import numpy as np
 
 from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
+from zmdcore.formats.signal_text import signal_fields
 from zmdcore.model.arrays import decibels
 from zmdcore.model.errors import InputError
 from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.hole import Hole
+from zmdcore.model.signals import Signal
 from zmdcore.survey.observation import Observation
 
 
@@ -79,3 +81,20 @@ def export_occupancy(path: Path, observations: Sequence[Observation], plan: Sequ
 def export_plan(path: Path, plan: FrequencyPlan, bands: Sequence[Allocation] = ()) -> None:
     rows = ((role, hz, hz / 1e6, names_at(bands, *plan.span_of(hz))) for hz, role in plan.roles())
     write_csv(path, ("role", "frequency_hz", "frequency_mhz", "band"), rows)
+
+
+def export_signals(path: Path, signals: Sequence[Signal], plan: Sequence[Allocation] = ()) -> None:
+    keys: tuple[str, ...] = (
+        "center_hz",
+        "width_hz",
+        "level_db",
+        "first_s",
+        "last_s",
+        "count",
+        "is_lower_bound",
+        "duty",
+        "period_s",
+    )
+    keys += ("first_utc", "last_utc", "kind")
+    rows = ((*map(signal_fields(each).get, keys), each.name, names_at(plan, *each.span)) for each in signals)
+    write_csv(path, (*keys, "name", "band"), rows)

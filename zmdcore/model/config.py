@@ -9,6 +9,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from zmdcore.model.floor import StoredFloor
+from zmdcore.model.signals import Saving, SignalLabel
 from zmdcore.model.stream import SourceOptions
 
 Span = tuple[float, float]
@@ -29,6 +30,7 @@ class AdviceOptions:
     recent_s: float | None = None  # rank by the last so many seconds only
     watches: tuple[Span, ...] = ()
     follow: bool = False  # publish the best holes once a second
+    labels: tuple[SignalLabel, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Config:
     advice: AdviceOptions = AdviceOptions()
     playback: Playback = Playback()
     listening: Listening | None = None
+    saving: Saving | None = None
 
     def __post_init__(self) -> None:
         given = {name: value for name, value in self.overrides.items() if value is not None}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum, auto
+from pathlib import Path
 
 from zmdcore.model.status import IN_DOUBT, NO_DATA
 
@@ -156,6 +157,22 @@ class RecordingEnded(Event):
 
     file_name: str
     ending: Ending
+
+
+@dataclass(frozen=True)
+class SavingLimitReached(Event):
+    """The folder of saved transmissions is as large as it may be, so no more are saved."""
+
+    folder: Path
+    most_bytes: int
+
+
+@dataclass(frozen=True)
+class NewSignals(Event):
+    """So many signals were heard for the first time. The span is that of the strongest."""
+
+    count: int
+    level_db: float
 
 
 @dataclass(frozen=True)

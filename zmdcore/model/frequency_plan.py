@@ -37,6 +37,7 @@ class PlanRequest:
     exclude: tuple[tuple[float, float], ...] = ()
     spares: int = 2
     recent_s: float | None = None
+    allow_used: bool = False  # whether a place on which something was heard now and then may be taken
 
     def __post_init__(self) -> None:
         if not (1 <= self.count <= MOST_FREQUENCIES and 0 <= self.spares <= MOST_FREQUENCIES >= len(self.keep_hz)):

@@ -16,6 +16,7 @@ from zmdcore.model.graph import Forecast, SensingGraph
 from zmdcore.model.hole import Hole
 from zmdcore.model.measurements import FloorOrigin, Measured
 from zmdcore.model.settings import Settings
+from zmdcore.model.signals import Activity, Transmissions
 from zmdcore.model.stream import StreamInfo
 from zmdcore.model.summary import Summary
 
@@ -162,6 +163,6 @@ class PassEnd:
 Record = (
     Samples | Segment | Frame | Gap | Visit | PassEnd  # from a run
     | Configured | Flush | NewSurvey | FrequencyPlan  # from commands
-    | Summary | Bulletin  # from the survey
+    | Activity | Transmissions | Summary | Bulletin  # from sinks
     | Event
 )  # fmt: skip

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zmdcore.model.hole import Hole
+from zmdcore.model.signals import Signal
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,3 +29,4 @@ class Summary:
     mean_power: np.ndarray
     peak_power: np.ndarray
     holes: Sequence[Hole] = ()  # the best of this tuning so far
+    signals: Sequence[Signal] = ()  # those that were on in the interval, as they stand at its end

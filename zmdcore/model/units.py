@@ -2,9 +2,12 @@
 
 import math
 import re
+from datetime import datetime, timedelta
 
 from zmdcore.model.errors import InputError
 
+_DAY_S = 86_400
+_CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
 _SCALES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([kmg]?)(?:hz|sps|s/s)?")
 _GROUPED_BY_POINTS = r"[-+]?\d{1,3}((\.\d{3}){2,}|(\.\d{3})+,\d+)\D*"
@@ -88,6 +91,24 @@ def format_duration(seconds: float) -> str:
         return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.1f} s"
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def format_moment(time_s: float, utc: datetime | None) -> str:
+    """The local time of day where it is known, and otherwise the time into the session."""
+    return f"{utc.astimezone():%H:%M:%S}" if utc else format_duration(time_s)
+
+
+def clock_ticks(start: datetime, length_s: float, most: int) -> list[tuple[float, str]]:
+    """Round local times of day for an axis, each with its seconds from `start`. There is always at least one."""
+    step_s = next(
+        (step for step in _CLOCK_STEPS_S if step * most >= length_s), _DAY_S * math.ceil(length_s / most / _DAY_S)
+    )
+    local = start.astimezone()
+    since_midnight_s = (local - local.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+    first_s = -since_midnight_s % min(step_s, _DAY_S)
+    offsets_s = [first_s + k * step_s for k in range(math.floor((length_s - first_s) / step_s) + 1)] or [0.0]
+    layout = "%H:%M:%S" if step_s < 60 else "%H:%M" if length_s < _DAY_S else "%d %b %H:%M"
+    return [(each, f"{(start + timedelta(seconds=each + 1e-3)).astimezone():{layout}}") for each in offsets_s]
 
 
 def format_share(share: float | None) -> str:

@@ -85,7 +85,7 @@ def _candidates(views: Sequence[View], request: PlanRequest) -> tuple[float, np.
     points = np.full(len(steps_hz), -np.inf)
     is_near_signal = np.zeros(len(steps_hz), bool)
     for view in views:  # each holds the votes of all, so a hole in any of them is one
-        ranking, lead = Ranking(view), view.lead
+        ranking, lead = Ranking(view, float(view.grades.usage.max()) if request.allow_used else 0.0), view.lead
         firsts, stops, centres = ranking.candidates(request.need_hz, Raster(step_hz))
         at = np.round((centres - low_hz) / step_hz - (steps_hz[:1].sum() - low_hz) / step_hz).astype(int)
         known = (at >= 0) & (at < len(points))
@@ -147,6 +147,7 @@ def make_plan(survey: Survey, request: PlanRequest, progress: Progress = quietly
 def _shortfall(views: Sequence[View], request: PlanRequest, fitted: int, progress: Progress) -> str:
     others = {
         "with the distances of the digital profile": replace(request, distances=PROFILES["digital"]),
+        "if places that are used now and then are allowed": replace(request, allow_used=True),
         "without the exclusions": replace(request, exclude=()),
         "without the kept frequencies": replace(request, keep_hz=()),
         "over the whole survey": replace(request, span=None),

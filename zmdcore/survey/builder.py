@@ -9,13 +9,15 @@ from dataclasses import replace
 from zmdcore.model.events import Event, Remark
 from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.records import Frame, Gap, NewSurvey, PassEnd, Record, Segment
+from zmdcore.model.signals import Activity, Signal
 from zmdcore.model.status import IN_DOUBT, OK
 from zmdcore.model.summary import Summary
-from zmdcore.survey.counts import OBSERVED, FrameEvidence
-from zmdcore.survey.evidence import BandEvidence
+from zmdcore.survey.counts import ACTIVE, OBSERVED, SMEARED, FrameEvidence
+from zmdcore.survey.evidence import BandEvidence, Played
 from zmdcore.survey.observation import Observation, Setup, Survey
 from zmdcore.survey.ranges import RangeCounter
 from zmdcore.survey.tally import Tally
+from zmdcore.survey.tracks import SignalTracker
 
 _WITH_DATA = (OK, IN_DOUBT)  # a frame in doubt had data, and confirmed nothing
 _LONGEST_INTERVAL_S = 60.0
@@ -35,6 +37,9 @@ class SurveyBuilder:
         self._earlier: dict[tuple, tuple[BandEvidence, Observation]] = {}  # by setup, the latest last
         self.current: BandEvidence | None = None
         self._key: tuple = ()
+        self._tracker, self._played = SignalTracker(), Played()
+        self._earlier_signals: dict[int, list[Signal]] = {}  # of surveys that were set aside, and of earlier logs
+        self._is_news = self._is_first_hearing = True  # the last frame, to its setup and to the whole survey
         self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self._statuses: Counter[str] = Counter()
         self.lost_s = 0.0
@@ -52,17 +57,39 @@ class SurveyBuilder:
         self._interval_s, self._shortest_s = interval_s, min(1.0, (length_s or 100) / 100)
 
     def survey(self) -> Survey:
-        current = self.current.observation(self.open_interval()) if self.current else None
+        current = self.current.observation(self._tally and self._tally.summary()) if self.current else None
         in_order = [*(observation for _, observation in self._earlier.values()), *([current] if current else [])]
         with_data = [each for each in in_order if each.counts.sums[OBSERVED].any()]
         return Survey(
             observations=sorted(with_data, key=lambda each: not each.origin.simulated)[::-1],
             current=current,
+            signals=self._all_signals(),
             events=tuple(self._events),
             statuses=dict(self._statuses),
             lost_s=self.lost_s,
             plan=self._plan,
         )
+
+    def _all_signals(self) -> dict[int, list[Signal]]:
+        return {**self._earlier_signals, 0: [*self._earlier_signals.get(0, ()), *self._tracker.signals().values()]}
+
+    def signals_by_number(self, numbers: list[int]) -> list[Signal]:
+        signals = self._tracker.signals()
+        return [signals[number] for number in numbers]
+
+    def add_activity(self, activity: Activity) -> list[int]:
+        """Take what rose over the floor in the last frames. Returns the numbers of the signals that were on."""
+        if (evidence := self.current) is None or not self._is_news:
+            return []
+        own = evidence.counts.sums[:, activity.first :][:, : len(activity.active)]
+        self._tally = self._tally or Tally(evidence.counts, activity.end_s, evidence.setup.frame_s)
+        own[ACTIVE] += activity.active[: own.shape[1]]
+        own[SMEARED] += activity.smeared[: own.shape[1]]
+        return self.add_bursts(activity) if self._is_first_hearing else []
+
+    def add_bursts(self, activity: Activity) -> list[int]:
+        """Like `add_activity`, for the list of signals alone."""
+        return self._tracker.add(activity, self.current.setup.utc_zero if self.current else None)
 
     def add(self, record: Record) -> list[Summary]:
         done: list[Summary] = []
@@ -96,9 +123,12 @@ class SurveyBuilder:
     def _begin_survey(self) -> None:
         self.leave()
         self._ended_surveys, self._began_s, self._plan = self._ended_surveys + 1, None, None
-        if not self._keeps_earlier:
+        if self._keeps_earlier:
+            self._earlier_signals[self._ended_surveys] = list(self._tracker.signals().values())
+        else:
             self._earlier, self._statuses, self.lost_s = {}, Counter(), 0.0
             self._events.clear()
+        self._tracker, self._played = SignalTracker(), Played()
         for key, (evidence, observation) in self._earlier.items():
             if key[0] == self._session and not evidence.set_aside:
                 evidence.set_aside = self._ended_surveys
@@ -107,7 +137,8 @@ class SurveyBuilder:
     def begin_session(self) -> None:
         """What follows is from another log. It counts together with the evidence so far, but has a clock of its own."""
         self.leave()
-        self._session += 1
+        self._session, self._earlier_signals = self._session + 1, self._all_signals()
+        self._tracker, self._played = SignalTracker(), Played()
 
     def begin(self, setup: Setup, position_offset_s: float) -> None:
         """Go on with the evidence of a setup like this one, or begin it if there is none yet."""
@@ -137,7 +168,9 @@ class SurveyBuilder:
         evidence, offset_s = self.current, self._position_offset_s
         assert evidence is not None
         swept, frame_s = evidence.setup.swept, evidence.setup.frame_s
-        if not swept and not evidence.is_news(start_s + offset_s, end_s + offset_s):
+        self._is_news = swept or evidence.played.is_news(start_s + offset_s, end_s + offset_s)
+        self._is_first_hearing = swept or self._played.is_news(start_s + offset_s, end_s + offset_s)
+        if not self._is_news:
             self.interrupt()
             return self.flush()
         self._statuses[status] += 1
@@ -170,7 +203,7 @@ class SurveyBuilder:
 
     def open_interval(self) -> Summary | None:
         """The summary of the interval so far."""
-        return self._tally.summary() if self._tally else None
+        return replace(self._tally.summary(), signals=self._tracker.unreported()) if self._tally else None
 
     def add_summary(self, summary: Summary) -> None:
         """Take a stored summary, in place of what the frames since the last one have added."""
@@ -182,6 +215,7 @@ class SurveyBuilder:
         evidence.counts.sums += summary.sums
         evidence.counts.unclear_run, evidence.logged_holes = summary.unclear_run, summary.holes
         evidence.timeline.add(summary)
+        self._tracker.restore(summary.signals)
 
     def flush(self) -> list[Summary]:
         """End the interval now."""
@@ -189,4 +223,5 @@ class SurveyBuilder:
         if summary is None or self.current is None:
             return []
         self.current.timeline.add(summary)
+        self._tracker.mark_reported()
         return [summary]

@@ -22,11 +22,15 @@ SUMS = (
     "withheld",  # by the audit
     "deaf",
     "suspect",  # in which the noise was lower elsewhere, so that a wide signal was suspected
+    "active",  # in which its power rose over the floor
+    "smeared",  # in which only splatter lifted it, or something that lifted the whole span
     "excess",  # its power over the floor, in the vacant frames
     "quiet",  # the same over the floor's mean, which is free of the floor's own ripple
     "power",  # its power over the floor, in all frames
 )
-OBSERVED, HEARD, KNOWN, CLEAR, VACANT, BREAKS, WITHHELD, DEAF, SUSPECT, EXCESS, QUIET, POWER = range(len(SUMS))
+OBSERVED, HEARD, KNOWN, CLEAR, VACANT, BREAKS, WITHHELD, DEAF, SUSPECT, ACTIVE, SMEARED, EXCESS, QUIET, POWER = range(
+    len(SUMS)
+)
 _CHECKPOINT_S, _CHECKPOINT_CHANNELS = 0.1, 1024  # more channels get them less often, to bound the memory
 _PRECISION = 8  # a checkpoint is kept for each such part of its age
 _LONGEST_RECENT_S = 3600.0
@@ -75,7 +79,7 @@ class ChannelCounts:
     def add(self, seen: FrameEvidence) -> None:
         places, own = seen.places
         vacant, sums, run = seen.vacant[own], self.sums[:, places], self.unclear_run[places]
-        marks = np.empty((EXCESS, len(vacant)), bool)
+        marks = np.empty((ACTIVE, len(vacant)), bool)
         marks[OBSERVED], marks[VACANT], marks[SUSPECT], not_vacant = True, vacant, seen.suspect, ~vacant
         for row, given, otherwise in (
             (HEARD, seen.heard, True),
@@ -88,7 +92,7 @@ class ChannelCounts:
         marks[CLEAR] = marks[KNOWN] & ~unclear
         marks[BREAKS] = not_vacant
         marks[BREAKS, 1:] &= vacant[:-1] if isinstance(own, slice) else vacant[:-1] | (np.diff(own) > 1)
-        sums[:EXCESS] += marks
+        sums[:ACTIVE] += marks
         if seen.power is not None and seen.floor is not None:
             power = np.fmax(seen.power[own], 0, dtype=float)
             over_floor = power / seen.floor[own]

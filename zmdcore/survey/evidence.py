@@ -14,6 +14,24 @@ from zmdcore.survey.timeline import Timeline
 _MOST_STRETCHES = 200  # each seek begins one, and so does each gap of a radio
 
 
+class Played:
+    """The stretches of a source that have been heard, so that one that is played again adds no evidence."""
+
+    def __init__(self) -> None:
+        self._stretches: list[list[float]] = []
+
+    def is_news(self, start_s: float, end_s: float) -> bool:
+        """Whether that stretch is heard for the first time. From now on it is not."""
+        slack_s = (end_s - start_s) / 100
+        if any(start_s < played[1] - slack_s and end_s > played[0] + slack_s for played in self._stretches):
+            return False
+        if self._stretches and abs(start_s - self._stretches[-1][1]) <= slack_s:
+            self._stretches[-1][1] = end_s
+        else:
+            self._stretches = [*self._stretches[-_MOST_STRETCHES:], [start_s, end_s]]
+        return True
+
+
 class BandEvidence:
     """All that has been seen with one setup, in memory that does not grow with time."""
 
@@ -22,18 +40,7 @@ class BandEvidence:
         self.counts, self.timeline = ChannelCounts(setup.channels), Timeline(setup.channels)
         self.ranges: RangeCounter | None = None
         self.logged_holes: Sequence[Hole] = ()
-        self._played: list[list[float]] = []  # stretches of the source, in seconds
-
-    def is_news(self, start_s: float, end_s: float) -> bool:
-        """Whether that stretch of the source is heard for the first time. From now on it is not."""
-        slack_s = (end_s - start_s) / 100
-        if any(start_s < played[1] - slack_s and end_s > played[0] + slack_s for played in self._played):
-            return False
-        if self._played and abs(start_s - self._played[-1][1]) <= slack_s:
-            self._played[-1][1] = end_s
-        else:
-            self._played = [*self._played[-_MOST_STRETCHES:], [start_s, end_s]]
-        return True
+        self.played = Played()
 
     def observation(self, open_interval: Summary | None = None) -> Observation:
         """A frozen copy. `open_interval` holds the frames that are counted, but not yet in the timeline."""

@@ -9,7 +9,22 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from zmdcore.model.arrays import decibels, runs_of
-from zmdcore.survey.counts import CLEAR, DEAF, EXCESS, HEARD, KNOWN, OBSERVED, POWER, QUIET, SUSPECT, VACANT, WITHHELD
+from zmdcore.survey.bursts import RISEN
+from zmdcore.survey.counts import (
+    ACTIVE,
+    CLEAR,
+    DEAF,
+    EXCESS,
+    HEARD,
+    KNOWN,
+    OBSERVED,
+    POWER,
+    QUIET,
+    SMEARED,
+    SUSPECT,
+    VACANT,
+    WITHHELD,
+)
 
 GOOD_SHARE = 0.8  # of the time; a free channel loses a tenth or so to the signals that start in its pools
 _FEWEST_CALLS = 3  # vacant ones
@@ -19,6 +34,7 @@ _FAINT_DB, _NEIGHBOURS = 0.4, 8  # over so many channels on each side; a carrier
 _WIDE_FAINT_DB, _RAISED_DB = 1.0, 1.5  # over the band around, and over the floor, which may be wrong by half a dB
 _CHANCE_SIGMAS, _MEDIAN_SIGMAS = 4.0, 0.67  # the second is the median size of a normal error
 _AROUND, _AROUND_PERCENTILE = 64, 30  # channels, and which of their levels is taken for the noise
+_SMEAR_WEIGHT = 1e-4  # splatter makes a place used, but far less so than a sender of its own does
 _DC_CHANNELS = 3  # a spike that reaches further is a signal
 
 
@@ -26,6 +42,7 @@ class Flaw(IntEnum):
     """Why a channel cannot be part of a hole. Of several flaws, the later one is named."""
 
     NONE = 0
+    USED = auto()  # given by the ranking, unless there is no other room
     FAINT = auto()
     SUSPECT = auto()
     BUSY = auto()
@@ -45,6 +62,7 @@ class Grades(NamedTuple):
     lift_db: np.ndarray  # the same over the noise nearby
     heard: np.ndarray  # the frames in which a branch heard it
     objects: np.ndarray  # whether its flaw is a sign of a signal, and so counts against other observations
+    usage: np.ndarray  # 0 if nothing was heard on it; otherwise its share of the time, weighted by the level
 
 
 def grade(sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_channels: slice | None) -> Grades:
@@ -79,14 +97,27 @@ def grade(sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_chann
         (Flaw.DEAF, sums[DEAF] > sums[OBSERVED] / 2),
     ):
         flaw[where] = kind
-    if dc_channels:
+    usage = _usage(sums)
+    if dc_channels and not _comes_and_goes(sums[:, dc_channels]):
         near = flaw[max(0, dc_channels.start - _DC_CHANNELS) : dc_channels.stop + _DC_CHANNELS]
         if flaw[dc_channels].any() and not near[0] and not near[-1]:
             near[near != Flaw.NONE] = Flaw.DC_SPIKE
     # A poor graph or threshold also leaves channels unconfirmed. Where the power is the noise's, that is no signal.
     is_quiet = decibels(sums[POWER] / np.maximum(sums[OBSERVED], 1)) < _WIDE_FAINT_DB
     objects = np.isin(flaw, (Flaw.FAINT, Flaw.SUSPECT, Flaw.TAKEN, Flaw.WITHHELD)) | ((flaw == Flaw.BUSY) & ~is_quiet)
-    return Grades(flaw, clear, level_db, np.fmax.reduce([narrow_db, wide_db, level_db]), sums[HEARD], objects)
+    return Grades(flaw, clear, level_db, np.fmax.reduce([narrow_db, wide_db, level_db]), sums[HEARD], objects, usage)
+
+
+def _usage(sums: np.ndarray) -> np.ndarray:
+    observed, risen = np.maximum(sums[OBSERVED], 1), np.maximum(sums[ACTIVE] + sums[SMEARED], 1)
+    level_db = 10 * np.log10(np.maximum((sums[POWER] - observed) / risen, RISEN))
+    return (sums[ACTIVE] + _SMEAR_WEIGHT * sums[SMEARED]) / observed * level_db
+
+
+def _comes_and_goes(sums: np.ndarray) -> bool:
+    """Whether these channels hold a strong signal for only a part of the time, which a receiver's spike never does."""
+    active, observed, power = sums[[ACTIVE, OBSERVED, POWER], sums[POWER].argmax()]
+    return bool(0 < active < observed / 2 and power - observed > 2 * RISEN * active)
 
 
 def _over_neighbours(level_db: np.ndarray) -> np.ndarray:

@@ -54,7 +54,10 @@ def merge(lead: Observation, others: Sequence[Observation], since_s: float | Non
         decides = objects | (vouches & np.isin(merged.flaw, unobserved) & ~merged.objects)
         agrees = vouches & (merged.flaw == Flaw.NONE)
         merged = merged._replace(clear=np.where(agrees, np.minimum(merged.clear, vote.clear), merged.clear))
-        merged = Grades(*(np.where(decides, new, old) for new, old in zip(vote, merged, strict=True)))
+        usage = np.maximum(merged.usage, vote.usage)
+        merged = Grades(*(np.where(decides, new, old) for new, old in zip(vote, merged, strict=True)))._replace(
+            usage=usage
+        )
         witness[decides] = number
     return View([lead, *voters], since_s, merged, witness)
 
@@ -70,4 +73,5 @@ def _on_channels(grades: Grades, own_edges_hz: np.ndarray, edges_hz: np.ndarray)
     bounds = np.column_stack((firsts.clip(0, count - 1), stops.clip(0, count))).ravel()
     worst = worst_last[np.maximum.reduceat(ranks, bounds)[::2]]
     vote = Grades(*(each[worst] for each in grades))
-    return vote._replace(objects=vote.objects & touches), is_covered & (vote.flaw == Flaw.NONE)
+    usage = np.maximum.reduceat(np.append(grades.usage, 0), bounds)[::2]
+    return vote._replace(objects=vote.objects & touches, usage=usage * touches), is_covered & (vote.flaw == Flaw.NONE)

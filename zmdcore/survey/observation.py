@@ -17,6 +17,7 @@ from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.hole import Hole
 from zmdcore.model.records import Segment
 from zmdcore.model.settings import plain_settings
+from zmdcore.model.signals import Signal
 from zmdcore.model.summary import Summary
 from zmdcore.survey.counts import OBSERVED, VACANT, ChannelCounts
 from zmdcore.survey.grades import Grades, grade
@@ -140,6 +141,7 @@ class Survey:
 
     observations: Sequence[Observation] = ()  # those with data: real ones before simulated ones, and the latest first
     current: Observation | None = None  # of the present tuning, even if it has no data yet
+    signals: Mapping[int, Sequence[Signal]] = field(default_factory=dict)  # by the observations' `set_aside`
     events: Sequence[Event] = ()
     statuses: Mapping[str, int] = field(default_factory=dict)  # the number of frames with each
     lost_s: float = 0.0

@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--exclude", metavar="RANGE", help="LO:HI, or a name or TV channel of the band plan", **several)
     parser.add_argument("--spares", type=int, default=2, metavar="N", help="how many more to find, if they fit (2)")
     parser.add_argument("--recent", type=options.positive(float), metavar="SECONDS", help="use only the last so many")
+    parser.add_argument("--allow-used", action="store_true", help="also take places that were used now and then")
     parser.add_argument("--band-plan", metavar="PLAN", help=f"a file, or one of {', '.join(BAND_PLANS)}")
     parser.add_argument("--csv", type=options.path, metavar="FILE", help="also export the plan as a table")
     parser.add_argument("--report", type=options.path, metavar="FILE", help="also write the report, with the plan")
@@ -53,7 +54,16 @@ def run(args: argparse.Namespace) -> int:
     exclude = tuple(span for text in args.exclude for span in ranges_named(bands, text))
     distances = Distances(*args.distances) if args.distances else PROFILES[args.profile]
     request = PlanRequest(
-        args.count, args.need, distances, args.step, args.span, tuple(args.keep), exclude, args.spares, args.recent
+        args.count,
+        args.need,
+        distances,
+        args.step,
+        args.span,
+        tuple(args.keep),
+        exclude,
+        args.spares,
+        args.recent,
+        args.allow_used,
     )
     survey, warnings = read_log(args.log)
     plan = make_plan(survey, request)

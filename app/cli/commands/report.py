@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-charts", action="store_true", help="leave the charts out")
     parser.add_argument("--band-plan", metavar="PLAN", help=f"a file, or one of {', '.join(BAND_PLANS)}")
     parser.add_argument("--holes-csv", type=options.path, metavar="FILE", help="also export the holes")
+    parser.add_argument("--signals-csv", type=options.path, metavar="FILE", help="also export the signals")
     parser.add_argument("--occupancy-csv", type=options.path, metavar="FILE", help="also export each channel's figures")
     parser.add_argument("--rtl-power-csv", type=options.path, metavar="FILE", help="also export the spectrum")
     parser.add_argument("--workbench-csv", type=options.path, metavar="FILE", help="also export for Wireless Workbench")
@@ -36,9 +37,10 @@ def run(args: argparse.Namespace) -> int:
     from zmdcore.formats.log_reader import read_log
     from zmdcore.formats.report import Cover, write_report
     from zmdcore.model.config import AdviceOptions
+    from zmdcore.survey.listing import list_signals
 
     out = args.out or args.log.parent / f"{args.log.stem}.html"
-    targets = out, args.holes_csv, args.occupancy_csv, args.rtl_power_csv, args.workbench_csv
+    targets = out, args.holes_csv, args.signals_csv, args.occupancy_csv, args.rtl_power_csv, args.workbench_csv
     check_targets(targets, args.force, (args.log, args.band_plan and options.path(args.band_plan)))
     if args.need is not None and args.need <= 0:
         raise InputError("The width that you need must be above 0. Give one like --need 200k.")
@@ -57,6 +59,8 @@ def run(args: argparse.Namespace) -> int:
     if args.holes_csv:
         holes = [hole for each in survey.observations for hole in advise(survey, advice_options, on=each).holes]
         tables.export_holes(args.holes_csv, holes, plan)
+    if args.signals_csv:
+        tables.export_signals(args.signals_csv, list_signals(survey), plan)
     if args.occupancy_csv:
         tables.export_occupancy(args.occupancy_csv, survey.observations, plan)
     if args.rtl_power_csv:

@@ -18,6 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--summary-interval", type=options.positive(float), metavar="SECONDS", help="default: grows to 60 with the run"
     )
     group.add_argument("--record", type=options.path, metavar="FILE", help="record the samples as SigMF")
+    group.add_argument("--save-signals", type=options.path, metavar="FOLDER", help="save each transmission as SigMF")
+    group.add_argument(
+        "--save-limit", type=options.positive(float), default=1000, metavar="MB", help="for that folder (1000)"
+    )
     group.add_argument("--measurements", type=options.path, metavar="FILE", help="export the branch powers as .npz")
     group.add_argument("--learn-floor", type=options.path, metavar="FILE", help="take the input as noise, and save it")
     group.add_argument("--no-score", action="store_true", help="do not score the verdicts")

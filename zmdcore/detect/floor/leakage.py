@@ -23,5 +23,5 @@ def without_leakage(ratios: np.ndarray) -> np.ndarray:
 def fit_floor_beside_signals(levels: np.ndarray, looks: np.ndarray, snr: float) -> tuple[np.ndarray, float]:
     """Like `fit_floor`, but lower wherever the channels that have no signal beside them show it to be."""
     floor, support = fit_floor(levels, looks, snr)
-    sheltered, _ = fit_floor(without_leakage(levels / floor) * floor, looks, snr)
-    return np.minimum(floor, sheltered), support
+    sheltered, _ = fit_floor(without_leakage(levels / floor), looks, snr)
+    return floor * np.minimum(sheltered, 1), support

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from zmdcore.engine.sinks.activity import ActivitySink
 from zmdcore.engine.sinks.latest import LatestSink
 from zmdcore.engine.sinks.outputs import LogSink, MeasurementSink, RecorderSink
+from zmdcore.engine.sinks.saving import SavingSink
 from zmdcore.engine.sinks.score import ScoreSink
 from zmdcore.engine.sinks.sound import SoundSink
 from zmdcore.engine.sinks.survey import SurveySink
@@ -20,6 +22,7 @@ class Sinks:
 
     def __init__(self, watched: bool) -> None:
         self.watch = WatchSink()
+        self.activity = ActivitySink()
         self.survey = SurveySink()
         self.latest = LatestSink()
         self.score = ScoreSink(watched)
@@ -28,6 +31,7 @@ class Sinks:
         self.log = LogSink(self.survey)
         self.recorder = RecorderSink(tells_of_end=watched)
         self.measurements = MeasurementSink()
+        self.saving = SavingSink()
 
     def accept(self, records: list[Record]) -> list[Record]:
         """Hand the records through all sinks. Returns them, with what the sinks have added."""

@@ -9,9 +9,11 @@ from zmdcore.advice.holes import advise
 from zmdcore.engine.sinks.base import Sink
 from zmdcore.model.config import Config
 from zmdcore.model.records import Bulletin, Configured, Flush, Frame, Gap, NewSurvey, Record, Segment
+from zmdcore.model.signals import Activity, Transmissions
 from zmdcore.model.status import OK
 from zmdcore.model.summary import Summary
 from zmdcore.survey.builder import SurveyBuilder
+from zmdcore.survey.listing import with_duty
 from zmdcore.survey.observation import Survey
 
 _PRESENT_S, _PRESENT_FRAMES = 3.0, 8  # a bulletin rests on the longer of the two
@@ -35,7 +37,11 @@ class SurveySink(Sink[Survey]):
             if isinstance(record, Segment | NewSurvey | Flush):
                 passed += map(self._with_holes, self._builder.flush())
             passed.append(record)
-            if self._config.survey:
+            if isinstance(record, Activity):
+                heard = self._builder.add_activity(record)
+                if self._config.saving:
+                    passed.append(Transmissions(record.end_s, record.pause_s, self._builder.signals_by_number(heard)))
+            elif self._config.survey:
                 passed += map(self._with_holes, self._builder.add(record))
                 passed += self._bulletin(record)
         return passed
@@ -51,7 +57,10 @@ class SurveySink(Sink[Survey]):
     def _with_holes(self, summary: Summary) -> Summary:
         if not self.lists_holes:
             return summary
-        return replace(summary, holes=advise(self.snapshot(), self._config.advice).holes)
+        survey = self.snapshot()
+        return replace(
+            summary, holes=advise(survey, self._config.advice).holes, signals=with_duty(survey, summary.signals)
+        )
 
     def _bulletin(self, record: Record) -> list[Bulletin]:
         """The best holes, once for each second of the stream if that is asked for. During a gap, nothing is free."""
@@ -59,7 +68,7 @@ class SurveySink(Sink[Survey]):
         if not (options.follow and evidence and isinstance(record, Frame | Gap)) or record.end_s < self._bulletin_s:
             return []
         self._bulletin_s, setup = math.floor(record.end_s + 1e-9) + 1 - 1e-9, evidence.setup
-        recent_s = options.recent_s or (None if setup.swept else max(_PRESENT_S, _PRESENT_FRAMES * setup.frame_s))
+        present_s = None if setup.swept else max(_PRESENT_S, _PRESENT_FRAMES * setup.frame_s)
         has_data = isinstance(record, Frame) and (record.status == OK or setup.swept)
-        holes = advise(self.snapshot(), replace(options, recent_s=recent_s)).holes if has_data else []
+        holes = advise(self.snapshot(), options, present_s=present_s).holes if has_data else []
         return [Bulletin(record.end_s, setup.utc_at(record.end_s), holes[:_BULLETIN_HOLES])]

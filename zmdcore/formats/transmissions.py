@@ -1,0 +1,53 @@
+"""One transmission's samples as a SigMF recording, with an annotation."""
+
+from __future__ import annotations
+
+import itertools
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sigmf import SigMFFile
+
+from zmdcore.formats.files import replacing, write_all
+from zmdcore.formats.recorder import capture_fields, global_fields
+from zmdcore.model.records import Samples, Segment
+from zmdcore.model.signals import Signal
+
+
+def bytes_in(folder: Path) -> int:
+    """The size of the recordings that a folder already holds."""
+    with suppress(OSError):
+        return sum(path.stat().st_size for path in folder.glob("*.sigmf-*"))
+    return 0
+
+
+def save_transmission(folder: Path, clip: Samples, segment: Segment, signal: Signal, end_s: float) -> int:
+    """Write the clip under a new name, made of the signal's place and time. Returns the bytes written."""
+    start_s, rate_hz, utc = signal.last_start_s, clip.info.sample_rate_hz, segment.utc_at(signal.last_start_s)
+    when = f"{utc:%Y%m%dT%H%M%S.%f}"[:-3] + "Z" if utc else f"{segment.position_s + start_s - segment.start_s:010.3f}s"
+    stems = (f"{when}_{signal.center_hz:.0f}Hz{f'-{number}' if number > 1 else ''}" for number in itertools.count(1))
+    stem = next(each for each in stems if not (folder / f"{each}.sigmf-data").exists())
+    first, stop = np.clip(np.round((np.array([start_s, end_s]) - clip.start_s) * rate_hz), 0, len(clip.samples))
+    annotation = {
+        "core:sample_start": int(first),
+        "core:sample_count": int(stop - first),
+        "core:freq_lower_edge": signal.span[0],
+        "core:freq_upper_edge": signal.span[1],
+        "core:label": f"signal {signal.id}",
+    }
+    metadata: dict[str, Any] = {
+        "global": SigMFFile(global_info=global_fields(segment)).get_global_info(),
+        "captures": [{"core:sample_start": 0, **capture_fields(segment, clip.start_s)}],
+        "annotations": [annotation],
+    }
+    contents = {
+        "data": clip.samples.view(np.float32).astype("<f4", copy=False).data,
+        "meta": json.dumps(metadata, indent=1).encode(),
+    }
+    for part, content in contents.items():
+        with replacing(folder / f"{stem}.sigmf-{part}") as file:
+            write_all(file, content)
+    return clip.samples.nbytes + len(contents["meta"])
