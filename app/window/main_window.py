@@ -24,6 +24,7 @@ from app.window.panels.graph import GraphPanel
 from app.window.panels.holes import HolesPanel
 from app.window.panels.plan import PlanPanel
 from app.window.panels.scene import ScenePanel
+from app.window.panels.signals import SignalsPanel
 from app.window.panels.source import SourcePanel
 from app.window.panels.threshold import ThresholdPanel
 from app.window.views.centre import Centre
@@ -53,12 +54,17 @@ class MainWindow(QMainWindow):
         self.display_panel = DisplayPanel(session, self.files, self.centre.scope)
         self.plan_panel, self.bookmarks_panel = PlanPanel(session, self.files), BookmarksPanel(session, self.files)
         self.scene_panel = ScenePanel(session, self.files)
-        names = ("Source", "Holes", "Plan", "Bookmarks", "Graph", "Threshold", "Scene", "Display")
+        self.signals_panel = SignalsPanel(session, self.files)
+        names = ("Source", "Holes", "Plan", "Bookmarks", "Graph", "Threshold", "Scene", "Display", "Signals")
         panels = {name: getattr(self, f"{name.lower()}_panel") for name in names}
         self.layouts = Layouts(self, session, panels, {"find": self.centre.tuner, "study": self.centre.scoreboard})
         self.docks = self.layouts.docks
         self.centre.bookmark_wanted.connect(self._begin_bookmark)
         self.bookmarks_panel.listen_wanted.connect(self._hear_bookmark)
+        self.signals_panel.shown.connect(self.centre.show_signal)
+        self.signals_panel.listen_wanted.connect(self.centre.listen_bar.hear)
+        self.signals_panel.bookmark_wanted.connect(self._begin_bookmark)
+        session.moment_chosen.connect(lambda: self.layouts.show_panel("Signals"))
         self.menus = Menus(self, session, self.files, self.centre, self.layouts)
         self.menus.reset_wanted.connect(self.reset)
         self.menus.address_wanted.connect(self.source_panel.ask_for_address)
@@ -116,9 +122,12 @@ class MainWindow(QMainWindow):
             self.centre.listen_bar.hear(frequency_hz, mode)
 
     def reset(self) -> None:
-        """Back to the defaults. The bookmarks stay, and so does the source, with the options that it needs."""
+        """Back to the defaults. The bookmarks and the signals' names stay, and so does the source."""
         config = self.session.config
-        self.session.prefer(**asdict(Preferences(bookmarks=self.session.preferences.bookmarks, introduced=True)))
+        old = self.session.preferences
+        self.session.prefer(
+            **asdict(Preferences(bookmarks=old.bookmarks, signal_labels=old.signal_labels, introduced=True))
+        )
         self.layouts.reset()
         self.session.open(Config(source=config.source, options=config.options))
 

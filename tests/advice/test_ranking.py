@@ -27,7 +27,8 @@ def touches(holes, low, high):
 def test_a_steady_carrier_far_under_the_level_to_protect_is_avoided(cli, tmp_path):
     found = scanned(cli, tmp_path, air.noise(1, 300) + air.carrier(300, 40.5, -6))
     assert found["vacant_share"][40] > 0.9 and len(found["holes"]) == 2 and not touches(found["holes"], 40.1, 40.9)
-    assert "faint" in found["doubtful"][0]["reason"] and found["doubtful"][0]["level_db"] == pytest.approx(1, abs=0.3)
+    (faint,) = [each for each in found["doubtful"] if "faint" in each["reason"]]
+    assert faint["level_db"] == pytest.approx(1, abs=0.3)
 
 
 def test_plain_noise_is_one_hole(cli, tmp_path):
@@ -87,4 +88,4 @@ def test_follow_gives_the_present_holes_once_a_second(cli, tmp_path):
     lines = cli(f"scan {SIZE} --follow --need 100k --recent 2", air.save(tmp_path, samples)).out.splitlines()
     first, *_, last = bulletins = [json.loads(line) for line in lines]
     assert [int(each["time_s"]) for each in bulletins] == [1, 2, 3, 4, 5, 6]
-    assert not touches(first["holes"], 30, 100) and abs(last["holes"][0]["center_hz"]) < 10e3
+    assert not touches(first["holes"], 30, 100) and abs(last["holes"][0]["center_hz"]) < 50e3

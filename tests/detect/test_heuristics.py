@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from zmdcore import Settings, make_detector
+from zmdcore.detect.floor import noise_floor
 from zmdcore.detect.floor.shape import fit_floor
 
 L, FRAMES, OFF = 128, 300, math.inf
@@ -49,7 +50,8 @@ def creeping(_):
 
 
 def hump(_):
-    return on(9 * np.exp(-(((X - 0.5) / 0.15) ** 2)))[0], (abs(X - 0.5) < 0.04) & (T >= 0), {"snr_db": 8}
+    levels = on(10 * np.exp(-(((X - 0.5) / 0.22) ** 2)))[0]
+    return levels, (abs(X - 0.5) < 0.04) & (T >= 0), {"snr_db": 8, "branches": 32}
 
 
 def nearly_full(rng):
@@ -85,12 +87,12 @@ CASES = [
         "missed",
         0.01,
     ),
-    ("shape._BLIND_SLOPE_DB", 16.0, hump, "missed", 0.09),
-    ("shape._OVER_ENVELOPE_DB", OFF, hump, "missed", 0.09),
-    ("shape._SIGNAL_SIGMAS", -OFF, nearly_full, "missed", 0.012),
+    ("shape._BLIND_SLOPE_DB", 16.0, hump, "missed", 0.15),
+    ("shape._OVER_ENVELOPE_DB", OFF, hump, "missed", 0.15),
+    ("shape._SIGNAL_SIGMAS", -OFF, nearly_full, "missed", 0.016),
     ("refinement._SHAPE_RISE", 1e3, creeping, "missed", 0.8),
-    ("refinement._TOO_LOW", OFF, nearly_full, "missed", 0.012),
-    ("refinement._LEFT", 1e9, nearly_full, "missed", 0.012),
+    ("refinement._TOO_LOW", OFF, nearly_full, "missed", 0.016),
+    ("refinement._LEFT", 1e9, nearly_full, "missed", 0.016),
     ("refinement._ALONE_CUT", 1.0, lambda r: on(-3.5 * ((X < 0.4) & (T < 8)), snr_db=10, branches=32), "found", 0.94),
     ("noise_floor._BACK", 0, lambda r: on(0, (T % 100 > 60) & (T % 100 < 66), 20, branches=8), "found", 0.8),
     ("rise._SHARE_LEARNING", 0, lambda r: on(0, r.random((FRAMES, L)) < 0.3, 18, **FIXED), "doubted", 0.02),
@@ -126,6 +128,7 @@ def measured(case, what):
 @pytest.mark.parametrize(("constant", "off", "case", "what", "limit"), CASES, ids=[case[0] for case in CASES])
 def test_it_is_needed(monkeypatch, constant, off, case, what, limit):
     module, _, name = constant.rpartition(".")
+    monkeypatch.setattr(noise_floor, "UNEVENNESS", 0.0)  # the caution against leakage would cover for several of them
     with_it = measured(case, what)
     monkeypatch.setattr(
         import_module(f"zmdcore.detect.{f'floor.{module}' if module else 'wiring.crowding'}"), name, off

@@ -23,10 +23,8 @@ MOST_HOLES, _MOST_DOUBTFUL = 20, 10
 _SHARE_A_POINT, _DB_A_POINT = 0.05, 0.5
 _CHANCE_CALLS = 2.5  # so many lost calls do not set a channel apart from its neighbours
 _USAGE_POINTS = 4.0  # that the most used of the places that are allowed loses
-_USAGE_SLACK, _LEAST_USED_PERCENTILE = (
-    1.5,
-    25,
-)  # over the least used place that fits; or without a width, of the channels
+_USAGE_SLACK = 1.5  # places that are so much more used than the least used one are offered too
+_LEAST_USED_PERCENTILE = 25  # of the channels, which are offered if no width is asked for
 _HALF_CLEAR = 0.5  # doubtful ranges part here, so that a good candidate is not merged with a signal
 # Points that a doubtful place loses. A place that the audit withheld has lost its calls already, and gets them back.
 _FLAW_POINTS = {Flaw.UNHEARD: 10.0, Flaw.WITHHELD: 5.0, Flaw.DEAF: 10.0}

@@ -52,7 +52,7 @@ def what_was_heard(view: View, place: Place, signals: Sequence[Signal]) -> str:
     middle_hz, half_hz = (low_hz + high_hz) / 2, (high_hz - low_hz) / 2
     own = [each for each in signals if abs(each.center_hz - middle_hz) < half_hz + each.width_hz / 2]
     if not own:
-        return " The skirt of a signal nearby has reached it."
+        return " It lies on the skirt of a signal, or on a low hill in the spectrum that may be one."
     first = max(own, key=lambda each: (each.kind not in _SMEARS, each.count))
     what = _SMEARS.get(first.kind) or f"a signal at {format_hz(first.center_hz, first.width_hz / 20)}"
     times = "once" if first.count == 1 else f"{first.count:,} times"

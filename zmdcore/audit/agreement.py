@@ -44,9 +44,9 @@ def disagreement(figures: Figures, receiver: Receiver, scored_against: str | Non
     noise_looks = settings.branches * (1 - occupancy) ** degree * receiver.promise.early_looks
     cycles = ((graph.edges / graph.channels - 1) * (degree - 1)) ** 2 / 4 / graph.channels if graph else 0.0
     causes = {
+        Disagreement.IMPAIRED: settings.is_impaired,
         Disagreement.WITHHELD: (figures.withheld or 0) > _SHARE,
         Disagreement.EXTRA_CAUTION: settings.hold_frames > 1 or settings.guard_channels > 0,
-        Disagreement.IMPAIRED: settings.is_impaired,
         Disagreement.LEAKAGE: scored_against == TRUTH and figures.leakage > _LEAKAGE,
         Disagreement.OCCUPANCY: graph is not None and abs(occupancy - settings.occupancy) > _OCCUPANCY,
         Disagreement.FEW_LOOKS: noise_looks < _FEWEST_NOISE_LOOKS,

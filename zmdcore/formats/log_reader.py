@@ -177,7 +177,7 @@ class _Reader:
         )
         if "active" not in record:  # an older log, whose levels still show some of what was heard
             activity = activity_in_summary(summary, setup)
-            summary.sums[ACTIVE] = activity.active
+            summary.sums[ACTIVE] = activity.frames[0]
             self.builder.add_bursts(activity)
         self.builder.add_summary(summary)
         self._summarised_s = end_s
@@ -229,7 +229,7 @@ def _signal(record: dict[str, Any], utc_zero: datetime | None) -> Signal:
     count, period_s = int(_time(record["count"])), record["period_s"] and _time(record["period_s"])
     if count < 1 or numbers["width_hz"] <= 0:
         raise ValueError("count or width_hz")
-    about = {
+    about: dict[str, Any] = {
         "id": int(record["id"]),
         "kind": SignalKind(record["kind"]),
         "is_lower_bound": bool(record["is_lower_bound"]),

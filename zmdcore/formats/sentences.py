@@ -104,7 +104,8 @@ def sentence(event: Event) -> str:
             )
         case events.NewSignals(span=(low_hz, high_hz), count=count, level_db=level_db):
             which = "A new signal" if count == 1 else f"{count} new signals, the strongest"
-            return f"{which} at {format_hz((low_hz + high_hz) / 2, (high_hz - low_hz) / 20)}, {level_db:.0f} dB over the floor."
+            where = format_hz((low_hz + high_hz) / 2, (high_hz - low_hz) / 20)
+            return f"{which} at {where}, {level_db:.0f} dB over the floor."
         case events.RecordingEnded(file_name=file_name, ending=ending):
             return f"{_ENDINGS[ending]}, so the recording {file_name} ends here."
     raise TypeError(f"{type(event).__name__} has no sentence.")

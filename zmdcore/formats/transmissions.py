@@ -43,7 +43,7 @@ def save_transmission(folder: Path, clip: Samples, segment: Segment, signal: Sig
         "captures": [{"core:sample_start": 0, **capture_fields(segment, clip.start_s)}],
         "annotations": [annotation],
     }
-    contents = {
+    contents: dict[str, bytes | memoryview] = {
         "data": clip.samples.view(np.float32).astype("<f4", copy=False).data,
         "meta": json.dumps(metadata, indent=1).encode(),
     }

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+
+_JITTER = 0.05  # of its period, by which a transmission may come early or late
 
 
 class SignalKind(StrEnum):
@@ -40,14 +42,14 @@ class Burst(NamedTuple):
 class Activity:
     """What rose over the floor in a block of frames, which ends at `end_s`.
 
-    `active` and `smeared` count frames for the channels from number `first` on: those with power of their own, and
-    those lifted only by splatter or together with the whole span. Bursts less than `pause_s` apart are one transmission.
+    `frames` has shape (3, channels), and counts for the channels from number `first` on: the frames with power of
+    their own, with splatter alone, and with something that lifted the whole span. Bursts that are less than `pause_s`
+    apart belong to one transmission.
     """
 
     end_s: float
-    first: int
-    active: np.ndarray
-    smeared: np.ndarray
+    first: int = 0
+    frames: np.ndarray = field(default_factory=lambda: np.zeros((3, 0)))
     bursts: Sequence[Burst] = ()
     pause_s: float = 0.0
     is_sampled: bool = False  # whether only a part of the time was heard, as in a sweep
@@ -76,6 +78,20 @@ class Signal:
     @property
     def span(self) -> tuple[float, float]:
         return self.center_hz - self.width_hz / 2, self.center_hz + self.width_hz / 2
+
+    @property
+    def label(self) -> SignalLabel:
+        """Its place, by which it is known again in another survey."""
+        return SignalLabel(self.center_hz, self.width_hz, self.name, self.kind is SignalKind.SPUR)
+
+    def may_be_on(self, from_s: float, to_s: float) -> bool:
+        """Whether it may have sent in that time, going by its first and last transmissions and by its period."""
+        if self.first_s >= to_s or self.last_s <= from_s:
+            return False
+        if self.period_s is None or from_s <= self.first_s or self.last_start_s < to_s:
+            return True
+        slack_s = self.on_s / self.count + _JITTER * self.period_s
+        return (self.last_start_s - from_s + slack_s) % self.period_s < to_s - from_s + 2 * slack_s
 
     def utc_at(self, time_s: float) -> datetime | None:
         return self.utc_zero + timedelta(seconds=time_s) if self.utc_zero else None

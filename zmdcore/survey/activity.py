@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from zmdcore.model.records import Frame, Segment, detail_of
+from zmdcore.model.records import Detail, Frame, Segment, detail_of
 from zmdcore.model.signals import Activity, Burst, SignalKind
 from zmdcore.model.status import NO_DATA
 from zmdcore.model.summary import Summary
@@ -24,6 +24,7 @@ _STAYS = 0.65  # of the threshold: a channel that has risen in a block is on as 
 _WIDE_SHARE, _COMMON_PERCENTILE = 0.8, 15  # of the channels, which rise together; and which of them shows by how much
 _DOMINANT_SHARE, _NARROW_SHARE = 0.5, 0.2  # a narrow signal with so much of the power is what clips
 _SPLATTER = 0.1  # of its level, which its distortion stays under
+_LIFTED = 2.0  # times the floor: splatter that is too weak to be listed still makes a branch loud
 _DC_CHANNELS = 3.0
 _STEADY_SHARE, _NEXT_PASS = 0.9, 1.5  # a signal that is on through two visits, a pass apart, is one transmission
 
@@ -60,17 +61,25 @@ class ActivityFinder:
         """End the block. In a sweep, `time_s` ends the pass too."""
         done = self._end_block()
         if self._segment.swept and time_s is not None:
-            profile, heard_s = Profile(*self._pass[:4]), self._pass[4]
-            steady = profile._replace(level=profile.level * (profile.on_s >= _STEADY_SHARE * heard_s))
-            bursts, nothing = bursts_in(profile, self._segment.band.edges_hz), np.zeros(0)
-            steady_hz = self._segment.band.edges_hz[:-1][steady.level > 0]
-            pass_s = _NEXT_PASS * (time_s - self._pass_began_s)
-            for pause_s, wanted in ((pass_s, True), (self._pause_s, False)):
-                own = [each for each in bursts if _holds_any(each, steady_hz, self._segment.band.channel_hz) == wanted]
-                sampled = Activity(end_s=time_s, first=0, active=nothing, smeared=nothing, is_sampled=True)
-                done.append(replace(sampled, bursts=own, pause_s=pause_s))
-            self._pass, self._pass_began_s = np.zeros_like(self._pass), time_s
+            done += self._end_pass(time_s)
         return done
+
+    def _end_pass(self, time_s: float) -> list[Activity]:
+        """The bursts of a whole pass, so that a signal which is many hops wide is one."""
+        band, (level, start_s, end_s, on_s, heard_s) = self._segment.band, self._pass
+        share = on_s / np.maximum(heard_s, 1e-9)
+        steady, passing = list[Burst](), list[Burst]()
+        for burst in bursts_in(Profile(level, start_s, end_s, share), band.edges_hz):
+            centre = min(int((burst.center_hz - band.low_hz) / band.channel_hz), band.channels - 1)
+            own = steady if burst.on_s >= _STEADY_SHARE else passing
+            own.append(burst._replace(on_s=burst.on_s * float(heard_s[centre])))
+        pass_s = time_s - self._pass_began_s
+        self._pass, self._pass_began_s = np.zeros_like(self._pass), time_s
+        found = Activity(end_s=time_s, is_sampled=True)
+        return [
+            replace(found, bursts=steady, pause_s=_NEXT_PASS * pass_s),
+            replace(found, bursts=passing, pause_s=self._pause_s),
+        ]
 
     def _end_block(self) -> list[Activity]:
         frames, self._frames = self._frames, []
@@ -80,22 +89,26 @@ class ActivityFinder:
         floors = np.array([first_floor if each.floor is None else each.floor for each in details], np.float32)
         ratios, hop = np.array([each.channel_power for each in details]) / floors, details[0].hop
         ratios = np.nan_to_num(ratios, copy=False, posinf=0.0) * (hop.used if hop else 1)
-        wide, smeared = ([], 0) if hop else self._take_out_wide(ratios, frames)
+        clipped, is_lifted = np.array([frame.clipped for frame in frames]), ratios > _LIFTED
+        is_overdriven = not hop and clipped.any() and _is_dominated(ratios[clipped])
+        wide, wide_frames = ([], 0) if hop else self._take_out_wide(ratios, frames)
         is_on = (ratios > _STAYS * self._risen) & (ratios.max(axis=0) > self._risen)
-        splatter = self._splatter(ratios, is_on, np.array([frame.clipped for frame in frames]))
-        smeared_on, is_on = is_on & splatter, is_on & ~splatter
+        splatter = self._splatter(ratios, is_on, clipped) if is_overdriven else np.zeros(len(first_floor), bool)
+        splattered, is_on = is_on & splatter, is_on & ~splatter
         self._was_on = self._was_on if splatter.any() or hop else is_on.any(axis=0)
-        counts = np.count_nonzero(is_on, axis=0), np.maximum(np.count_nonzero(smeared_on, axis=0), smeared)
-        found = Activity(end_s=frames[-1].end_s, first=hop.first if hop else 0, active=counts[0], smeared=counts[1])
+        deafened = is_lifted & ~is_on & clipped[:, None] if is_overdriven else splattered
+        is_wide = any(each.kind is SignalKind.WIDE for each in wide)
+        counts = np.array([is_on.sum(axis=0), deafened.sum(axis=0), np.full(len(first_floor), is_wide * wide_frames)])
+        found = Activity(end_s=frames[-1].end_s, first=hop.first if hop else 0, frames=counts)
         profile = _profile(ratios, is_on, frames)
         if hop:
             self._add_to_pass(profile, hop.first, hop.used, len(frames) * hop.band.frame_s)
             return [found]
         edges_hz = self._segment.band.edges_hz
-        bursts = [*map(self._named, bursts_in(profile, edges_hz)), *wide]
-        if smeared_on.any():
-            level = float(ratios[smeared_on].mean())
-            bursts.append(self._over_span(SignalKind.SPLATTER, level, frames, smeared_on.any(axis=1)))
+        bursts = [*(self._named(each, details) for each in bursts_in(profile, edges_hz)), *wide]
+        if splattered.any():
+            level = float(ratios[splattered].mean())
+            bursts.append(self._over_span(SignalKind.SPLATTER, level, frames, splattered.any(axis=1)))
         return [replace(found, bursts=bursts, pause_s=self._pause_s)]
 
     def _take_out_wide(self, ratios: np.ndarray, frames: list[Frame]) -> tuple[list[Burst], int]:
@@ -116,16 +129,19 @@ class ActivityFinder:
 
     def _splatter(self, ratios: np.ndarray, is_on: np.ndarray, clipped: np.ndarray) -> np.ndarray:
         """The channels that are on only while a narrow signal clips, and are far weaker than that signal."""
-        if self._segment.swept or not clipped.any() or not _is_dominated(ratios[clipped]):
-            return np.zeros(ratios.shape[1], bool)
         is_weak = ratios.max(axis=0) < _SPLATTER * ratios.max()
         return is_weak & is_on.any(axis=0) & ~is_on[~clipped].any(axis=0) & ~self._was_on
 
-    def _named(self, burst: Burst) -> Burst:
+    def _named(self, burst: Burst, details: list[Detail]) -> Burst:
+        """A narrow burst whose peak lies within a bin of the tuning may be the DC spike."""
         band = self._segment.band
-        is_at_dc = band.is_complex and abs(burst.center_hz - band.center_hz) < band.channel_hz
-        is_narrow = burst.width_hz < _DC_CHANNELS * band.channel_hz
-        return burst._replace(kind=SignalKind.DC_SPIKE) if is_at_dc and is_narrow else burst
+        is_near = band.is_complex and abs(burst.center_hz - band.center_hz) < band.channel_hz
+        if not is_near or burst.width_hz >= _DC_CHANNELS * band.channel_hz:
+            return burst
+        dc_bin = round((band.center_hz - band.low_hz) / band.bin_hz)
+        first = max(0, dc_bin - 2 * band.bins)
+        peak = first + np.sum([each.spectrum[first : dc_bin + 2 * band.bins] for each in details], axis=0).argmax()
+        return burst._replace(kind=SignalKind.DC_SPIKE) if abs(peak - dc_bin) <= 1 else burst
 
     def _add_to_pass(self, profile: Profile, first: int, used: np.ndarray, heard_s: float) -> None:
         own = np.flatnonzero(used)
@@ -153,28 +169,16 @@ def _is_dominated(ratios: np.ndarray) -> bool:
     return bool(levels[-max(1, int(_NARROW_SHARE * len(levels))) :].sum() > _DOMINANT_SHARE * levels.sum())
 
 
-def _holds_any(burst: Burst, lower_edges_hz: np.ndarray, channel_hz: float) -> bool:
-    """Whether any of these channels lies in the burst."""
-    reach = (burst.center_hz - burst.width_hz / 2 - channel_hz, burst.center_hz + burst.width_hz / 2)
-    return bool(np.ptp(lower_edges_hz.searchsorted(reach)))
-
-
 def activity_in_summary(summary: Summary, setup: Setup) -> Activity:
     """What an older log's summary allows. It has each channel's mean and highest power, and no floor."""
     mean, peak, (vacant, observed) = summary.mean_power, summary.peak_power, summary.sums[[VACANT, OBSERVED]]
-    start_s, end_s, frame_s, edges_hz, index = (
-        summary.start_s,
-        summary.end_s,
-        summary.frame_s,
-        setup.edges_hz,
-        np.arange(len(mean)),
-    )
+    index = np.arange(len(mean))
     quiet = np.flatnonzero((vacant > observed / 2) & (peak < RISEN * mean))
     floor = np.interp(index, quiet, mean[quiet]) if len(quiet) else np.full(len(mean), np.inf)
     is_on = peak > RISEN * floor
     share = np.clip((mean - floor)[is_on] / (peak - floor)[is_on], 0, 1)
     active = np.zeros(len(mean))
     active[is_on] = np.maximum(1, np.round(share * observed[is_on]))
-    profile = Profile(is_on * peak / floor, np.full(len(mean), start_s), np.full(len(mean), end_s), active * frame_s)
-    bursts = bursts_in(profile, edges_hz)
-    return Activity(end_s=end_s, first=0, active=active, smeared=0 * active, bursts=bursts, is_sampled=True)
+    start_s, end_s = np.full(len(mean), summary.start_s), np.full(len(mean), summary.end_s)
+    bursts = bursts_in(Profile(is_on * peak / floor, start_s, end_s, active * summary.frame_s), setup.edges_hz)
+    return Activity(end_s=summary.end_s, frames=np.outer([1, 0, 0], active), bursts=bursts, is_sampled=True)

@@ -12,7 +12,7 @@ from zmdcore.model.records import Frame, Gap, NewSurvey, PassEnd, Record, Segmen
 from zmdcore.model.signals import Activity, Signal
 from zmdcore.model.status import IN_DOUBT, OK
 from zmdcore.model.summary import Summary
-from zmdcore.survey.counts import ACTIVE, OBSERVED, SMEARED, FrameEvidence
+from zmdcore.survey.counts import ACTIVE, LIFTED, OBSERVED, FrameEvidence
 from zmdcore.survey.evidence import BandEvidence, Played
 from zmdcore.survey.observation import Observation, Setup, Survey
 from zmdcore.survey.ranges import RangeCounter
@@ -57,7 +57,7 @@ class SurveyBuilder:
         self._interval_s, self._shortest_s = interval_s, min(1.0, (length_s or 100) / 100)
 
     def survey(self) -> Survey:
-        current = self.current.observation(self._tally and self._tally.summary()) if self.current else None
+        current = self.current.observation(self._tally.summary() if self._tally else None) if self.current else None
         in_order = [*(observation for _, observation in self._earlier.values()), *([current] if current else [])]
         with_data = [each for each in in_order if each.counts.sums[OBSERVED].any()]
         return Survey(
@@ -81,10 +81,9 @@ class SurveyBuilder:
         """Take what rose over the floor in the last frames. Returns the numbers of the signals that were on."""
         if (evidence := self.current) is None or not self._is_news:
             return []
-        own = evidence.counts.sums[:, activity.first :][:, : len(activity.active)]
+        own = evidence.counts.sums[ACTIVE : LIFTED + 1, activity.first :][:, : activity.frames.shape[1]]
         self._tally = self._tally or Tally(evidence.counts, activity.end_s, evidence.setup.frame_s)
-        own[ACTIVE] += activity.active[: own.shape[1]]
-        own[SMEARED] += activity.smeared[: own.shape[1]]
+        own += activity.frames[:, : own.shape[1]]
         return self.add_bursts(activity) if self._is_first_hearing else []
 
     def add_bursts(self, activity: Activity) -> list[int]:

@@ -23,14 +23,14 @@ SUMS = (
     "deaf",
     "suspect",  # in which the noise was lower elsewhere, so that a wide signal was suspected
     "active",  # in which its power rose over the floor
-    "smeared",  # in which only splatter lifted it, or something that lifted the whole span
+    "splattered",  # in which only the splatter of a signal that clips lifted it
+    "lifted",  # together with the whole span
     "excess",  # its power over the floor, in the vacant frames
     "quiet",  # the same over the floor's mean, which is free of the floor's own ripple
     "power",  # its power over the floor, in all frames
 )
-OBSERVED, HEARD, KNOWN, CLEAR, VACANT, BREAKS, WITHHELD, DEAF, SUSPECT, ACTIVE, SMEARED, EXCESS, QUIET, POWER = range(
-    len(SUMS)
-)
+OBSERVED, HEARD, KNOWN, CLEAR, VACANT, BREAKS, WITHHELD, DEAF, SUSPECT = range(9)
+ACTIVE, SPLATTERED, LIFTED, EXCESS, QUIET, POWER = range(9, len(SUMS))
 _CHECKPOINT_S, _CHECKPOINT_CHANNELS = 0.1, 1024  # more channels get them less often, to bound the memory
 _PRECISION = 8  # a checkpoint is kept for each such part of its age
 _LONGEST_RECENT_S = 3600.0

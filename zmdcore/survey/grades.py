@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from zmdcore.model.arrays import decibels, runs_of
 from zmdcore.survey.bursts import RISEN
@@ -17,16 +18,18 @@ from zmdcore.survey.counts import (
     EXCESS,
     HEARD,
     KNOWN,
+    LIFTED,
     OBSERVED,
     POWER,
     QUIET,
-    SMEARED,
+    SPLATTERED,
     SUSPECT,
     VACANT,
     WITHHELD,
 )
 
 GOOD_SHARE = 0.8  # of the time; a free channel loses a tenth or so to the signals that start in its pools
+_MOST_EXCUSED = 0.3  # of the time
 _FEWEST_CALLS = 3  # vacant ones
 _TAKEN_FRAMES = 12  # a free channel is cleared within about five frames of sharing a pool with a newcomer
 _WITHHELD_SHARE = 0.05  # of its calls. A doubt is about the floor, so it also spoils the calls made before it arose.
@@ -35,6 +38,9 @@ _WIDE_FAINT_DB, _RAISED_DB = 1.0, 1.5  # over the band around, and over the floo
 _CHANCE_SIGMAS, _MEDIAN_SIGMAS = 4.0, 0.67  # the second is the median size of a normal error
 _AROUND, _AROUND_PERCENTILE = 64, 30  # channels, and which of their levels is taken for the noise
 _SMEAR_WEIGHT = 1e-4  # splatter makes a place used, but far less so than a sender of its own does
+_BESIDE_WEIGHT = 1e-2  # a signal that lies near a channel's edge may reach into the next without rising there
+_HILL_DB, _WIDEST_HILL = 1.0, 0.35  # the least height of a hill in the spectrum, and its share of the span
+_FAINT_USAGE = 1e-2  # what a signal counts as that never rises over the floor
 _DC_CHANNELS = 3  # a spike that reaches further is a signal
 
 
@@ -65,7 +71,9 @@ class Grades(NamedTuple):
     usage: np.ndarray  # 0 if nothing was heard on it; otherwise its share of the time, weighted by the level
 
 
-def grade(sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_channels: slice | None) -> Grades:
+def grade(
+    sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_channels: slice | None, is_swept: bool
+) -> Grades:
     """Grade the channels of one observation.
 
     `cell_looks` is the number of independent looks in one channel's full-rate power of one frame.
@@ -74,7 +82,8 @@ def grade(sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_chann
     clear = sums[CLEAR] / np.maximum(sums[KNOWN], 1)
     level_db = decibels(sums[EXCESS] / np.maximum(vacant, 1))
     chance_db = _CHANCE_SIGMAS * 4.34 / np.sqrt(cell_looks * np.maximum(vacant, 1))
-    narrow_db = _over_neighbours(decibels(sums[QUIET] / np.maximum(vacant, 1)))
+    quiet_db = decibels(sums[QUIET] / np.maximum(vacant, 1))
+    narrow_db = _over_neighbours(quiet_db)
     wide_db = level_db - _around(level_db)
     # Real noise is rougher than the formula says. Signals only lift a level, so the dips show how rough.
     dips_db = -narrow_db[narrow_db <= 0]
@@ -86,18 +95,23 @@ def grade(sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_chann
     for first, stop in runs_of(raised):
         is_wide[first:stop] = stop - first >= min(_NEIGHBOURS // 2, len(raised) // 8)
     faint |= is_wide | (raised & (narrow_db > _FAINT_DB))
+    # Splatter is made in the receiver, and so is not held against a channel, within a limit.
+    deafened = np.minimum(sums[SPLATTERED] / np.maximum(sums[KNOWN], 1), _MOST_EXCUSED)
     flaw = np.zeros(len(clear), int)
     for kind, where in (
         (Flaw.FAINT, faint),
         (Flaw.SUSPECT, sums[SUSPECT] > sums[OBSERVED] / 2),
         (Flaw.TAKEN, unclear_run >= _TAKEN_FRAMES),
-        (Flaw.BUSY, clear < GOOD_SHARE),
+        (Flaw.BUSY, clear + deafened < GOOD_SHARE),
         (Flaw.UNHEARD, (sums[HEARD] < _FEWEST_CALLS) | ((vacant < _FEWEST_CALLS) & (clear >= GOOD_SHARE))),
         (Flaw.WITHHELD, withheld > _WITHHELD_SHARE * (vacant + withheld)),
         (Flaw.DEAF, sums[DEAF] > sums[OBSERVED] / 2),
     ):
         flaw[where] = kind
     usage = _usage(sums)
+    usage = np.maximum(usage, _BESIDE_WEIGHT * ndimage.maximum_filter1d(usage + _FAINT_USAGE * faint, 3))
+    if not is_swept:  # a sweep's floors are checked against each other
+        usage += _FAINT_USAGE * (_over_both_sides(quiet_db) > _HILL_DB + chance_db / 2)
     if dc_channels and not _comes_and_goes(sums[:, dc_channels]):
         near = flaw[max(0, dc_channels.start - _DC_CHANNELS) : dc_channels.stop + _DC_CHANNELS]
         if flaw[dc_channels].any() and not near[0] and not near[-1]:
@@ -109,9 +123,21 @@ def grade(sums: np.ndarray, unclear_run: np.ndarray, cell_looks: float, dc_chann
 
 
 def _usage(sums: np.ndarray) -> np.ndarray:
-    observed, risen = np.maximum(sums[OBSERVED], 1), np.maximum(sums[ACTIVE] + sums[SMEARED], 1)
+    observed, smeared = np.maximum(sums[OBSERVED], 1), sums[SPLATTERED] + sums[LIFTED]
+    risen = np.maximum(sums[ACTIVE] + smeared, 1)
     level_db = 10 * np.log10(np.maximum((sums[POWER] - observed) / risen, RISEN))
-    return (sums[ACTIVE] + _SMEAR_WEIGHT * sums[SMEARED]) / observed * level_db
+    return (sums[ACTIVE] + _SMEAR_WEIGHT * smeared) / observed * level_db
+
+
+def _over_both_sides(level_db: np.ndarray) -> np.ndarray:
+    """How far each channel stands on a hill. A tilt or a roll-off is none, but a weak, wide signal is one.
+
+    The floor may have taken such a hill for the receiver's own shape, so these levels are not measured from it.
+    """
+    width = int(_WIDEST_HILL * len(level_db)) | 1
+    known_db = np.where(np.isfinite(level_db), level_db, np.inf)
+    with np.errstate(invalid="ignore"):
+        return level_db - ndimage.grey_opening(np.pad(known_db, width, "edge"), width)[width:-width]
 
 
 def _comes_and_goes(sums: np.ndarray) -> bool:

@@ -132,7 +132,7 @@ class Observation(Setup):
             place = (self.dc_hz - self.edges_hz[0]) / self.channel_hz
             dc_channels = slice(max(0, math.floor(place - 0.25)), math.ceil(place + 0.25))
         cell_looks = self.frame_s * self.channel_hz  # B·T
-        return grade(sums, self.counts.unclear_run, cell_looks, dc_channels)
+        return grade(sums, self.counts.unclear_run, cell_looks, dc_channels, self.swept)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -135,7 +135,7 @@ class SignalTracker:
 
 
 def _scale_of(width_hz: float) -> int:
-    """The cells of the index come in sizes that are powers of four. A burst is sought among those just over its width."""
+    """The index has cells whose sizes are powers of four. A burst is sought among those just over its width."""
     return math.frexp(width_hz)[1] // 2 + 1
 
 

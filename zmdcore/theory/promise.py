@@ -36,6 +36,10 @@ def effective_looks(looks: int, bins: int, taper: str) -> float:
     return _NARROW_CHANNELS.get(bins, 1.0) * windows / (1 + 2 * (1 - 1 / windows) * min(1 / 36, 1 / (12 * bins)))
 
 
+# Two lines under a taper have a flat envelope at only one phase between them, which spreads them more than chance does.
+_TWO_LINES = 0.935
+
+
 @cache
 def kept_share(bins: int, taper: str) -> float:
     """The share of its power that a signal which fills its channel shows there. The rest leaks to other channels.
@@ -46,7 +50,8 @@ def kept_share(bins: int, taper: str) -> float:
     overlap = 1 - lags
     if taper != "none":
         overlap = overlap * (2 + np.cos(2 * np.pi * lags)) / 3 + np.sin(2 * np.pi * lags) / (2 * np.pi)
-    return float(2 * np.mean(overlap * np.sinc(bins * lags) * np.sin(np.pi * bins * lags) / np.sin(np.pi * lags)))
+    kept = float(2 * np.mean(overlap * np.sinc(bins * lags) * np.sin(np.pi * bins * lags) / np.sin(np.pi * lags)))
+    return kept * _TWO_LINES if bins == 2 and taper != "none" else kept
 
 
 def power_quantile(share: float | np.ndarray, looks: float, floor_looks: float = math.inf) -> np.ndarray:

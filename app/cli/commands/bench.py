@@ -17,14 +17,14 @@ from zmdcore.model.errors import RunError, reason
 if TYPE_CHECKING:
     from app.bench.measure import Measure
 
-_USUAL = ("race", "throughput", "audit", "promise", "decision", "files", "sweep", "window")
-_LONG = ("big-file", "passes", "day")
+_USUAL = ("race", "throughput", "audit", "promise", "signals", "decision", "files", "sweep", "window")
+_LONG = ("bands", "big-file", "passes", "day")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only", nargs="+", choices=(*_USUAL, *_LONG), default=_USUAL, metavar="PART",
-        help=f"of {', '.join(_USUAL)} (the default), big-file (writes 10 GiB), passes and day (ten minutes or more)",
+        help=f"of {', '.join(_USUAL)} (the default), big-file (writes 10 GiB), bands, passes and day (minutes each)",
     )  # fmt: skip
     options.add_json(parser)
 
@@ -42,7 +42,7 @@ def _line(measure: Measure) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    from app.bench import audit, endurance, promise, race, speed, sweep, window
+    from app.bench import audit, endurance, promise, race, signals, speed, sweep, window
     from zmdcore.engine.runs.prefetcher import usable_cores
 
     parts = {
@@ -50,6 +50,8 @@ def run(args: argparse.Namespace) -> int:
         "throughput": speed.throughput,
         "audit": audit.audit,
         "promise": promise.promise,
+        "signals": signals.signals,
+        "bands": signals.bands,
         "decision": speed.decision,
         "files": speed.files,
         "window": window.window,

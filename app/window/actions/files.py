@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -22,6 +23,8 @@ from zmdcore.formats.spectrum_exports import export_rtl_power, export_workbench
 from zmdcore.model.errors import InputError, ZmdError
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.progress import Progress
+from zmdcore.model.signals import Saving, SignalLabel
+from zmdcore.survey.listing import list_signals
 from zmdcore.survey.observation import Survey
 from zmdcore.theory.receiver import frozen
 
@@ -103,6 +106,27 @@ class FileActions:
             write_report(path, survey, options, plan, Cover(**cover), progress)
 
         self._export("Export the report", "zmd-report", ".html", write)
+
+    def export_signals(self) -> None:
+        labels, bands = self._session.config.advice.labels, self._session.allocations
+        self._export(
+            "Export the signals",
+            "zmd-signals",
+            ".csv",
+            lambda path, survey, _: tables.export_signals(path, list_signals(survey, labels), bands),
+        )
+
+    def save_transmissions(self, only: tuple[SignalLabel, ...] | None) -> None:
+        """From now on, save those of these signals; of all if there are none; and with None, stop."""
+        session, saving = self._session, self._session.config.saving
+        if only is None:
+            session.amend(saving=None)
+        elif saving:
+            session.amend(saving=replace(saving, only=only))
+        elif name := QFileDialog.getExistingDirectory(
+            self._parent, "Save transmissions in", session.preferences.folder
+        ):
+            session.amend(saving=Saving(Path(name), only))
 
     def export_plan(self) -> None:
         plan, bands = self._session.plan, self._session.allocations

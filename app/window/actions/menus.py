@@ -99,6 +99,7 @@ class Menus(QObject):
         export, view = self._menu("&Export", menu), self._centre.tabs
         for key, text, tip, act in (
             ("holes", "&Holes as CSV…", "The ranges of the Holes panel", files.export_holes),
+            ("signals", "S&ignals as CSV…", "The list of the Signals panel", files.export_signals),
             ("occupancy", "&Occupancy as CSV…", "Each channel's figures", files.export_occupancy),
             ("spectrum", "&Spectrum as rtl_power CSV…", "Mean levels over time", files.export_spectrum),
             ("workbench", "For &Wireless Workbench…", "Peak levels in steps of 25 kHz", files.export_workbench),
@@ -257,12 +258,7 @@ class Menus(QObject):
         self.actions["run"].setText("Pause" if now.state is State.RUNNING else "Run")
         for key, output, idle, busy in (
             ("record", now.recording, "&Record", "● &Recording"),
-            (
-                "measure",
-                now.measurements is not None,
-                "Export branch &measurements",
-                "● Exporting branch &measurements",
-            ),
+            ("measure", now.measurements, "Export branch &measurements", "● Exporting branch &measurements"),
             ("log", now.log, "&Log", "● &Logging"),
         ):
             self.actions[key].setChecked(output is not None)

@@ -16,12 +16,14 @@ from zmdcore.formats.files import load_format, save_format
 from zmdcore.model.config import AdviceOptions, Config, Raster
 from zmdcore.model.errors import ZmdError
 from zmdcore.model.settings import Settings
+from zmdcore.model.signals import SignalLabel
 
 SETTINGS_VERSION = 1
 MOST_RECENT = 10
 # What the user wants of any source. The rest of the settings suit one source, and are kept with it.
 COMMON = ("graph", "occupancy", "snr_db", "target_pwzd", "max_miss", "hold_frames", "guard_channels")
 _SETTINGS = {item.name for item in fields(Settings)}
+_ROWS: dict[str, tuple] = {"bookmarks": Bookmark(0.0, ""), "signal_labels": SignalLabel(0.0, 0.0)}
 _TRAFFIC = ("occupancy", "snr_db")
 _OPTIONS = (
     *("sample_rate_hz", "center_hz", "format", "iq", "swap_iq", "input_channel", "gain_db", "agc", "ppm", "offset_hz"),
@@ -57,6 +59,8 @@ class Preferences:
     listen_mode: str = "nfm"
     volume: float = 0.5
     bookmarks: list = field(default_factory=list)
+    signal_labels: list = field(default_factory=list)  # the names of signals, and which are spurs
+    alerts_new_signals: bool = False
     planning: dict = field(default_factory=dict)  # what was typed into the Plan panel
     cover: dict = field(default_factory=dict)  # and into the report's dialog
     markers: list = field(default_factory=list)
@@ -69,6 +73,7 @@ class Preferences:
             max(self.need_hz, 0) or None,
             max(self.recent_s, 0) or None,
             tuple((low, high) for low, high in self.watches),
+            labels=tuple(SignalLabel(*row) for row in self.signal_labels),
         )
 
     def remember(self, config: Config, settings: Settings) -> None:
@@ -121,8 +126,7 @@ def _fits(name: str, value: Any, default: Any) -> bool:
         return isinstance(value, list) and all(_fits("", item, 0.0) for item in value)
     if name == "closed_panels":
         return isinstance(value, list) and all(isinstance(item, str) for item in value)
-    if name == "bookmarks":
-        kinds = Bookmark(0.0, "")
+    if kinds := _ROWS.get(name):
         rows = value if isinstance(value, list) else [None]
         return all(
             isinstance(row, list) and len(row) == len(kinds) and all(map(_fits, "     ", row, kinds)) for row in rows

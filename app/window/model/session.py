@@ -30,12 +30,15 @@ from zmdcore.model.frequency_plan import FrequencyPlan, PlanRequest
 from zmdcore.model.graph import SensingGraph
 from zmdcore.model.hole import Advice, Hole
 from zmdcore.model.records import Frame
+from zmdcore.model.signals import Signal, SignalLabel
 from zmdcore.model.stream import Limits, SourceOptions
 from zmdcore.show.planner import make_plan
+from zmdcore.survey.listing import list_signals
 from zmdcore.survey.observation import Survey
 from zmdcore.theory.receiver import Receiver
 
 T = TypeVar("T")
+_Answer = tuple[Advice, list[Hole], list[Signal], FrequencyPlan | None]
 _TICK_MS, _SLOW_TICK_MS, _ADVICE_MS = 20, 250, 700
 _MOST_UNDO = 100
 _ADVICE = "advice"  # the key of its job
@@ -51,7 +54,7 @@ class Session(QObject):
     slowly_ticked = pyqtSignal()  # time to update numbers
     changed = pyqtSignal()  # the source or the settings, or a change was refused
     opened = pyqtSignal()
-    advised = pyqtSignal()  # `advice`, `watched` or `plan` is new
+    advised = pyqtSignal()  # `advice`, `watched`, `signals` or `plan` is new
     display_changed = pyqtSignal()
     noticed = pyqtSignal(object)  # an Event
     failed = pyqtSignal(str)
@@ -60,6 +63,7 @@ class Session(QObject):
     channel_pointed = pyqtSignal(object)  # a channel number, or None
     range_chosen = pyqtSignal(object)  # (low, high), or None
 
+    moment_chosen = pyqtSignal(float, float)  # from and to, on the session's clock
     _event_came = pyqtSignal(object)  # from the engine's thread
 
     def __init__(self, preferences: Preferences, parent: QObject) -> None:
@@ -71,6 +75,7 @@ class Session(QObject):
         self.waterfall, self.snapshot = self._engine.sinks.waterfall, self._engine.snapshot
         self.allocations: list[Allocation] = []
         self.advice, self.watched = Advice(), list[Hole]()
+        self.signals: list[Signal] = []
         self.plan: FrequencyPlan | None = None
         self.left_sweep: Span | None = None  # while the radio is parked
         self._pending, self._closed = 0, False
@@ -107,11 +112,12 @@ class Session(QObject):
     def _ask_advice(self) -> None:
         options = self.config.advice
 
-        def question(survey: Survey) -> tuple[Advice, list[Hole], FrequencyPlan | None]:
-            return advise(survey, options), watched_ranges(survey, options), survey.plan
+        def question(survey: Survey) -> _Answer:
+            signals = list_signals(survey, options.labels)
+            return advise(survey, options), watched_ranges(survey, options), signals, survey.plan
 
-        def take(answer: tuple[Advice, list[Hole], FrequencyPlan | None]) -> None:
-            self.advice, self.watched, self.plan = answer
+        def take(answer: _Answer) -> None:
+            self.advice, self.watched, self.signals, self.plan = answer
             self.advised.emit()
 
         self.ask(_ADVICE, question, take)
@@ -194,9 +200,10 @@ class Session(QObject):
         def work(engine: Engine) -> tuple[Config, str] | None:
             present = engine.snapshot.config
             floor = config.floor or (present.floor if present.source == config.source else None)
+            kept: dict[str, Any] = {name: getattr(present, name) for name in ("advice", "playback", "saving")}
             for attempt in attempts:
                 try:
-                    engine.open(replace(attempt, floor=floor, advice=present.advice, playback=present.playback))
+                    engine.open(replace(attempt, floor=floor, **kept))
                     break
                 except ZmdError as error:
                     if isinstance(error, MissingDetailError) and config.source != "-":
@@ -257,6 +264,19 @@ class Session(QObject):
 
     def set_bookmarks(self, bookmarks: Iterable[Bookmark]) -> None:
         self.prefer(bookmarks=[list(each) for each in sorted(set(bookmarks))])
+
+    def label_signal(self, signal: Signal, **fields: Any) -> None:
+        """Change what the user has said about a signal: its `name`, or whether it `is_spur`."""
+        labels = [SignalLabel(*row) for row in self.preferences.signal_labels]
+        own = next((each for each in labels if each.fits(signal)), signal.label)._replace(**fields)
+        others = [each for each in labels if not each.fits(signal)]
+        self.prefer(signal_labels=[list(each) for each in (*others, own) if each.name or each.is_spur])
+
+    def toggle_watch(self, span: Span) -> None:
+        watches = self.preferences.watches
+        self.prefer(
+            watches=[each for each in watches if each != [*span]] if [*span] in watches else [*watches, [*span]]
+        )
 
     def listen(self, wish: Listening | None) -> None:
         self.configure(lambda now: replace(now.config, listening=wish))

@@ -17,7 +17,7 @@ from zmdcore.model.config import Span
 from zmdcore.model.errors import ZmdError
 from zmdcore.model.events import Event, WatchAlert
 from zmdcore.model.hole import Hole
-from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
+from zmdcore.model.units import format_duration, format_hz, format_moment, format_range, format_share, format_width
 
 _COLUMNS = {
     "Centre": "The middle of the range",
@@ -137,10 +137,7 @@ class HolesPanel(QWidget):
 
     def _toggle_watch(self) -> None:
         if self.chosen:
-            span, watches = list(_span(self.chosen)), self._session.preferences.watches
-            self._session.prefer(
-                watches=[each for each in watches if each != span] if span in watches else [*watches, span]
-            )
+            self._session.toggle_watch(_span(self.chosen))
             self._describe(self.chosen)
 
     def _forget_others(self) -> None:
@@ -150,8 +147,7 @@ class HolesPanel(QWidget):
         if isinstance(event, WatchAlert):
             segment = self._session.snapshot.segment
             utc = segment.utc_at(event.time_s) if segment else None
-            when = f"{utc.astimezone():%H:%M:%S}" if utc else format_duration(event.time_s)
-            self.alerts.insertItem(0, f"{when}: {sentence(event)}")
+            self.alerts.insertItem(0, f"{format_moment(event.time_s, utc)}: {sentence(event)}")
             self.alerts.takeItem(_MOST_ALERTS)
             self.alerts.show()
 

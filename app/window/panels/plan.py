@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QWidget
 from app.window.actions.files import FileActions
 from app.window.model.session import Session
 from app.window.widgets.fields import Frequency, places
-from app.window.widgets.plain import Choice, Form, Number, Table, Text, button, column, label, row
+from app.window.widgets.plain import Choice, Form, Number, Table, Text, button, check, column, label, row
 from zmdcore.formats.bandplan import names_at, ranges_named
 from zmdcore.model.config import Span
 from zmdcore.model.errors import ZmdError
@@ -43,6 +43,9 @@ class PlanPanel(QWidget):
         )
         self.keep = Text("like 471.2 480.575", "Frequencies that are in use and stay, with spaces between them")
         self.exclude = Text("like 470:478 25", "Ranges, or channels of the band plan, with spaces between them")
+        self.allow_used = check(
+            "Allow places where something was heard", "The least used ones are then taken if need be", lambda _: None
+        )
         self.make = button("Make plan", "Choose the frequencies from the survey so far", self._make)
         self.watch = button("Watch plan", "Tell me when one of them is taken, and offer a spare", self._toggle_watch)
         self.export = button("Export…", "Save the plan as a table", files.export_plan)
@@ -58,6 +61,7 @@ class PlanPanel(QWidget):
         form.addRow("Range", row(self.low, self.high))
         form.addRow("Keep", self.keep)
         form.addRow("Exclude", self.exclude)
+        form.addRow(self.allow_used)
         column(
             self,
             form,
@@ -110,7 +114,7 @@ class PlanPanel(QWidget):
         request = PlanRequest(
             round(self.count.value()), sizes["need_hz"], distances, sizes["step_hz"], span, keep, tuple(exclude)
         )
-        return replace(request, recent_s=self._session.config.advice.recent_s)
+        return replace(request, recent_s=self._session.config.advice.recent_s, allow_used=self.allow_used.isChecked())
 
     def _make(self) -> None:
         try:

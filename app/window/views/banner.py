@@ -100,11 +100,13 @@ class Banner(QWidget):
         if isinstance(event, events.PassbandFound):
             remedy = ("Monitor only that range", lambda: self._session.monitor_passband(event.span))
             self.tell(event.identity, "warning", sentence(event), math.inf, remedy)
+        elif isinstance(event, events.SavingLimitReached):
+            self.tell(event.identity, "warning", sentence(event), math.inf)
         elif isinstance(event, _WARNINGS):
             self.tell(event.identity, "warning", sentence(event), _WARNING_S)
         else:
             self.tell(event.identity, "notice", sentence(event), _NOTICE_S)
-        if isinstance(event, events.WatchAlert):
+        if isinstance(event, events.WatchAlert | events.NewSignals):
             QApplication.alert(self.window())
 
     def _settings_changed(self) -> None:

@@ -12,7 +12,7 @@ from app.window.views.axes import row_time
 from app.window.views.banner import Banner
 from app.window.views.branches import BranchesView
 from app.window.views.listen_bar import ListenBar
-from app.window.views.occupancy import OccupancyView
+from app.window.views.occupancy import OCCUPANCY_HINT, OccupancyView
 from app.window.views.scope import TRACES, Scope
 from app.window.views.scoreboard import Scoreboard
 from app.window.views.sweep_bar import SweepBar
@@ -23,6 +23,7 @@ from app.window.widgets.plain import button, column, label, row
 from zmdcore.engine.sinks.waterfall import NOT_CONFIRMED, UNOBSERVED, Row
 from zmdcore.formats.bandplan import names_at
 from zmdcore.model.records import detail_of
+from zmdcore.model.signals import Signal
 from zmdcore.model.units import format_hz, format_range
 
 _HINT = "Wheel: zoom. Drag: pan. Shift+wheel: look back. Right-click: markers, bookmarks and watches."
@@ -86,13 +87,27 @@ class Centre(QWidget):
         self.scope.clicked.connect(self._click)
         self.scope.pointed.connect(self._read_out)
         self.scope.menu_wanted.connect(lambda frequency: self.menu_at(frequency).popup(QCursor.pos()))
+        self.occupancy.pointed.connect(self.readout.setText)
+        self.tabs.currentChanged.connect(self._change_hint)
         self.tabs.currentChanged.connect(self._refresh)
         session.slowly_ticked.connect(self._refresh)
         session.display_changed.connect(self._refresh)
 
+    def _change_hint(self) -> None:
+        self.readout.setText(OCCUPANCY_HINT if self.tabs.currentWidget() is self.occupancy else _HINT)
+
     def _click(self, frequency_hz: float) -> None:
         if self.listen_bar.switch.isChecked() and not self._session.swept:
             self.listen_bar.hear(frequency_hz)
+
+    def show_signal(self, signal: Signal) -> None:
+        """Mark the signal, and look back to its last transmission if that has left the picture but is still held."""
+        row, page = self._session.waterfall.row_at(signal.last_s), self.scope.page_rows
+        is_past = row is not None and row < self._session.waterfall.count - page // 2
+        self.scope.pinned_row = row + page // 4 if row is not None and is_past else None
+        self.tabs.setCurrentIndex(0)
+        self._session.range_chosen.emit(signal.span)
+        self._refresh()
 
     def go_live(self) -> None:
         self.scope.pinned_row = None
@@ -109,7 +124,7 @@ class Centre(QWidget):
         self.legend.setText(
             " &nbsp; ".join(f"<span style='color:{colour}'>{mark}</span> {text}" for mark, colour, text in keys)
         )
-        self.readout.setVisible(on_waterfall)
+        self.readout.setVisible(self.tabs.currentWidget() is not self.branches)
         self.live.setVisible(on_waterfall and self.scope.pinned_row is not None)
         if not self.scroll_bar.isSliderDown():
             with QSignalBlocker(self.scroll_bar):

@@ -11,11 +11,11 @@ from app.window.model.session import Session
 from app.window.widgets.plain import show_dock
 
 PANELS = {
-    "find": ("Source", "Holes", "Plan", "Bookmarks", "Display"),
+    "find": ("Source", "Holes", "Signals", "Plan", "Bookmarks", "Display"),
     "study": ("Graph", "Threshold", "Scene", "Display"),
 }
 _FIRST = {"find": "Holes", "study": "Graph"}
-_LOWER = ("Holes", "Bookmarks", "Threshold")  # on a tall screen, these lie under the others
+_LOWER = ("Holes", "Signals", "Bookmarks", "Threshold")  # on a tall screen, these lie under the others
 _PANEL_PX, _TALL_SCREEN_PX = 390, 1000
 
 
@@ -77,6 +77,8 @@ class Layouts:
             self.reset()
         else:
             self._window.restoreState(state)
+            if "Signals".encode("utf-16-be") not in state.data():  # a layout from before there was that panel
+                self._window.tabifyDockWidget(self.docks["Holes"], self.docks["Signals"])
         self._closed = set(closed)
         self._window.restoreGeometry(QByteArray.fromBase64(preferences.geometry.encode(errors="ignore")))
         self._arrange()

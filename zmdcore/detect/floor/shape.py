@@ -22,10 +22,8 @@ _DB = 4.34  # in a neper of power
 _LUCKY_CHANNELS, _MOST_LUCKY = 6, 0.15  # that may read under their bound by chance: in number, and as a share
 _SMOOTHING, _LEAST_REACH = 24, 3  # the curve is averaged over this part of the band, and these channels, to each side
 _OVER_ENVELOPE_DB = 2.0  # the furthest that averaging may draw the curve up from the lowest levels
-_QUIET_SIGMAS, _DIP_SIGMAS = (
-    2.2,
-    2.5,
-)  # a channel is noise up to the first; the curve bends into a dip beyond the second
+_QUIET_SIGMAS = 2.2  # over the curve, up to which a channel is noise
+_DIP_SIGMAS = 2.5  # under the curve, from which it bends into a dip
 _SIGNAL_SIGMAS = 3.5  # under the weakest signal's level, a reading is seldom one
 _NEAR_DB, _NEAR_SHARE = 3.0, 0.1  # a stretch holds noise if this share of it lies so near the envelope
 

@@ -6,6 +6,7 @@ Spectra are reduced by their maximum and marks by "all vacant", because averagin
 from __future__ import annotations
 
 import threading
+from bisect import bisect_left
 from collections import deque
 from dataclasses import dataclass
 from itertools import islice, pairwise
@@ -113,6 +114,13 @@ class WaterfallBuffer(Sink[int]):
         with self._lock:
             skip = max(0, self.count - 1 - newest)
             return list(islice(reversed(self._rows), skip, skip + most))
+
+    def row_at(self, time_s: float) -> int | None:
+        """The number of the row that holds that time, unless it is no longer held."""
+        with self._lock:
+            if not self._rows or time_s < self._rows[0].start_s:
+                return None
+            return self.first + min(bisect_left(self._rows, time_s, key=lambda row: row.end_s), len(self._rows) - 1)
 
     def accept(self, records: list[Record]) -> list[Record]:
         for record in records if self._enabled else ():

@@ -1,0 +1,183 @@
+"""The Signals panel: what was heard, when, and how often?"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from app.window.actions.files import FileActions
+from app.window.model.session import Session
+from app.window.widgets.plain import Table, Text, button, check, column, label, on_screen, row
+from zmdcore.formats.signal_text import COLUMNS, LOWER_BOUNDS, signal_row
+from zmdcore.model.events import NewSignals
+from zmdcore.model.signals import Signal, SignalKind
+from zmdcore.model.units import format_moment
+
+# For each of the columns, its tooltip and what it sorts by
+_MEANINGS: tuple[tuple[str, Callable[[Signal], Any]], ...] = (
+    ("The middle of its power", lambda each: each.center_hz),
+    ("The width that holds its power", lambda each: each.width_hz),
+    ("Over the noise floor, at its strongest", lambda each: each.level_db),
+    ("How many transmissions were heard", lambda each: each.count),
+    ("Its period, if it keeps to one", lambda each: each.period_s or math.inf),
+    ("The share of the observed time in which it was on", lambda each: each.duty),
+    ("When it was first heard", lambda each: each.first_s),
+    ("When it was last heard", lambda each: each.last_s),
+    ("Your name for it, and what it is taken for", lambda each: (each.name.casefold(), each.kind)),
+)
+_MOST_ROWS = 200
+_SETTLING_S = 2.0  # what is heard so soon after the first signal was there all along
+_ALERTING = (SignalKind.SENDER, SignalKind.HOPPER, SignalKind.WIDE)
+
+
+class SignalsPanel(QWidget):
+    shown = pyqtSignal(object)  # the Signal to show on the waterfall
+    listen_wanted = pyqtSignal(float)
+    bookmark_wanted = pyqtSignal(float)
+
+    def __init__(self, session: Session, files: FileActions) -> None:
+        super().__init__()
+        self._session, self._files = session, files
+        self.rows: list[Signal] = []
+        self.chosen: Signal | None = None
+        self._moment: tuple[float, float] | None = None
+        self._newest_s = -math.inf  # the first time of the signal that appeared last
+        self.filter = Text("Filter, like 433.9 or a name", "Show only the rows that hold this text")
+        self.filter.setClearButtonEnabled(True)
+        self.filter.textChanged.connect(self._fill)
+        self.all_times = button("", "Show the signals of all times again", lambda: self._choose_moment(None))
+        self.alert = check(
+            "Alert", "Tell me when a new signal is heard", lambda on: session.prefer(alerts_new_signals=on)
+        )
+        tips = {title: tip for title, (tip, _) in zip(COLUMNS, _MEANINGS, strict=True)}
+        self.table = Table(tips, "Click a title to sort, and a row to see the signal on the waterfall.")
+        self.table.itemSelectionChanged.connect(self._choose)
+        header = self.table.horizontalHeader()
+        assert header is not None
+        self._header = header
+        header.setSortIndicatorShown(True)
+        header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
+        header.sortIndicatorChanged.connect(self._fill)
+        self.note = label(kind="note", wrap=True)
+        self._add_actions()
+        column(
+            self,
+            row(self.filter, self.alert),
+            self.all_times,
+            self.table,
+            row(self.name, self.spur),
+            row(self.listen, self.bookmark, self.watch),
+            row(self.save_one, self.save_all),
+            self.note,
+            stretched=self.table,
+        )
+        self._choose_moment(None)
+        session.advised.connect(self._take_list)
+        session.changed.connect(self._show_actions)
+        session.opened.connect(lambda: self._choose_moment(None))
+        session.moment_chosen.connect(lambda *moment: self._choose_moment(moment))
+
+    def _add_actions(self) -> None:
+        """The controls for the chosen signal."""
+        session = self._session
+
+        def act(action: Callable[[Signal], object]) -> Callable[..., object]:
+            return lambda *_: self.chosen and action(self.chosen)
+
+        self.name = Text("Name it", "Your name for the chosen signal; then Enter")
+        self.name.returnPressed.connect(act(lambda it: session.label_signal(it, name=self.name.text().strip())))
+        self.spur = check(
+            "Spur of my radio",
+            "Its place then no longer counts as used, and its samples are not saved",
+            act(lambda it: session.label_signal(it, is_spur=self.spur.isChecked())),
+        )
+        self.listen = button("Listen", "Listen at its centre", act(lambda it: self.listen_wanted.emit(it.center_hz)))
+        self.bookmark = button(
+            "Bookmark", "Bookmark it", act(lambda it: self.bookmark_wanted.emit(round(it.center_hz)))
+        )
+        self.watch = button("Watch", "Tell me when it sends, or stop telling", act(self._toggle_watch))
+        tip = "From now on, save each transmission of {} as SigMF"
+        self.save_one = check("Save its samples", tip.format("the chosen signal"), act(self._toggle_saving))
+        self.save_all = check(
+            "Save those of all",
+            tip.format("every signal"),
+            lambda on: self._files.save_transmissions(() if on else None),
+        )
+
+    def _take_list(self) -> None:
+        signals = self._session.signals
+        settled_s = min((each.first_s for each in signals), default=0.0) + _SETTLING_S
+        new = [each for each in signals if each.first_s > max(self._newest_s, settled_s) and each.kind in _ALERTING]
+        self._newest_s = max((each.first_s for each in signals), default=-math.inf)
+        if (new := [each for each in new if not each.name]) and self._session.preferences.alerts_new_signals:
+            top = max(new, key=lambda each: each.level_db)
+            self._session.report(NewSignals(top.first_s, len(new), top.level_db, span=top.span))
+        if on_screen(self):
+            self._fill()
+
+    def _choose_moment(self, moment: tuple[float, float] | None) -> None:
+        self._moment, segment = moment, self._session.snapshot.segment
+        self.all_times.setVisible(moment is not None)
+        if moment:
+            when = format_moment(moment[0], segment.utc_at(moment[0]) if segment else None)
+            self.all_times.setText(f"These may have sent at {when}. Show all")
+        self._fill()
+
+    def _fill(self) -> None:
+        signals, moment, wanted = self._session.signals, self._moment, self.filter.text().strip().casefold()
+        rows = [each for each in signals if not moment or each.may_be_on(*moment)]
+        rows = [each for each in rows if not wanted or wanted in " ".join(signal_row(each)).casefold()]
+        is_falling = self._header.sortIndicatorOrder() is Qt.SortOrder.DescendingOrder
+        self.rows = sorted(rows, key=_MEANINGS[self._header.sortIndicatorSection()][1], reverse=is_falling)[:_MOST_ROWS]
+        line = next((k for k, each in enumerate(self.rows) if self.chosen and each.id == self.chosen.id), None)
+        self.chosen = None if line is None else self.rows[line]
+        self.table.fill([signal_row(each) for each in self.rows], line)
+        saving, saved = self._session.config.saving, self._session.snapshot.saved_transmissions
+        notes = (
+            not signals and "Nothing has risen over the noise floor yet.",
+            len(self.rows) < len(signals) and f"{len(self.rows)} of {len(signals):,} signals are shown.",
+            any(each.is_lower_bound for each in self.rows) and LOWER_BOUNDS,
+            saving and f"{saved:,} saved in {saving.folder.name}, which may grow to {saving.most_bytes / 1e6:,g} MB.",
+        )
+        self.note.setText(" ".join(each for each in notes if each))
+        self.note.setVisible(any(notes))
+        self._show_actions()
+
+    def _choose(self) -> None:
+        self.chosen = None if self.table.chosen is None else self.rows[self.table.chosen]
+        self.name.setText(self.chosen.name if self.chosen else "")
+        self._show_actions()
+        if self.chosen:
+            self.shown.emit(self.chosen)
+
+    def _show_actions(self) -> None:
+        session, chosen, saving = self._session, self.chosen, self._session.config.saving
+        for control in (self.name, self.spur, self.bookmark, self.watch):
+            control.setEnabled(chosen is not None)
+        self.listen.setEnabled(chosen is not None and not session.swept)
+        self.save_all.setEnabled(not session.swept)
+        self.save_all.setChecked(saving is not None and not saving.only)
+        self.save_one.setEnabled(self.listen.isEnabled() and not self.save_all.isChecked())
+        self.save_one.setChecked(bool(saving and chosen and any(each.fits(chosen) for each in saving.only)))
+        self.spur.setChecked(
+            bool(chosen and any(each.is_spur and each.fits(chosen) for each in session.config.advice.labels))
+        )
+        self.watch.setText("Stop watching" if chosen and self._watch_on(chosen) else "Watch")
+        self.alert.setChecked(session.preferences.alerts_new_signals)
+
+    def _watch_on(self, signal: Signal) -> tuple[float, float] | None:
+        return next(
+            ((low, high) for low, high in self._session.preferences.watches if low < signal.center_hz < high), None
+        )
+
+    def _toggle_watch(self, signal: Signal) -> None:
+        self._session.toggle_watch(self._watch_on(signal) or signal.span)
+
+    def _toggle_saving(self, signal: Signal) -> None:
+        saving = self._session.config.saving
+        others = tuple(each for each in (saving.only if saving else ()) if not each.fits(signal))
+        self._files.save_transmissions((*others, signal.label) if self.save_one.isChecked() else others or None)
