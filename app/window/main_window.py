@@ -55,7 +55,7 @@ class MainWindow(QMainWindow):
         self.plan_panel, self.bookmarks_panel = PlanPanel(session, self.files), BookmarksPanel(session, self.files)
         self.scene_panel = ScenePanel(session, self.files)
         self.signals_panel = SignalsPanel(session, self.files)
-        names = ("Source", "Holes", "Plan", "Bookmarks", "Graph", "Threshold", "Scene", "Display", "Signals")
+        names = ("Source", "Holes", "Signals", "Plan", "Bookmarks", "Graph", "Threshold", "Scene", "Display")
         panels = {name: getattr(self, f"{name.lower()}_panel") for name in names}
         self.layouts = Layouts(self, session, panels, {"find": self.centre.tuner, "study": self.centre.scoreboard})
         self.docks = self.layouts.docks

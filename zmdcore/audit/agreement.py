@@ -14,7 +14,7 @@ _CHANCE_SIGMAS = 3.0
 _LEAKAGE = 1.1  # the power of free channels beside a signal, over that of the others
 _SHARE = 0.02  # of the frames or the calls, from which their loss shows
 _OCCUPANCY = 0.03
-_FEWEST_NOISE_LOOKS = 12.0  # in the empty branches of a frame
+_FEWEST_NOISE_LOOKS = 64.0  # in the empty branches of a frame; fewer give the floor to worse than half a decibel
 _LEARNING_FRAMES = 400
 _SHORT_CYCLES = 0.2  # for each channel
 

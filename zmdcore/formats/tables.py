@@ -84,17 +84,7 @@ def export_plan(path: Path, plan: FrequencyPlan, bands: Sequence[Allocation] = (
 
 
 def export_signals(path: Path, signals: Sequence[Signal], plan: Sequence[Allocation] = ()) -> None:
-    keys: tuple[str, ...] = (
-        "center_hz",
-        "width_hz",
-        "level_db",
-        "first_s",
-        "last_s",
-        "count",
-        "is_lower_bound",
-        "duty",
-        "period_s",
-    )
-    keys += ("first_utc", "last_utc", "kind")
+    keys = ["center_hz", "width_hz", "level_db", "first_s", "last_s", "count", "is_lower_bound", "duty", "period_s"]
+    keys += ["first_utc", "last_utc", "kind"]
     rows = ((*map(signal_fields(each).get, keys), each.name, names_at(plan, *each.span)) for each in signals)
     write_csv(path, (*keys, "name", "band"), rows)

@@ -59,6 +59,7 @@ class SignalsPanel(QWidget):
         header = self.table.horizontalHeader()
         assert header is not None
         self._header = header
+        header.swapSections(COLUMNS.index("Width"), COLUMNS.index("What"))  # a narrow panel shows five columns
         header.setSortIndicatorShown(True)
         header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
         header.sortIndicatorChanged.connect(self._fill)

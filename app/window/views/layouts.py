@@ -16,7 +16,7 @@ PANELS = {
 }
 _FIRST = {"find": "Holes", "study": "Graph"}
 _LOWER = ("Holes", "Signals", "Bookmarks", "Threshold")  # on a tall screen, these lie under the others
-_PANEL_PX, _TALL_SCREEN_PX = 390, 1000
+_PANEL_PX, _TALL_SCREEN_PX = 410, 1000
 
 
 class Layouts:
