@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from zmdcore.formats.bandplan import Allocation
+    from zmdcore.model.units import Sense
 
 _log = logging.getLogger(__name__)
 # A wheel holds `docs` and `resources` inside this package, and a checkout beside it.
@@ -33,13 +34,15 @@ def manual_page(name: str) -> Path:
     return _DATA / "docs" / name
 
 
-def band_plan(name: str | None, warn: Callable[[str], object] = _log.warning) -> list[Allocation]:
+def band_plan(
+    name: str | None, places: Sense | None = None, warn: Callable[[str], object] = _log.warning
+) -> list[Allocation]:
     """A built-in plan by its key, or the user's own by its path."""
     from zmdcore.formats.bandplan import load_band_plan, parse_band_plan
 
     if name in BAND_PLANS:
         return parse_band_plan(resource(f"bandplans/{name}.csv").decode(), name)[0]
-    plan, warnings = load_band_plan(Path(name).expanduser()) if name else ([], [])
+    plan, warnings = load_band_plan(Path(name).expanduser(), places) if name else ([], [])
     for warning in warnings:
         warn(warning)
     return plan

@@ -6,6 +6,7 @@ given one that the hardware lacks, and sends one more block of the old tuning af
 
 from __future__ import annotations
 
+import queue
 import select
 import socket
 import struct
@@ -30,13 +31,18 @@ class Emitter(NamedTuple):
 
 
 class SimulatedRtlTcp:
-    """`sessions` holds each connection's commands. Set `stalled` or `unplugged` to bring on that fault."""
+    """`sessions` holds each connection's commands. Set `stalled` or `unplugged` to bring on that fault.
+
+    Each block reaches the client `delay_s` late. The tuner ignores the centres in `stuck_hz`, and a server that
+    `is_deaf_to_gain` all gains.
+    """
 
     def __init__(self, emitters: Sequence[Emitter] = (), port: int = 0, greeting: bytes = R820T) -> None:
         self.emitters, self._greeting = emitters, greeting
         self.sessions: list[list[tuple[int, int]]] = []
         self.center_hz, self.rate_hz, self.gain_db = 100e6, 2.048e6, 30.0
         self.stalled = self.unplugged = self._stopped = False
+        self.delay_s, self.stuck_hz, self.is_deaf_to_gain = 0.0, (0.0, 0.0), False
         self._rng = np.random.default_rng(0)
         self._noise = self._rng.standard_normal(2 * _NOISE_BLOCKS * _BLOCK_SAMPLES, np.float32).view(np.complex64)
         self._listener = socket.create_server(("127.0.0.1", port))
@@ -55,6 +61,24 @@ class SimulatedRtlTcp:
         connection.settimeout(1)
         connection.sendall(self._greeting)
         self.sessions.append([])
+        blocks: queue.SimpleQueue[tuple[float, bytes] | None] = queue.SimpleQueue()
+        sender = threading.Thread(target=self._send, args=(connection, blocks))
+        sender.start()
+        try:
+            self._sample(connection, blocks)
+        finally:
+            blocks.put(None)
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+            sender.join()
+
+    def _send(self, connection: socket.socket, blocks: queue.SimpleQueue) -> None:
+        with suppress(OSError):
+            for made_s, block in iter(blocks.get, None):
+                time.sleep(max(0.0, made_s + self.delay_s - time.monotonic()))
+                connection.sendall(block)
+
+    def _sample(self, connection: socket.socket, blocks: queue.SimpleQueue) -> None:
         due_s = time.monotonic()
         while not (self._stopped or self.unplugged):
             block = self._block()
@@ -64,15 +88,17 @@ class SimulatedRtlTcp:
                     return
                 self._obey(*struct.unpack(">Bi", command))
             if not self.stalled:
-                connection.sendall(block)
+                blocks.put((time.monotonic(), block))
 
     def _obey(self, code: int, value: int) -> None:
         self.sessions[-1].append((code, value))
-        if code == 1 and 24e6 <= value <= 1766e6:
+        if code == 1 and 24e6 <= value <= 1766e6 and not self.stuck_hz[0] <= value <= self.stuck_hz[1]:
             self.center_hz = value
         elif code == 2 and (225_000 < value <= 300_000 or 900_000 < value <= 3_200_000):
             self.rate_hz = value
-        elif code == 4:
+        elif code == 3 and not value and not self.is_deaf_to_gain:
+            self.gain_db = 30.0
+        elif code == 4 and not self.is_deaf_to_gain:
             self.gain_db = value / 10
 
     def _block(self) -> bytes:

@@ -34,12 +34,19 @@ def clear_survey(low_hz: float, high_hz: float) -> Survey:
     return Survey(observations=[evidence.observation()])
 
 
-def sweep(_folder: Path) -> Iterator[Measure]:
+def _sweep_mhz_s(delay_s: float, span_mhz: int) -> float:
     with SimulatedRtlTcp() as radio, closing(Engine()) as engine:
-        options, overrides = SourceOptions(gain_db=30), {"span": (470e6, 550e6)}
-        engine.open(Config(source=radio.address, options=options, overrides=overrides, passes=2))
+        radio.delay_s, overrides = delay_s, {"span": (470e6, 470e6 + span_mhz * 1e6)}
+        engine.open(Config(source=radio.address, options=SourceOptions(gain_db=30), overrides=overrides, passes=2))
         ends_s = [time.monotonic() for records in engine.run() for record in records if isinstance(record, PassEnd)]
-    yield Measure("sweep_mhz_s", "a sweep through a simulated rtl_tcp server", 80 / (ends_s[1] - ends_s[0]), "MHz/s", 7)
+    return span_mhz / (ends_s[1] - ends_s[0])
+
+
+def sweep(_folder: Path) -> Iterator[Measure]:
+    yield Measure("sweep_mhz_s", "a sweep through a simulated rtl_tcp server", _sweep_mhz_s(0.0, 80), "MHz/s", 7)
+    for delay_ms in (100, 500):
+        what = f"the same with {delay_ms} ms of delay"
+        yield Measure(f"sweep_{delay_ms}_ms_mhz_s", what, _sweep_mhz_s(delay_ms / 1e3, 24), "MHz/s")
     began_s = time.perf_counter()
     fitted = len(make_plan(clear_survey(470e6, 478e6), PlanRequest(12)).frequencies_hz)
     yield Measure(

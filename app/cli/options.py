@@ -10,6 +10,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from app.cli.bare_numbers import settle_for_source, typed
 from zmdcore.model.errors import InputError
 from zmdcore.model.settings import GRAPH_KINDS, MODELS, TAPERS, WHOLE_LIMITS, Settings, check_number
 from zmdcore.model.units import format_hz, is_ambiguous, parse_hz, parse_span
@@ -34,6 +35,7 @@ _SOURCE_FLAGS = {
     **{name: name for name in ("agc", "ppm", "antenna", "direct_sampling", "bias_tee", "any_tuning")},
     "bandwidth_hz": "bandwidth",
     "offset_hz": "offset",
+    "retune_delay_s": "retune_delay",
 }
 _log = logging.getLogger(__name__)
 
@@ -61,7 +63,11 @@ def _argument(parse: Callable[[str], Any]) -> Callable[[str], Any]:
     return convert
 
 
-hertz, span = _argument(parse_hz), _argument(parse_span)
+def _typed_hz(text: str) -> float:
+    return typed(text, parse_hz(text))
+
+
+hertz, span = _argument(_typed_hz), _argument(lambda text: parse_span(text, _typed_hz))
 
 
 def positive(kind: type) -> Callable[[str], Any]:
@@ -151,6 +157,9 @@ def add_source(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group.add_argument("--bandwidth", type=hertz, metavar="HZ", help="a SoapySDR radio's filter")
     group.add_argument("--ppm", type=float, help="a radio's frequency correction")
     group.add_argument("--offset", type=hertz, metavar="HZ", help="a converter's, added to the centre")
+    group.add_argument(
+        "--retune-delay", type=float, metavar="SECONDS", help="how late a radio obeys (default: measured)"
+    )
     return group
 
 
@@ -221,6 +230,7 @@ def config_from(args: argparse.Namespace, give_up_s: float | None) -> Config:
     from zmdcore.model.config import AdviceOptions, Config, Raster
     from zmdcore.model.stream import SourceOptions
 
+    settle_for_source(args, args.source)
     chosen = chosen_settings(args)
     for name, value in (
         ("occupancy", args.scene_occupancy),

@@ -89,9 +89,7 @@ def test_a_radio_is_swept_at_one_gain_that_does_not_clip(cli):
     with RtlTcpServer([television(482e6, 33), microphone(474e6)]) as server:
         found = cli(f"scan {server.address} --span 472M:480M --passes 1 --no-look-aside --json").json
     gains = [value for code, value in server.sessions[0] if code == 4]
-    assert (
-        gains == sorted(gains, reverse=True) and found["gain_db"] == gains[-1] / 10 < 30 and not found["clipped_frames"]
-    )
+    assert max(gains[:3]) == 300 and found["gain_db"] == gains[-1] / 10 < 30 and not found["clipped_frames"]
     assert not shares_in(found, 473.95e6, 474.05e6).any() and not shares_in(found, 478.3e6, 480e6).any()
     assert shares_in(found, 474.3e6, 477.5e6).mean() > 0.85
 
@@ -100,7 +98,7 @@ def test_a_stall_leaves_a_marked_gap_and_the_sweep_goes_on(cli):
     with RtlTcpServer() as server:
 
         def stall():
-            wait_for(lambda: server.center_hz > 473e6 and len(server.sessions[0]) > 6)
+            wait_for(lambda: server.center_hz > 473e6 and len(server.sessions[0]) > 17)
             server.stalled = True
             stalled_at_hz = server.center_hz
             wait_for(lambda: server.center_hz > stalled_at_hz + 1e6)

@@ -23,7 +23,6 @@ from zmdcore.model.errors import RunError
 from zmdcore.model.records import Gap
 from zmdcore.model.stream import StreamInfo
 from zmdcore.sources.base import Loss
-from zmdcore.sources.radios.arrival import Settling
 from zmdcore.sources.radios.live import Link, LiveSource
 
 
@@ -43,7 +42,9 @@ def test_rtl_tcp_gets_its_commands_and_the_carrier_is_where_it_should_be(cli):
     with RtlTcpServer([microphone(132.7e6)]) as server:
         flags = "--center 7.1M --offset 125M --gain 28.5 --ppm -12 --channels 128 --frames 30 --log log --no-look-aside"
         found = cli(f"scan {server.address} --json {flags}").json
-    assert server.sessions[0] == [(2, RATE), (5, -12), (1, 132_100_000), (3, 1), (4, 285)]
+    left_on = [(7, 0), (8, 0), (5, -12), (9, 0), (10, 0)]  # by another program: the test mode, the AGC and so on
+    assert server.sessions[0][:9] == [(2, RATE), *left_on, (1, 132_100_000), (3, 1), (4, 285)]
+    assert (server.center_hz, server.gain_db) == (132.1e6, 28.5)
     assert (found["center_hz"], found["frames"], found["gain_db"]) == (7.1e6, 30, 28.5)
     last = [frame["vacant"] for frame in records_of("log", "frame")[-10:]]
     assert all(96 not in vacant for vacant in last) and any(31 in vacant for vacant in last)
@@ -63,19 +64,13 @@ def test_no_sample_of_the_old_tuning_comes_after_opening_or_after_a_retune():
             assert (samples[:1000].std() > 0.1) == loud
 
 
-def test_queued_blocks_do_not_count_towards_settling():
-    settling = Settling(block_s=0.05, now_s=0, inside_block=False)
-    since_last_s = [0.9, 0.001, 0.001, 0.001, 0.05, 0.05]
-    assert [settling.ends_with(1.0, each) for each in since_last_s] == [False] * 5 + [True]
-
-
 def test_the_server_s_ppm_is_kept_and_extras_are_only_sent_when_asked_for(cli):
     with RtlTcpServer() as server:
         assert cli(f"scan {server.address} --agc --frames 5").status == 0
         assert cli(f"scan {server.address} --center 7M --direct-sampling q --bias-tee --agc --frames 5").status == 0
         wait_for(lambda: server.sessions[1][-1] == (14, 0))
-    assert server.sessions[0] == [(2, RATE), (1, 100_000_000), (3, 0)]
-    assert server.sessions[1][1:4] == [(9, 2), (14, 1), (1, 7_000_000)]
+    assert not {5, 14} & dict(server.sessions[0]).keys() and server.sessions[0][-1] == (3, 0)
+    assert server.sessions[1][3:7] == [(9, 2), (10, 0), (14, 1), (1, 7_000_000)]
 
 
 def test_a_rate_that_the_radio_ignores_stops_the_scan_before_any_verdict(cli):

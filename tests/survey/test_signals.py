@@ -10,6 +10,7 @@ from sigmf import sigmffile
 
 from app.bench.signals import advice_on_band
 from tests import air
+from tests.radio import RtlTcpServer, microphone
 from zmdcore.experiments.bands import RATE_HZ, Sender, air_of
 from zmdcore.model.signals import Activity, Burst, Signal
 from zmdcore.survey.tracks import MOST_SIGNALS, SignalTracker, period_of
@@ -151,3 +152,9 @@ def test_a_periodic_signal_is_known_to_be_off_between_its_transmissions():
     times = {"first_s": 10, "last_start_s": 610, "last_s": 610.1, "count": 11, "on_s": 1.1, "period_s": 60}
     signal = Signal(id=0, center_hz=0, width_hz=1, level_db=9, **times)
     assert [signal.may_be_on(t, t + 1) for t in (5, 10, 40, 129.5, 160, 610, 700)] == [0, 1, 0, 1, 0, 1, 0]
+
+
+def test_steady_signals_that_one_pass_saw_briefly_are_no_hopper(cli):
+    with RtlTcpServer([microphone(470.5e6 + k * 0.61e6, 20 + k % 3) for k in range(7)]) as server:
+        done = cli(f"scan {server.address} --span 470M:475M --passes 1 --gain 30 --no-look-aside --json")
+    assert [each["kind"] for each in done.json["signals"]] == ["sender"] * 7

@@ -95,6 +95,7 @@ class User:
     def answer_file_dialog(self, path):
         for name in ("getOpenFileName", "getSaveFileName"):
             self._monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
+        self._monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(self.settings_path.parent))
 
     def type(self, field, text):
         field.setFocus()

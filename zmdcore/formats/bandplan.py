@@ -9,19 +9,30 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from zmdcore.formats.files import parse_json, read_text
-from zmdcore.formats.typed_table import MOST_ROWS, skipped_warning, table_rows
+from zmdcore.formats.typed_table import (
+    HEADINGS,
+    MOST_ROWS,
+    RANGE,
+    UNIT,
+    Column,
+    columns_named,
+    is_data,
+    is_number,
+    skipped_warning,
+    table_rows,
+)
 from zmdcore.model.errors import InputError
-from zmdcore.model.units import is_ambiguous, parse_hz, parse_span
+from zmdcore.model.units import Sense, hz_unit, is_ambiguous, parse_hz, parse_span, printable
 
-_UNIT = re.compile(r"(?<![a-z])([kmg]?)hz(?![a-z])", re.IGNORECASE)
+_ANY_UNIT = re.compile(r"hz|\d\s?[kmg](?![a-z])", re.IGNORECASE)
 # How the headings of each kind of column begin, in English, German, French and Spanish. The first kind to fit wins.
 _HEADINGS = {
     "low": ("low", "min", "start", "from", "begin", "von", "unter", "anfang", "début", "debut", "desde", "inicio"),
     "high": ("high", "max", "end", "stop", "to$", "upper", "bis", "ober", "fin$", "hasta"),
-    "width": ("width", "bandwidth", "bw$", "bandbreite", "breite", "largeur", "ancho"),
-    "center": ("cent", "freq", "mitte", "fréq", "frec"),
+    "width": HEADINGS["width"],
+    "center": HEADINGS["frequency"],
     "unit": ("unit", "einheit", "unidad"),
-    "name": ("name", "label", "descr", "nom", "bezeichnung", "service", "band", "channel", "kanal"),
+    "name": (*HEADINGS["name"], "band", "channel", "kanal"),
 }
 _GQRX_COLUMNS = 6  # low, high, mode, step, colour, name
 _LEAST_BARE_HZ = 3000  # a band that ends below this, with no unit anywhere, was surely not meant in hertz
@@ -37,10 +48,12 @@ def names_at(plan: Sequence[Allocation], low_hz: float, high_hz: float) -> str:
     return "; ".join(dict.fromkeys(band.name for band in plan if band.low_hz < high_hz and band.high_hz > low_hz))
 
 
-def ranges_named(plan: Sequence[Allocation], text: str) -> list[tuple[float, float]]:
+def ranges_named(
+    plan: Sequence[Allocation], text: str, read: Callable[[str], float] = parse_hz
+) -> list[tuple[float, float]]:
     """`LO:HI`, or the bands of that name. A bare number also names a channel, as 25 does "TV 25"."""
     if ":" in text:
-        return [parse_span(text)]
+        return [parse_span(text, read)]
     wanted = "".join(text.lower().split())
     found = [band[:2] for band in plan if wanted in ("".join(band.name.lower().split()), band.name.split(" ")[-1])]
     if not found:
@@ -50,17 +63,18 @@ def ranges_named(plan: Sequence[Allocation], text: str) -> list[tuple[float, flo
     return found
 
 
-class _Column(NamedTuple):
-    place: int
-    unit: str | None = None  # "", "k", "M" or "G", if its heading says
-
-
 class _Ambiguous(InputError):
     """A cell that can be read in two ways. It refuses the whole file, since its other rows may be misread too."""
 
 
-def load_band_plan(path: Path) -> tuple[list[Allocation], list[str]]:
-    return parse_band_plan(read_text(path), path.name)
+def load_band_plan(path: Path, places: Sense | None = None) -> tuple[list[Allocation], list[str]]:
+    """A table that names no unit is in hertz, unless that makes no sense among the `places` for which it is wanted."""
+    plan, warnings = parse_band_plan(text := read_text(path), path.name)
+    top_hz = max(band.high_hz for band in plan)
+    if places is None or _ANY_UNIT.search(text) or (scale := round(places.read(f"{top_hz:f}") / (top_hz or 1))) <= 1:
+        return plan, warnings
+    told = f"{path.name} names no unit, so its numbers are read as {hz_unit(scale)[1]}."
+    return [Allocation(low * scale, high * scale, name) for low, high, name in plan], [told, *warnings]
 
 
 def parse_band_plan(text: str, name: str) -> tuple[list[Allocation], list[str]]:
@@ -83,7 +97,7 @@ def parse_band_plan(text: str, name: str) -> tuple[list[Allocation], list[str]]:
 def _allocation(low_hz: float, high_hz: float, label: str) -> Allocation:
     if low_hz > high_hz:
         raise InputError("the band ends below its start. Put the lower frequency first.")
-    return Allocation(low_hz, high_hz, " ".join(label.split()))
+    return Allocation(low_hz, high_hz, printable(" ".join(label.split())))
 
 
 def _from_json(text: str, name: str) -> Iterator[tuple[str, Callable[[], Allocation]]]:
@@ -101,53 +115,66 @@ def _from_json(text: str, name: str) -> Iterator[tuple[str, Callable[[], Allocat
     return ((f"band {number}", partial(read, band)) for number, band in enumerate(bands, 1))
 
 
-def _columns(cells: list[str]) -> dict[str, _Column] | None:
+def _columns(cells: list[str]) -> dict[str, Column] | None:
     """What a row of headings says; None if it is no such row."""
-    found: dict[str, _Column] = {}
-    words = [re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", cell).lower()) for cell in cells]
-    for kind, starts in _HEADINGS.items():
-        taken = [column.place for column in found.values()]
-        fitting = (k for start in starts for k, own in enumerate(words) if any(re.match(start, word) for word in own))
-        if (place := next((k for k in fitting if k not in taken), None)) is not None:
-            unit = _UNIT.search(cells[place].replace("_", " "))
-            found[kind] = _Column(place, unit[1] if unit else None)
+    found = columns_named(cells, _HEADINGS)
     if {"low", "high"} <= found.keys() or {"center", "width"} <= found.keys():
         return found
-    units = [_Column(k, unit[1]) for k, cell in enumerate(cells) if (unit := _UNIT.search(cell.replace("_", " ")))]
+    units = [Column(k, unit[1]) for k, cell in enumerate(cells) if (unit := UNIT.search(cell.replace("_", " ")))]
     return {"low": units[0], "high": units[1]} if len(units) == 2 else None
 
 
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+−]?\d[\d\s.,'’]*(e[-+]?\d+)?\s?[kmg]?(hz)?", cell, re.IGNORECASE))
+def _with_ranges_split(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    """A range in one cell, like 1270-1300 MHz, becomes two cells, and so does the heading above it."""
+    ranges = {
+        number: next((k for k, cell in enumerate(cells) if RANGE.fullmatch(cell)), None)
+        for number, cells in rows
+        if sum(map(is_number, cells)) < 2
+    }
+    places, split = {place for place in ranges.values() if place is not None}, []
+    for number, cells in rows:
+        if (k := ranges.get(number)) is not None and (ends := RANGE.fullmatch(cells[k])):
+            pair, rest = [ends["low"].strip(), ends["high"]], cells[:k] + cells[k + 1 :]
+        elif (
+            len(places) == 1
+            and len(cells) > (at := min(places))
+            and sum(map(bool, cells)) > 1
+            and not any(each[:1].isdigit() for each in cells)
+        ):
+            unit = UNIT.search(cells[at])
+            pair, rest = [f"{end} {unit[0] if unit else ''}" for end in ("from", "to")], cells[:at] + cells[at + 1 :]
+        else:
+            pair, rest = [], cells
+        split.append((number, pair + rest))
+    return split
 
 
 def _from_table(text: str, name: str) -> Iterator[tuple[str, Callable[[], Allocation]]]:
-    rows = table_rows(text, name)
-    numbers = [cell for _, cells in rows for cell in cells if _is_number(cell)]
+    rows = _with_ranges_split(table_rows(text, name))
+    numbers = [cell for _, cells in rows for cell in cells if is_number(cell)]
     # One number that can only have a decimal comma, such as 433,05, settles all the others.
     decimal_commas = any(re.search(r",(\d{1,2}|\d{4,})(?![\d,.])|^(0|\d{4,}),\d", cell) for cell in numbers)
-    columns: dict[str, _Column] = {}
+    columns: dict[str, Column] = {}
     for number, cells in rows:
-        count = sum(map(_is_number, cells))
+        count = sum(map(is_number, cells))
         if not count and (found := _columns(cells)):
             columns = found
-        # A row with less is a title, a group's name or a footer.
-        elif (count or columns) and (count > 1 or sum(map(bool, cells)) > 2 - count):
+        elif is_data(cells) or (columns and sum(map(bool, cells)) > 2):
             yield f"line {number}", partial(_row, cells, columns, decimal_commas)
 
 
-def _row(cells: list[str], columns: dict[str, _Column], decimal_commas: bool) -> Allocation:
+def _row(cells: list[str], columns: dict[str, Column], decimal_commas: bool) -> Allocation:
     has_headings = bool(columns)
     if not has_headings:
-        if len(cells) > 3 and all(map(_is_number, cells[:3])) and cells[0].isdigit() and len(cells[0]) < 4:
+        if len(cells) > 3 and all(map(is_number, cells[:3])) and cells[0].isdigit() and len(cells[0]) < 4:
             raise _Ambiguous(f"'{cells[0]}' may be a row's number or a frequency. Add headings like From and To.")
-        columns = {"low": _Column(0), "high": _Column(1)}
-        columns |= {"unit": _Column(2)} if _UNIT.fullmatch("".join(cells[2:3])) else {}
+        columns = {"low": Column(0), "high": Column(1)}
+        columns |= {"unit": Column(2)} if UNIT.fullmatch("".join(cells[2:3])) else {}
     cells = cells + [""] * (max(column.place for column in columns.values()) + 1 - len(cells))
     by_ends = {"low", "high"} <= columns.keys()
     pair = [columns[kind] for kind in (("low", "high") if by_ends else ("center", "width"))]
     texts = [cells[column.place] for column in pair]
-    of_row = _UNIT.search(cells[columns["unit"].place]) if "unit" in columns else None
+    of_row = UNIT.search(cells[columns["unit"].place]) if "unit" in columns else None
     units = [of_row[1] if of_row else column.unit for column in pair]
     if by_ends:  # a unit at one end serves for both
         typed = [

@@ -9,12 +9,15 @@ from typing import NamedTuple
 
 from zmdcore.formats.files import read_text, replacing
 from zmdcore.formats.tables import as_text
-from zmdcore.formats.typed_table import skipped_warning, table_rows
+from zmdcore.formats.typed_table import HEADINGS, Column, columns_named, is_data, is_number, skipped_warning, table_rows
 from zmdcore.model.errors import InputError
-from zmdcore.model.units import parse_hz
+from zmdcore.model.units import Sense, parse_hz, printable
 
 _MOST_BOOKMARKS = 10_000
 _UNTAGGED = "Untagged"
+_HEADINGS = {**HEADINGS, "mode": ("mod",), "tags": ("tag",)}
+_GQRX_COLUMNS = {kind: Column(place) for place, kind in enumerate(("frequency", "name", "mode", "width", "tags"))}
+_FREQUENCIES, _WIDTHS = Sense(3e3, 1e11), Sense(50, 1e9, "k")
 GQRX_MODES = {"nfm": "Narrow FM", "wfm": "WFM (mono)", "am": "AM", "usb": "USB", "lsb": "LSB"}
 
 
@@ -45,34 +48,43 @@ class Bookmark(NamedTuple):
 
 
 def load_bookmarks(path: Path) -> tuple[list[Bookmark], list[str]]:
-    """The bookmarks, and warnings."""
-    found, skipped = list[Bookmark](), []
+    """The bookmarks, and warnings. Without headings, the columns are gqrx's."""
+    found, skipped, columns = list[Bookmark](), [], _GQRX_COLUMNS
     for number, cells in table_rows(read_text(path), path.name):
-        if re.fullmatch(r"#[0-9a-fA-F]{6}", cells[1] if len(cells) > 1 else "") or not re.match(r"[-+]?\d", cells[0]):
-            continue  # a tag with its colour, or a heading
+        if any(re.fullmatch(r"#[0-9a-fA-F]{6}", cell) for cell in cells[1:2]):
+            continue  # a tag with its colour
         if len(found) >= _MOST_BOOKMARKS:
             raise InputError(f"{path.name} has more than {_MOST_BOOKMARKS:,} bookmarks. Split it.")
-        frequency, name, modulation, width, tags = (cells + [""] * 4)[:5]
-        try:
-            frequency_hz = parse_hz(frequency, strict=True)
-            if frequency_hz != round(frequency_hz) or (0 < frequency_hz < 1000 and frequency[-1].isdigit()):
-                raise InputError(f"'{frequency}' is no whole number of hertz. Give its unit, like 145.5M.")
-            found.append(
-                Bookmark(
-                    frequency_hz,
-                    " ".join(name.split()),
-                    modulation or "Narrow FM",
-                    parse_hz(width or "0"),
-                    tags or _UNTAGGED,
-                )
-            )
-        except InputError as error:
-            skipped.append(f"line {number}: {error}")
+        if not is_data(cells) and "frequency" in (named := columns_named(cells, _HEADINGS)):
+            columns = named
+        elif is_data(cells) or is_number(cells[0]) or (found and sum(map(bool, cells)) > 1):
+            try:
+                found.append(_bookmark(cells, columns))
+            except InputError as error:
+                skipped.append(f"line {number}: {error}")
     if not found:
         raise InputError(
             f"{path.name} holds no bookmarks. {skipped[0] if skipped else 'Choose the bookmarks.csv of gqrx.'}"
         )
     return found, skipped_warning(path.name, skipped)
+
+
+def _bookmark(cells: list[str], columns: dict[str, Column]) -> Bookmark:
+    text = {
+        kind: printable(" ".join(cells[place].split())) for kind, (place, _) in columns.items() if place < len(cells)
+    }
+
+    def hertz(kind: str, sense: Sense) -> float:
+        typed, unit = text.get(kind, ""), columns[kind].unit
+        value = parse_hz(typed, unit or "", strict=True)
+        return sense.read(typed) if unit is None else value
+
+    if (frequency_hz := hertz("frequency", _FREQUENCIES)) != round(frequency_hz):
+        raise InputError(f"'{text['frequency']}' is no whole number of hertz. Give its unit, like 145.5M.")
+    width_hz = hertz("width", _WIDTHS) if text.get("width") else 0.0
+    return Bookmark(
+        frequency_hz, text.get("name", ""), text.get("mode") or "Narrow FM", width_hz, text.get("tags") or _UNTAGGED
+    )
 
 
 def save_bookmarks(path: Path, bookmarks: Sequence[Bookmark]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import time
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
@@ -13,26 +14,29 @@ import numpy as np
 from zmdcore.formats.design import recorded_settings
 from zmdcore.formats.files import OutputFile, replacing, write_failure
 from zmdcore.model.errors import RunError
+from zmdcore.model.measurement_parts import joined_parts, packed_part
 from zmdcore.model.measurements import MEASUREMENTS_FORMAT, MEASUREMENTS_VERSION, FloorOrigin, Measured
 from zmdcore.model.records import Detail, Frame, Record, Segment, detail_of
 
-_MOST_BYTES = 1 << 30  # they are held in memory until the end
+_MOST_BYTES = 1 << 30  # they are read into memory whole
+_PART_S = 0.5
 
 
 class MeasurementWriter:
     """An export of branch measurements, from the next segment on, with which a floor must begin.
 
-    It ends where the tuning, the settings or the floor change.
+    It ends where the tuning, the settings or the floor change. Until it is closed, the file is a row of parts.
     """
 
     def __init__(self, path: Path) -> None:
-        OutputFile(path).close()  # to refuse at once what cannot be written
-        self.path, self._bytes = path, 0
+        self.path, self._output, self._bytes = path, OutputFile(path), 0
+        self._written, self._written_s, self._began_s = 0, time.monotonic(), 0.0
         self.failure: RunError | None = None
         self._has_segment = False
         self._first: Detail | None = None
         self._rows: list[tuple[float, Measured, np.ndarray, np.ndarray]] = []
-        self._gains: dict[int, np.ndarray] = {}
+        self._gains: dict[int, np.ndarray] = {}  # by the frame from which they hold; like the rows, only unwritten ones
+        self._last_gains: np.ndarray | None = None
 
     def add(self, records: list[Record]) -> None:
         for frame in records:
@@ -48,44 +52,70 @@ class MeasurementWriter:
             elif self._bytes > _MOST_BYTES:
                 self.failure = RunError(f"{self.path.name} has reached 1 GB, and ends here. Export a shorter run.")
             elif detail.measured and detail.graph and detail.gains is not None:
-                if not self._gains or detail.gains is not next(reversed(self._gains.values())):
-                    self._gains[len(self._rows)] = detail.gains
+                if detail.gains is not self._last_gains:
+                    self._gains[self._written + len(self._rows)] = self._last_gains = detail.gains
                 edges = detail.graph.edge_channels.astype(np.int32)
                 self._rows.append((frame.start_s, detail.measured, detail.graph.branch_degrees, edges))
                 self._bytes += 3 * edges.nbytes + 48 * detail.graph.branches
+        if time.monotonic() > self._written_s + _PART_S:
+            self._write_part()
+
+    def _write_part(self) -> None:
+        if self._rows and self._first and self._first.origin:
+            self._began_s = self._began_s if self._written else self._rows[0][0]
+            about = {} if self._written else _about(self._first.segment, self._first.origin)
+            try:
+                self._output.write(packed_part(about | self._row_arrays(self._first.segment.settings.branches)))
+            except OSError as error:
+                self.failure = write_failure(self.path, error)
+        self._written, self._written_s = self._written + len(self._rows), time.monotonic()
+        self._rows, self._gains = [], {}
 
     def close(self) -> None:
+        """Join the parts into a plain .npz file. Where there is no room for that, they stay, and still open."""
+        self._write_part()
+        self._output.close()
+        if not (self._output.has_begun and self.path.is_file()):
+            return
         try:
-            if self._first is None or self._first.origin is None or not self._rows:
-                return
+            with self.path.open("rb") as parts:
+                arrays: dict[str, Any] = joined_parts(parts)
             with replacing(self.path) as file:
-                np.savez_compressed(file, **self._arrays(self._first.segment, self._first.origin))
-        except (RunError, OSError) as error:
-            self.failure = error if isinstance(error, RunError) else write_failure(self.path, error)
+                np.savez_compressed(file, **arrays)
+        except (RunError, OSError, ValueError) as error:
+            self.failure = self.failure or RunError(
+                f"{self.path.name} was left unfinished, and only ZMD Monitor opens it. {error}"
+            )
 
-    def _arrays(self, segment: Segment, origin: FloorOrigin) -> dict[str, Any]:
+    def _row_arrays(self, branches: int) -> dict[str, Any]:
         start_s, measured, degrees, edges = zip(*self._rows, strict=True)
-        settings, band = segment.settings, segment.band
 
         def table(rows: Iterable[np.ndarray]) -> np.ndarray:
-            return np.array([np.pad(row, (0, settings.branches - len(row))) for row in rows])
+            return np.array([np.pad(row, (0, branches - len(row))) for row in rows])
 
-        run = {"settings": recorded_settings(settings), "band": asdict(band), "simulated": segment.simulated}
-        run |= {"patience": origin.patience, "trust": origin.trust, "probes": origin.probes and asdict(origin.probes)}
-        floors = {name: power for name in ("stored", "bound") if (power := getattr(origin, name)) is not None}
         return {
-            "format": MEASUREMENTS_FORMAT,
-            "version": MEASUREMENTS_VERSION,
-            "edges_hz": band.edges_hz,
-            "frame_s": band.frame_s,
-            "start_s": np.array(start_s) - start_s[0],
-            "looks": max(1, int(0.98 * settings.looks * settings.windows_per_look + 0.5)),
+            "start_s": np.array(start_s) - self._began_s,
             "powers": table(each.powers for each in measured),
             "early_powers": table(each.early for each in measured),
             "branch_degrees": table(degrees),
             "edge_channels": np.concatenate(edges),
             "levelling_from": list(self._gains),
             "levelling_gains": list(self._gains.values()),
-            "run": json.dumps(run),
-            **{f"floor_{name}": power for name, power in floors.items()},
         }
+
+
+def _about(segment: Segment, origin: FloorOrigin) -> dict[str, Any]:
+    """The arrays that do not grow with the run."""
+    settings, band = segment.settings, segment.band
+    run = {"settings": recorded_settings(settings), "band": asdict(band), "simulated": segment.simulated}
+    run |= {"patience": origin.patience, "trust": origin.trust, "probes": origin.probes and asdict(origin.probes)}
+    floors = {name: power for name in ("stored", "bound") if (power := getattr(origin, name)) is not None}
+    return {
+        "format": MEASUREMENTS_FORMAT,
+        "version": MEASUREMENTS_VERSION,
+        "edges_hz": band.edges_hz,
+        "frame_s": band.frame_s,
+        "looks": max(1, int(0.98 * settings.looks * settings.windows_per_look + 0.5)),
+        "run": json.dumps(run),
+        **{f"floor_{name}": power for name, power in floors.items()},
+    }

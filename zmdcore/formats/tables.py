@@ -17,6 +17,7 @@ from zmdcore.model.errors import InputError
 from zmdcore.model.frequency_plan import FrequencyPlan
 from zmdcore.model.hole import Hole
 from zmdcore.model.signals import Signal
+from zmdcore.model.units import printable
 from zmdcore.survey.observation import Observation
 
 
@@ -35,7 +36,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 def _cell(value: object) -> object:
     if isinstance(value, float | np.floating):
         return f"{value:.12g}" if np.isfinite(value) else ""
-    return as_text(value) if isinstance(value, str) else value
+    return as_text(printable(value)) if isinstance(value, str) else value
 
 
 def export_holes(path: Path, holes: Sequence[Hole], plan: Sequence[Allocation] = ()) -> None:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from zmdcore.model.errors import InputError
 
@@ -15,6 +16,44 @@ _DELIMITERS = "\t;|,"  # of several that fit equally well, the comma is likelies
 _SAMPLE_LINES = 200
 _PLAIN = {0: None, **{ord(plain) + 0xFEE0: plain for plain in "0123456789."}}  # East Asian keyboards type these wide
 _TOTAL = re.compile(r"((sub|grand) ?)?(totals?|sum):?", re.IGNORECASE)
+_NUMBER = r"[-+−]?\d[\d\s.,'’]*(?:e[-+]?\d+)?\s?[kmg]?(?:hz)?"
+RANGE = re.compile(rf"(?P<low>{_NUMBER})\s*(?:[-–—…]|\.\.+|to|bis)\s*(?P<high>{_NUMBER})", re.IGNORECASE)
+UNIT = re.compile(r"(?<![a-z])([kmg]?)hz(?![a-z])", re.IGNORECASE)
+# How the headings that several tables have begin, in English, German, French and Spanish
+HEADINGS = {
+    "width": ("width", "bandwidth", "bw$", "bandbreite", "breite", "largeur", "ancho"),
+    "frequency": ("cent", "freq", "mitte", "fréq", "frec"),
+    "name": ("name", "label", "descr", "nom", "bezeichnung", "service"),
+}
+
+
+class Column(NamedTuple):
+    """A column's place in a row, and its unit if the heading says: "", "k", "M" or "G"."""
+
+    place: int
+    unit: str | None = None
+
+
+def is_number(cell: str) -> bool:
+    return bool(re.fullmatch(_NUMBER, cell, re.IGNORECASE))
+
+
+def is_data(cells: Sequence[str]) -> bool:
+    """Whether a row is meant as data, even if it is damaged. Any other is a title, a group's name or a footer."""
+    return sum(map(bool, cells)) > 1 and any(is_number(cell) or re.match(r"#|\d\S*$", cell) for cell in cells)
+
+
+def columns_named(cells: Sequence[str], headings: Mapping[str, Sequence[str]]) -> dict[str, Column]:
+    """The columns whose heading has a word that begins as given for their kind. The first kind to fit wins."""
+    found: dict[str, Column] = {}
+    words = [re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", cell).lower()) for cell in cells]
+    for kind, starts in headings.items():
+        taken = [column.place for column in found.values()]
+        fitting = (k for start in starts for k, own in enumerate(words) if any(re.match(start, word) for word in own))
+        if (place := next((k for k in fitting if k not in taken), None)) is not None:
+            unit = UNIT.search(cells[place].replace("_", " "))
+            found[kind] = Column(place, unit[1] if unit else None)
+    return found
 
 
 def table_rows(text: str, name: str) -> list[tuple[int, list[str]]]:
@@ -53,9 +92,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def _fits(line: str, delimiter: str) -> bool:
     """Whether that delimiter cuts the line into cells of which one is a number."""
     cells = _cells(line, delimiter)
-    return len(cells) > 1 and any(
-        re.fullmatch(r"[-+]?\d[\d\s.,']*(e[-+]?\d+)? ?[kmg]?(hz)?", cell, re.I) for cell in cells
-    )
+    return len(cells) > 1 and any(is_number(cell) or RANGE.fullmatch(cell) for cell in cells)
 
 
 def skipped_warning(name: str, skipped: Sequence[str]) -> list[str]:

@@ -31,6 +31,7 @@ class SourceOptions:
     direct_sampling: str | None = None  # "i" or "q"
     bias_tee: bool = False
     any_tuning: bool = False  # do not hold the centre against the range of the tuner that a server names
+    retune_delay_s: float | None = None  # None measures it
     give_up_s: float | None = GIVE_UP_S  # without samples; None keeps trying
     seed: int = 0
 
@@ -42,6 +43,8 @@ class SourceOptions:
         ):
             if value is not None and not abs(value) <= limit:
                 raise InputError(f"The {label} must be from -{limit:g} to {limit:g}, not {value:g}.")
+        if self.retune_delay_s is not None and not 0 <= self.retune_delay_s <= 10:
+            raise InputError(f"The retune delay must be from 0 to 10 seconds, not {self.retune_delay_s:g}.")
         if self.input_channel < 0:
             raise InputError("Input channels count from 0.")
 

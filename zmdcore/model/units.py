@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Callable
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from zmdcore.model.errors import InputError
 
-_DAY_S = 86_400
+_DAY_S, _HIGHEST_HZ = 86_400, 1e11
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
 _SCALES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([kmg]?)(?:hz|sps|s/s)?")
@@ -41,19 +43,49 @@ def is_ambiguous(text: str, unit: str = "") -> bool:
     return bool(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}\s*[kmg]\D*", plain + unit.lower() * plain[-1:].isdigit()))
 
 
-def parse_hz_near(text: str, low_hz: float, high_hz: float, units: str = "Mk") -> float:
-    """Like `parse_hz`, but a bare number that makes no sense in hertz is in the first of `units` in which it does."""
-    hertz = parse_hz(text)
-    readings = (hertz, *(parse_hz(text, unit) for unit in units))
-    return next((each for each in readings if low_hz <= each <= high_hz), hertz) if hertz else 0.0
+def is_bare(text: str) -> bool:
+    """Whether a number has no unit."""
+    return text.strip()[-1:].isdigit()
 
 
-def parse_span(text: str) -> tuple[float, float]:
+class Sense(NamedTuple):
+    """The values that make sense somewhere, and the units that a bare number is tried in after hertz."""
+
+    low_hz: float = -math.inf
+    high_hz: float = math.inf
+    units: str = "Mk"
+
+    @classmethod
+    def of_centres(cls, rate_hz: float) -> "Sense":
+        """A centre is no mere sliver of the rate away from 0 Hz."""
+        return cls(rate_hz / 100, _HIGHEST_HZ)
+
+    @classmethod
+    def of_places(cls, lowest_hz: float) -> "Sense":
+        """Frequencies in a band that begins at `lowest_hz`, or not too far under it."""
+        return cls(lowest_hz / 30, _HIGHEST_HZ) if lowest_hz > 0 else cls()
+
+    @classmethod
+    def of_widths(cls, channel_hz: float) -> "Sense":
+        return cls(channel_hz / 25, _HIGHEST_HZ, "kM")
+
+    def read(self, text: str) -> float:
+        """A bare number is in hertz if that makes sense, or else in the first unit that does, or else refused."""
+        hertz = parse_hz(text)
+        if hertz <= 0 or not is_bare(text) or hertz >= self.low_hz:
+            return hertz
+        for unit in self.units:
+            if self.low_hz <= (value := parse_hz(text, unit)) <= self.high_hz:
+                return value
+        raise InputError(f"'{text}' makes no sense here in Hz, kHz or MHz. Check it, and give its unit, like {text}M.")
+
+
+def parse_span(text: str, read: Callable[[str], float] = parse_hz) -> tuple[float, float]:
     """Read `LO:HI`."""
     parts = text.split(":")
     if len(parts) != 2:
         raise InputError(f"'{text}' is not a range. Write it as LO:HI, like 300:2700 or 433.05M:434.79M.")
-    low, high = map(parse_hz, parts)
+    low, high = map(read, parts)
     if low >= high:
         raise InputError(f"The range {text} is empty. Put the lower frequency first.")
     return low, high

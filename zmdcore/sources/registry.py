@@ -27,6 +27,7 @@ CONTAINERS = {
     **dict.fromkeys((".npz", ".mat"), "files.measurements:MeasurementFile"),
 }
 _MAGIC = {**dict.fromkeys((b"RIFF", b"RIFX", b"RF64", b"fLaC"), ".wav"), b"\x93NUM": ".npy"}
+_MEASUREMENTS = (b"PK\3\4", b"ZMDP")  # a finished export, and one that was cut off
 _FINDERS = {"sound inputs": "radios.sound:list_devices", "SoapySDR radios": "radios.soapy:list_devices"}
 
 
@@ -80,6 +81,7 @@ def _open_file(path: Path, options: SourceOptions) -> Source:
     if not magic:
         raise InputError(f"{path.name} is empty. Check that the recording was saved.")
     suffix = _MAGIC.get(magic, path.suffix.lower())
+    suffix = ".npz" if magic in _MEASUREMENTS and suffix not in CONTAINERS else suffix
     raw_by_request = options.format and magic not in _MAGIC and not suffix.startswith(".sigmf")
     if suffix == ".sigmf-data" and options.format and options.sample_rate_hz:
         raw_by_request = True

@@ -172,6 +172,7 @@ class SurveyBuilder:
         if not self._is_news:
             self.interrupt()
             return self.flush()
+        done = self.flush_if_due()
         self._statuses[status] += 1
         if self._began_s is None:
             self._began_s = start_s
@@ -185,7 +186,11 @@ class SurveyBuilder:
             if not swept:
                 evidence.ranges = evidence.ranges or RangeCounter(len(seen.vacant))
                 evidence.ranges.add(seen.vacant)
-        return self.flush() if self._is_due(end_s) else []
+        return done
+
+    def flush_if_due(self) -> list[Summary]:
+        """An interval ends only when the next frame comes, so that it holds the activity of its own last frames."""
+        return self.flush() if self._tally and self._is_due(self._tally.end_s) else []
 
     def interrupt(self, until_s: float | None = None) -> None:
         """End every run of vacant frames, because time has passed that was not observed."""

@@ -11,7 +11,7 @@ from zmdcore.model.signals import Signal, SignalKind, SignalLabel
 from zmdcore.survey.observation import Observation, Survey
 
 _STEADY_DUTY = 0.8  # a narrow peak at the centre that is on for less is a sender
-_FEWEST_HOPS, _LONGEST_HOP_S = 6, 1.0
+_FEWEST_HOPS, _LONGEST_HOP_S, _MOST_HOP_DUTY = 6, 1.0, 0.3
 # Hops are alike within these factors of their width, length and period, and these decibels.
 _LIKE_WIDTH, _LIKE_LENGTH, _LIKE_PERIOD, _LIKE_DB = 2.0, 3.0, 1.05, 8.0
 
@@ -52,7 +52,8 @@ def _with_hoppers_joined(signals: list[Signal]) -> list[Signal]:
     """Many short senders that are alike in all but their place are taken for one. A sender with a name stays itself."""
 
     def may_hop(each: Signal) -> bool:
-        return each.kind is SignalKind.SENDER and not each.name and 0 < each.on_s < _LONGEST_HOP_S * each.count
+        is_short = 0 < each.on_s < _LONGEST_HOP_S * each.count and each.duty < _MOST_HOP_DUTY
+        return each.kind is SignalKind.SENDER and not each.name and is_short
 
     short, listed = [each for each in signals if may_hop(each)], [each for each in signals if not may_hop(each)]
     traits = np.array([(each.width_hz, each.on_s / each.count, each.period_s or np.nan) for each in short])

@@ -10,6 +10,7 @@ from contextlib import closing
 from dataclasses import asdict
 
 from app.cli import options
+from app.cli.bare_numbers import settle_for_source
 from zmdcore.model.units import format_duration, format_rate, format_share, printable
 
 _log = logging.getLogger(__name__)
@@ -29,6 +30,7 @@ def _test(args: argparse.Namespace) -> None:
     from zmdcore.sources.radios.checkup import check_source
     from zmdcore.sources.registry import open_source
 
+    settle_for_source(args, args.test)
     with closing(open_source(args.test, SourceOptions(**options.given_options(args)))) as source:
         found = check_source(source, args.duration)
     if args.json:

@@ -6,10 +6,11 @@ import argparse
 import json
 import logging
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from app.bundled import BAND_PLANS, band_plan
-from app.cli import options
+from app.cli import bare_numbers, options
 from zmdcore.model.frequency_plan import LOCAL_RULES, PROFILES, Distances, PlanRequest
 from zmdcore.model.status import SIMULATION
 
@@ -50,8 +51,12 @@ def run(args: argparse.Namespace) -> int:
     from zmdcore.show.planner import make_plan
 
     check_targets((args.csv, args.report), args.force, (args.log, args.band_plan and options.path(args.band_plan)))
-    bands = band_plan(args.band_plan)
-    exclude = tuple(span for text in args.exclude for span in ranges_named(bands, text))
+    survey, warnings = read_log(args.log)
+    places, widths = bare_numbers.senses_of(survey)
+    bare_numbers.settle(args, places, "span", "keep")
+    bare_numbers.settle(args, widths, "need", "step", "distances")
+    bands, read = band_plan(args.band_plan, places), partial(bare_numbers.read, sense=places)
+    exclude = tuple(span for text in args.exclude for span in ranges_named(bands, text, read))
     distances = Distances(*args.distances) if args.distances else PROFILES[args.profile]
     request = PlanRequest(
         args.count,
@@ -65,7 +70,6 @@ def run(args: argparse.Namespace) -> int:
         args.recent,
         args.allow_used,
     )
-    survey, warnings = read_log(args.log)
     plan = make_plan(survey, request)
     simulated = survey.latest[0].origin.simulated
     for warning in filter(None, (*warnings, simulated and SIMULATION, plan.reason)):

@@ -6,7 +6,7 @@ import argparse
 import logging
 
 from app.bundled import BAND_PLANS, band_plan
-from app.cli import options
+from app.cli import bare_numbers, options
 from zmdcore.model.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -44,8 +44,10 @@ def run(args: argparse.Namespace) -> int:
     check_targets(targets, args.force, (args.log, args.band_plan and options.path(args.band_plan)))
     if args.need is not None and args.need <= 0:
         raise InputError("The width that you need must be above 0. Give one like --need 200k.")
-    plan = band_plan(args.band_plan)
     survey, warnings = read_log(args.log)
+    places, widths = bare_numbers.senses_of(survey)
+    bare_numbers.settle(args, widths, "need")
+    plan = band_plan(args.band_plan, places)
     for warning in warnings:
         _log.warning(warning)
     advice_options = AdviceOptions(args.need, args.recent)

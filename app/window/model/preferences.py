@@ -27,7 +27,13 @@ _ROWS: dict[str, tuple] = {"bookmarks": Bookmark(0.0, ""), "signal_labels": Sign
 _TRAFFIC = ("occupancy", "snr_db")
 _OPTIONS = (
     *("sample_rate_hz", "center_hz", "format", "iq", "swap_iq", "input_channel", "gain_db", "agc", "ppm", "offset_hz"),
-    *("antenna", "bandwidth_hz", "direct_sampling", "any_tuning"),  # never the bias tee: it can do harm
+    *(
+        "antenna",
+        "bandwidth_hz",
+        "direct_sampling",
+        "any_tuning",
+        "retune_delay_s",
+    ),  # never the bias tee: it can do harm
 )
 
 

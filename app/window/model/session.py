@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
 
-from app.bundled import band_plan
+from app.bundled import BAND_PLANS, band_plan
 from app.window.model.edits import RECEIVER, covering, custom, edited, own_graph, with_graph_of
 from app.window.model.jobs import Jobs
 from app.window.model.preferences import Preferences
@@ -32,6 +32,7 @@ from zmdcore.model.hole import Advice, Hole
 from zmdcore.model.records import Frame
 from zmdcore.model.signals import Signal, SignalLabel
 from zmdcore.model.stream import Limits, SourceOptions
+from zmdcore.model.units import Sense
 from zmdcore.show.planner import make_plan
 from zmdcore.survey.listing import list_signals
 from zmdcore.survey.observation import Survey
@@ -74,6 +75,7 @@ class Session(QObject):
         self._engine = self._thread.engine
         self.waterfall, self.snapshot = self._engine.sinks.waterfall, self._engine.snapshot
         self.allocations: list[Allocation] = []
+        self._band_plan_sense = Sense()
         self.advice, self.watched = Advice(), list[Hole]()
         self.signals: list[Signal] = []
         self.plan: FrequencyPlan | None = None
@@ -85,6 +87,12 @@ class Session(QObject):
         self._timers.append(self._timer(_ADVICE_MS, self._ask_advice))
         self.changed.connect(lambda: self.jobs.cancel(_ADVICE))  # it would answer for the state before
         self.changed.connect(self._ask_advice)
+        self.opened.connect(self._reread_band_plan)
+
+    def _reread_band_plan(self) -> None:
+        """A table without units takes them from the source."""
+        if self._band_plan_sense.low_hz != self.places.low_hz and self.preferences.band_plan not in ("", *BAND_PLANS):
+            self.prefer(band_plan=self.preferences.band_plan)
 
     def choose_model(self, name: str) -> None:
         """For the panels' curves. What runs is always solved for the receiver."""
@@ -155,6 +163,14 @@ class Session(QObject):
     @property
     def limits(self) -> Limits | None:
         return self.snapshot.info.limits if self.snapshot.info else None
+
+    @property
+    def places(self) -> Sense:
+        """Where a typed frequency of interest makes sense."""
+        info = self.snapshot.info
+        if info is None:
+            return Sense()
+        return Sense.of_centres(info.sample_rate_hz) if info.limits else Sense.of_places(info.span[0])
 
     @property
     def settled(self) -> bool:
@@ -338,7 +354,8 @@ class Session(QObject):
         preferences = self.preferences
         if "band_plan" in values:
             try:
-                self.allocations = band_plan(values["band_plan"], self.say)
+                self._band_plan_sense = self.places
+                self.allocations = band_plan(values["band_plan"], self.places, self.say)
             except ZmdError as error:
                 self.report(error)
                 del values["band_plan"]

@@ -38,7 +38,7 @@ class PlanPanel(QWidget):
         }
         self.sizes = {name: Frequency(session, "", tip, lambda _: None) for name, tip in tips.items()}
         self.low, self.high = (
-            Frequency(session, hint, f"The {hint} frequency of the equipment", lambda _: None, places, "Mk")
+            Frequency(session, hint, f"The {hint} frequency of the equipment", lambda _: None, places)
             for hint in ("lowest", "highest")
         )
         self.keep = Text("like 471.2 480.575", "Frequencies that are in use and stay, with spaces between them")
@@ -103,9 +103,7 @@ class PlanPanel(QWidget):
         self._session.preferences.planning = {"count": round(self.count.value()), **sizes}
         exclude: list[Span] = []
         for text in _words(self.exclude.text()):
-            low, colon, high = text.partition(":")
-            ends = (self.low.read(low), self.low.read(high)) if colon else None
-            exclude += [(min(ends), max(ends))] if ends else ranges_named(self._session.allocations, text)
+            exclude += ranges_named(self._session.allocations, text, self.low.read)
         span = (self.low.value or 0.0, self.high.value or math.inf) if self.low.value or self.high.value else None
         distances, keep = (
             Distances(*(sizes[name] for name in Distances._fields)),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -17,7 +16,7 @@ from app.window.widgets.plain import Choice, Form, Number, Text, button, check, 
 from zmdcore.model.config import Raster, Span
 from zmdcore.model.errors import InputError
 from zmdcore.model.stream import Limits
-from zmdcore.model.units import format_duration, format_hz, format_rate, format_width
+from zmdcore.model.units import Sense, format_duration, format_hz, format_rate, format_width
 from zmdcore.sources.radios.rtl_tcp import FIRST_GAIN_DB
 from zmdcore.sources.registry import scheme_of
 
@@ -65,7 +64,7 @@ class SourcePanel(QWidget):
             "none",
             "The real channels' spacing, like 25k",
             self._set_raster,
-            lambda s: (1.0 + widths(s)[0] / 8, math.inf),
+            widths,
         )
         self.raster_center = Frequency(
             session, "0 Hz", "The centre of any one real channel", self._set_raster, places, "Mk"
@@ -89,8 +88,7 @@ class SourcePanel(QWidget):
             "from the source",
             "Samples a second, like 2.4M",
             tune("sample_rate_hz"),
-            lambda _: (1e3, 3e7),
-            "Mk",
+            lambda _: Sense(1e3, 3e7),
         )
         self.rates = Choice({}, "The rates that the radio offers", tune("sample_rate_hz"))
         self.reading = Choice(

@@ -22,7 +22,7 @@ class TunerBar(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._clipped_at = session, -math.inf
-        self.dial = Dial(Frequency(session, "", "Type a frequency, and press Enter", self._typed, centres, "Mk"))
+        self.dial = Dial(Frequency(session, "", "Type a frequency, and press Enter", self._typed, centres))
         self.dial.tuned.connect(session.go_to)
         self.gain = Number(
             (-20, 120), "The radio's gain", lambda gain_db: session.tune(gain_db=gain_db, agc=False), 1, " dB"

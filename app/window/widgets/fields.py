@@ -9,11 +9,10 @@ from PyQt6.QtGui import QFocusEvent
 
 from app.window.model.session import Session
 from app.window.widgets.plain import Number, Text
-from zmdcore.model.config import Span
 from zmdcore.model.errors import ZmdError
 from zmdcore.model.settings import REAL_LIMITS, WHOLE_LIMITS
 from zmdcore.model.stream import Limits
-from zmdcore.model.units import format_hz, is_ambiguous, parse_hz_near
+from zmdcore.model.units import Sense, format_hz, is_ambiguous
 
 
 def setting(session: Session, name: str, tip: str, decimals: int = 0, suffix: str = "") -> Number:
@@ -26,7 +25,7 @@ def setting(session: Session, name: str, tip: str, decimals: int = 0, suffix: st
 class Frequency(Text):
     """Takes 433.92M, 25 kHz or 2.4e6. Empty means None.
 
-    `sense` gives the range in which a value makes sense; a bare number outside it is tried in each of `units`.
+    `sense` says how a number without a unit is read.
     """
 
     def __init__(
@@ -35,11 +34,10 @@ class Frequency(Text):
         hint: str,
         tip: str,
         changed: Callable[[float | None], object],
-        sense: Callable[[Session], Span] = lambda _: (1e3, math.inf),
-        units: str = "kM",
+        sense: Callable[[Session], Sense] = lambda _: Sense(1e3, math.inf, "kM"),
     ) -> None:
         super().__init__(hint, tip)
-        self._session, self._changed, self._sense, self._units = session, changed, sense, units
+        self._session, self._changed, self._sense = session, changed, sense
         self.value: float | None = None
         self.editingFinished.connect(self._commit)
 
@@ -55,7 +53,7 @@ class Frequency(Text):
             self._changed(self.value)
 
     def read(self, text: str) -> float:
-        value = parse_hz_near(text, *self._sense(self._session), self._units)
+        value = self._sense(self._session).read(text)
         if is_ambiguous(text):
             self._session.say(f"'{text}' is read as {format_hz(value)}. If that comma groups thousands, drop it.")
         return value
@@ -70,18 +68,16 @@ class Frequency(Text):
         self.show_value(self.value)
 
 
-def centres(session: Session) -> Span:
-    """Where a centre makes sense: within the tuner's reach, and not a mere sliver of the rate away from 0 Hz."""
+def centres(session: Session) -> Sense:
+    """A centre also lies within the tuner's reach."""
     info, limits = session.snapshot.info, session.limits or Limits()
-    return max(limits.low_hz, info.sample_rate_hz / 100 if info else 1e4), min(limits.high_hz, 1e11)
+    sense = Sense.of_centres(info.sample_rate_hz if info else 1e6)
+    return Sense(max(limits.low_hz, sense.low_hz), min(limits.high_hz, sense.high_hz))
 
 
-def places(session: Session) -> Span:
-    """Where a frequency of interest makes sense."""
-    info = session.snapshot.info
-    return info.span if info and not info.limits else centres(session)
+def places(session: Session) -> Sense:
+    return session.places
 
 
-def widths(session: Session) -> Span:
-    band = session.band
-    return (band.channel_hz / 4, band.span_hz) if band else (1.0, math.inf)
+def widths(session: Session) -> Sense:
+    return Sense.of_widths(session.band.channel_hz) if session.band else Sense()

@@ -17,6 +17,7 @@ from zmdcore.engine.runs.base import Run, RunStatus, SweepProgress, run_length_s
 from zmdcore.engine.runs.gain import changed_gain, chooses_gain, gain_error_db
 from zmdcore.engine.runs.look_aside import prepare_radio
 from zmdcore.engine.runs.processor import FrameProcessor
+from zmdcore.engine.runs.stuck import StuckTunerWatch
 from zmdcore.engine.runs.suggest import on_raster, suggest_settings
 from zmdcore.engine.runs.tuner import Steps, Tuner
 from zmdcore.frontend.framer import Batch
@@ -37,11 +38,8 @@ from zmdcore.theory.receiver import Receiver, solve_receiver
 
 _DWELL_S, _FEWEST_VERDICT_FRAMES = 0.054, 12  # the first is just under one block of rtl_tcp at 2.4 MS/s
 _LOOK_ASIDE_UNDER_HZ = 20e6  # a wider span finds the floor within itself
-_TOLD_IN_A_SWEEP = (
-    Condition.DEAD,
-    Condition.MIRRORED,
-    Condition.CLIPPING,
-)  # a hop that lies on a wide signal is no news
+_TOLD_IN_A_SWEEP = Condition.DEAD, Condition.MIRRORED, Condition.CLIPPING  # a hop on a wide signal is no news
+_STUCK = "It shows the same signals as the hop before, so the tuner did not move. Check that the radio reaches there."
 
 
 class Layout(NamedTuple):
@@ -101,7 +99,7 @@ class SweepRun(Run):
         self._receiver, self._whole, self._hops = layout
         settings, band = self._receiver.settings, self._hops[0].band
         self._front_end, self._processors = FrontEnd(band, settings), dict[int, FrameProcessor]()
-        self._repeats = RepeatFinder(band)
+        self._repeats, self._stuck = RepeatFinder(band), StuckTunerWatch()
         roll_call = math.ceil(settings.channels / settings.branches)
         self._dwell = max(int(_DWELL_S / band.frame_s), roll_call + _FEWEST_VERDICT_FRAMES)
         self.announce()
@@ -186,15 +184,16 @@ class SweepRun(Run):
             if index + 1 < len(hops):
                 tuner.go(hops[index + 1].band.center_hz)  # first, so that the radio settles while this hop is judged
             if capture.samples is None or abs(capture.center_hz - hop.band.center_hz) > hop.band.bin_hz:
-                cause = capture.cause or f"The radio went to {format_hz(capture.center_hz)} instead."
-                span = hop.band.low_hz, hop.band.high_hz
-                self.records.append(HopSkipped(tried_s, cause, span=span))
-                self.records.append(Gap(self.now_s, self.now_s, cause))
+                self._skip(hop, tried_s, capture.cause or f"The radio went to {format_hz(capture.center_hz)} instead.")
             else:
                 self._judge(index, number, capture.start_s, capture.samples)
                 self._release(before_hz=hop.band.center_hz - REACH_HZ if number == 0 else math.inf)
             yield
         return True
+
+    def _skip(self, hop: Hop, tried_s: float, cause: str) -> None:
+        self.records.append(HopSkipped(tried_s, cause, span=(hop.band.low_hz, hop.band.high_hz)))
+        self.records.append(Gap(self.now_s, self.now_s, cause))
 
     def _lower_gain(self, samples: np.ndarray) -> Steps[bool]:
         """Lower the gain if need be. Floors can only be compared at one gain, so the sweep then begins again."""
@@ -217,20 +216,23 @@ class SweepRun(Run):
             self._processors[index] = FrameProcessor(
                 hop.band, self._receiver, audit=self.config.audit, hop=hop, front_end=front_end
             )
-        processor, first = (
-            self._processors[index],
-            1 + number * self._dwell,
-        )  # frame 0 would be taken to begin with zeros
+        processor = self._processors[index]
+        first = 1 + number * self._dwell  # frame 0 would be taken to begin with zeros
         processor.mark_gap()
         frames = samples[front_end.aic.lead :][: self._dwell * hop.band.frame_samples].reshape(self._dwell, -1)
         done = front_end.transform(Batch(samples, first, self._repeats.mark(frames)))
+        power = np.nan_to_num(done.channel_power)
+        if self._stuck.repeats_last(hop, power.mean(axis=0)):
+            if (number, index) == (0, 1) and self._held:  # nothing shows that the tuner reached the first hop either
+                self._skip(self._held.pop().visit.hop, start_s, _STUCK)
+            self._skip(hop, start_s, _STUCK)
+            return
         origin_s = start_s + front_end.aic.lead / hop.band.sample_rate_hz - first * hop.band.frame_s
         made = processor.decide(done, self._segment, origin_s, self._frames, None)
         records: list[Record] = [each for each in made if isinstance(each, Frame) or each.identity in _TOLD_IN_A_SWEEP]
         self._frames += self._dwell
         if processor.floor.power is not None and not processor.floor.is_lowered:
             self._floors.add(hop.band, processor.floor.power)
-        power = np.nan_to_num(done.channel_power)
         visit = Visit(hop, number, start_s, power.mean(axis=0), power.max(axis=0))
         self.records.append(visit)
         self._held.append(_PendingHop(processor, visit, records))

@@ -17,6 +17,7 @@ from zmdcore.sources.base import RETUNING, Loss, Note, Piece, Refusal, Source
 
 T = TypeVar("T")
 _PATIENCE_S = 2.0  # for a hop, beyond the time that its samples take
+_LONGEST_RETUNE_S = 15.0
 Steps = Generator[None, None, T]
 
 
@@ -72,6 +73,7 @@ class Tuner:
         """Collect that many samples without a gap, all of the tuning that `go` asked for."""
         rate_hz, parts, missing = self.source.info.sample_rate_hz, [], count
         deadline, cause = time.monotonic() + patience_s + count / rate_hz, "The radio did not settle in time."
+        latest = deadline + _LONGEST_RETUNE_S
         while missing:
             if self.source.live and time.monotonic() > deadline:
                 return Capture(self.now_s, None, cause)
@@ -83,7 +85,10 @@ class Tuner:
                 missing -= len(piece)
             elif isinstance(piece, StreamInfo | Loss):
                 parts, missing, self._arrived = [], count, self._arrived or isinstance(piece, StreamInfo)
-                cause = piece.cause if isinstance(piece, Loss) and piece.cause != RETUNING else cause
+                if isinstance(piece, Loss) and piece.cause == RETUNING:  # the radio is alive, and only late
+                    deadline = min(deadline + piece.duration_s, latest)
+                elif isinstance(piece, Loss):
+                    cause = piece.cause
             if missing:
                 yield
         return Capture(self.now_s - count / rate_hz, np.concatenate(parts), "", self.source.info.center_hz)

@@ -36,6 +36,8 @@ class SurveySink(Sink[Survey]):
                 self._builder.pace_intervals(record.config.summary_interval_s, record.length_s)
             if isinstance(record, Segment | NewSurvey | Flush):
                 passed += map(self._with_holes, self._builder.flush())
+            elif isinstance(record, Frame | Gap):
+                passed += map(self._with_holes, self._builder.flush_if_due())
             passed.append(record)
             if isinstance(record, Activity):
                 heard = self._builder.add_activity(record)

@@ -14,6 +14,7 @@ import numpy as np
 from zmdcore.model.band import Band, Probes
 from zmdcore.model.errors import InputError
 from zmdcore.model.graph import SensingGraph, packed_graph
+from zmdcore.model.measurement_parts import MAGIC, joined_parts
 from zmdcore.model.measurements import MEASUREMENTS_FORMAT, MEASUREMENTS_VERSION, FloorOrigin, Measurements
 from zmdcore.model.stream import SourceOptions, StreamInfo
 from zmdcore.sources.base import Recording
@@ -58,7 +59,9 @@ class MeasurementFile(Recording):
 
 def _load(path: Path) -> dict[str, np.ndarray]:
     with path.open("rb") as file:
-        if path.suffix.lower() == ".npz":
+        if (magic := file.peek(len(MAGIC))[: len(MAGIC)]) == MAGIC:
+            return joined_parts(file)
+        if path.suffix.lower() != ".mat" or magic.startswith(b"PK"):
             return dict(np.load(file))
         from scipy import io, sparse
 

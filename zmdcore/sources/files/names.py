@@ -53,8 +53,11 @@ _HIGHEST_HZ = 1e12
 _CENTRE_OVER_WIDTH = 4  # by so much a centre must exceed other frequencies of the name, to be told from them
 
 
-def parse_name(stem: str) -> NameHints:
-    """Read a file's name without its extension. A name of no known writer is believed where it is unambiguous."""
+def parse_name(stem: str, rate_hz: float | None = None) -> NameHints:
+    """Read a file's name without its extension. A name of no known writer is believed where it is unambiguous.
+
+    Many names give the rate in hertz too, so a frequency that equals the known `rate_hz` is no centre.
+    """
     for writer in WRITERS:
         if match := re.search(writer.pattern, stem, re.IGNORECASE | re.ASCII):
             found = match.groupdict()
@@ -65,6 +68,7 @@ def parse_name(stem: str) -> NameHints:
     centres, rates = _quantities(_MAY_BE_DECIMAL.sub(" ", stem))
     for whole, prefix, fraction in _PREFIX_AS_POINT.findall(stem):
         (rates if centres or prefix == "k" else centres).append(_hertz(f"{whole}.{fraction}{prefix}") or 0.0)
+    centres = centres if rates else [each for each in centres if each != rate_hz]
     clear = centres and all(other == centres[0] or _CENTRE_OVER_WIDTH * other <= centres[0] for other in centres)
     rate = rates[0] if len(set(rates)) == 1 and rates[0] >= 1 else None
     return NameHints(centres[0] if clear else None, rate, None, _utc(time[1] if time else None))

@@ -69,7 +69,7 @@ def _open(
 
 
 def open_raw(path: Path, options: SourceOptions) -> Recording:
-    hints = _portapack_hints(path) or parse_name(path.stem)
+    hints = _portapack_hints(path) or parse_name(path.stem, options.sample_rate_hz)
     named = options.format or hints.format
     sample_format = parse_format(named) if named else find_format(path.suffix)
     if sample_format is None:
@@ -127,7 +127,9 @@ def open_npy(path: Path, options: SourceOptions) -> Recording:
     part = np.dtype(f"{dtype.byteorder}f{dtype.itemsize // 2}") if dtype.kind == "c" else dtype
     sample_format = SampleFormat(part, paired or dtype.kind == "c")
     promised, present = sizes[0] * sample_format.sample_bytes, path.stat().st_size - offset
-    recording = _open(path, options, sample_format, offset, min(promised, present), parse_name(path.stem))
+    recording = _open(
+        path, options, sample_format, offset, min(promised, present), parse_name(path.stem, options.sample_rate_hz)
+    )
     if present < promised:
         recording.notes = [f"{path.name} was cut short. It plays as far as it goes."]
     return recording

@@ -50,7 +50,7 @@ class SigmfRecording(RawRecording):
             _from_archive(path, notes) if path.suffix.lower() == ".sigmf" else _from_pair(path)
         )
         _check_extensions(path.name, meta.get_global_field("core:extensions"))
-        get, hints = meta.get_global_field, parse_name(path.stem)
+        get, hints = meta.get_global_field, parse_name(path.stem, options.sample_rate_hz)
         if not (named := options.format or get("core:datatype")):
             raise ValueError("core:datatype is missing")
         channels = _count(get("core:num_channels", 1), "core:num_channels", 1)

@@ -29,7 +29,7 @@ class WavRecording(Recording):
         self.notes: list[str] = []
         self._name = str(path) if os.name == "nt" else os.fsencode(path)
         with ExitStack() as stack:
-            layout, hints = read_layout(path), parse_name(path.stem)
+            layout, hints = read_layout(path), parse_name(path.stem, options.sample_rate_hz)
             self._open(path, layout, stack)
             self._check_sign(path.name)
             self.start_utc, stated_hz = hints.utc, layout.center_hz if layout else None

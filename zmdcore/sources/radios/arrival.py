@@ -7,42 +7,60 @@ from collections import deque
 
 _WINDOW_S = 1.0
 _TOLERANCE, _STEADY = 0.07, 0.02  # of the rate; a wrong rate is as steady as a right one, and a bad network is not
-_WINDOWS = 3  # that must agree
-_BUNCHED = 0.4  # of a block's own length: one that follows sooner had been waiting in a queue
-_LONGEST_BACKLOG_S = 3.0
+_WINDOWS, _MOST_WINDOWS = 3, 10  # that must agree; and after which an unsteady rate is believed too
+_RECENT_BLOCKS, _REMEMBERED_BLOCKS = 4, 1024
 
 
 class RateMeter:
+    """Finds out whether the server took the rate. Once it is confirmed, any trouble is the network's."""
+
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz, self._since_s, self._samples = rate_hz, math.nan, 0
-        self._rates: deque[float] = deque(maxlen=_WINDOWS)
+        self._rates: list[float] = []
         self.is_confirmed = False
 
     def add(self, samples: int, now_s: float) -> float | None:
         """Call it at the end of each block. Returns the true rate once that is plainly another."""
         self._samples += samples
-        if now_s - self._since_s < _WINDOW_S:
+        if self.is_confirmed or now_s - self._since_s < _WINDOW_S:
             return None
         if not math.isnan(self._since_s):
             self._rates.append(self._samples / (now_s - self._since_s))
+            self.is_confirmed = abs(self._rates[-1] / self._rate_hz - 1) < _TOLERANCE
         self._since_s, self._samples = now_s, 0
-        errors = [abs(rate / self._rate_hz - 1) for rate in self._rates]
-        self.is_confirmed |= min(errors, default=1) < _TOLERANCE
-        if len(errors) < _WINDOWS or min(errors) < _TOLERANCE:
+        if self.is_confirmed or len(last := self._rates[-_WINDOWS:]) < _WINDOWS:
             return None
-        mean = sum(self._rates) / _WINDOWS
-        steady = max(self._rates) - min(self._rates) < 2 * _STEADY * mean
-        return mean if steady or not self.is_confirmed else None
+        if max(last) - min(last) < 2 * _STEADY * max(last):
+            return sum(last) / _WINDOWS
+        if len(self._rates) < _MOST_WINDOWS:
+            return None
+        mean_hz = sum(self._rates) / len(self._rates)
+        self.is_confirmed = abs(mean_hz / self._rate_hz - 1) < _TOLERANCE
+        return None if self.is_confirmed else mean_hz
 
 
-class Settling:
-    """After a command, the blocks that were queued are of the old tuning, and so may the next two be."""
+class StreamClock:
+    """Holds each block's arrival against its place in the stream, which is the time that the samples so far took.
 
-    def __init__(self, block_s: float, now_s: float, inside_block: bool) -> None:
-        self._block_s, self._began_s, self._left = block_s, now_s, 2 + inside_block
+    The difference is the *offset*. It rises while blocks wait in a queue, and when the server drops some.
+    """
 
-    def ends_with(self, now_s: float, since_last_s: float) -> bool:
-        """Call it at the end of each block. Returns whether the next one is clean."""
-        queued = since_last_s < _BUNCHED * self._block_s and now_s - self._began_s < _LONGEST_BACKLOG_S
-        self._left = max(self._left - 1, 2 if queued else 0)
-        return not self._left
+    def __init__(self) -> None:
+        self._offsets_s: deque[float] = deque(maxlen=_REMEMBERED_BLOCKS)
+
+    def add(self, place_s: float, now_s: float) -> None:
+        self._offsets_s.append(now_s - place_s)
+
+    @property
+    def offset_s(self) -> float:
+        """The present one, without the jitter of single blocks."""
+        return min(self._offsets_s[-k - 1] for k in range(min(_RECENT_BLOCKS, len(self._offsets_s))))
+
+    @property
+    def lateness_s(self) -> float:
+        return self.offset_s - self.least_offset_s
+
+    @property
+    def least_offset_s(self) -> float:
+        """That of the last minute's promptest block."""
+        return min(self._offsets_s)

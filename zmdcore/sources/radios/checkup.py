@@ -13,7 +13,7 @@ from zmdcore.model.stream import StreamInfo
 from zmdcore.sources.base import RETUNING, Loss, Note, Refusal, Source
 
 _BLOCK, _CLIPPED_FROM = 1 << 16, 0.99
-_SETTLING_S, _RETUNE_PATIENCE_S = 0.3, 5.0  # a server first sends what it had stored, faster than it samples
+_SETTLING_S, _RETUNE_PATIENCE_S = 0.3, 15.0  # a server first sends what it had stored, faster than it samples
 
 
 @dataclass

@@ -42,13 +42,19 @@ class Tuned(NamedTuple):
     outcome: StreamInfo | Refusal
 
 
+class Discarded(NamedTuple):
+    """So many samples came, but may be of another tuning."""
+
+    samples: int
+
+
 class Link(ABC):
     """One connection to a device. Making one must not block. It raises RunError or OSError when it fails, and
     InputError if trying again cannot help.
     """
 
     @abstractmethod
-    def receive(self) -> Piece | Tuned | None:
+    def receive(self) -> Piece | Tuned | Discarded | None:
         """What has arrived, waiting at most about POLL_S; an empty array if nothing has, None at the stream's end."""
 
     def tune(self, retune: Retune) -> None:
@@ -147,9 +153,9 @@ class LiveSource(Source):
         deadline = time.monotonic() + _FIRST_SAMPLES_S + _RECONNECT_S
         while not self._stop.is_set():
             piece = link.receive()
-            if not isinstance(piece, np.ndarray) or len(piece):
+            if piece.samples if isinstance(piece, Discarded) else not isinstance(piece, np.ndarray) or len(piece):
                 self._put(piece)
-                deadline = time.monotonic() + _RECONNECT_S if isinstance(piece, np.ndarray) else deadline
+                deadline = time.monotonic() + _RECONNECT_S if isinstance(piece, np.ndarray | Discarded) else deadline
                 if piece is None:
                     return
             elif time.monotonic() > deadline and not self._lossless:
@@ -159,10 +165,12 @@ class LiveSource(Source):
     def _silence(self) -> str:
         return f"No samples are coming from {self.info.name}. Check the device and its connection."
 
-    def _put(self, item: Piece | Tuned | ZmdError | None) -> None:
+    def _put(self, item: Piece | Tuned | Discarded | ZmdError | None) -> None:
         with self._changed:
             if isinstance(item, np.ndarray):
                 self._put_samples(item)
+            elif isinstance(item, Discarded):
+                self._discard(item.samples)
             elif isinstance(item, Loss):
                 self._add_loss(item)
             elif isinstance(item, Tuned):
@@ -188,6 +196,13 @@ class LiveSource(Source):
         else:
             self._queue.append(samples)
             self._queued += len(samples)
+
+    def _discard(self, samples: int) -> None:
+        """They show that the radio is alive. Unless a retune is under way, the stream has not begun yet, or again."""
+        self._last_samples = time.monotonic()
+        if self._retuning and not self._in_gap:
+            self._accounted = self._last_samples
+            self._add_loss(Loss(samples / self.info.sample_rate_hz, RETUNING))
 
     def _add_loss(self, loss: Loss) -> None:
         last = self._queue[-1] if self._queue else None

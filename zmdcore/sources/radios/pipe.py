@@ -19,7 +19,8 @@ from zmdcore.sources.samples import COMMON_FORMATS, Selection, StreamDecoder, pa
 class PipeLink(Link):
     def __init__(self, path: Path | None, decoder: StreamDecoder) -> None:
         self._decoder = decoder
-        self._descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK) if path else os.dup(sys.stdin.fileno())
+        flags = os.O_RDONLY | (0 if sys.platform == "win32" else os.O_NONBLOCK)
+        self._descriptor = os.open(path, flags) if path else os.dup(sys.stdin.fileno())
         if sys.platform == "win32":
             import msvcrt
 

@@ -22,6 +22,7 @@ from zmdcore.sources.samples import Selection
 
 _RX, _TIMEOUT, _OVERFLOW = 1, -1, -4
 _BLOCK_S, _SETTLE_S, _LONGEST_QUEUE_S = 0.02, 0.1, 1.0
+_TUNER_S = 0.04  # in which its oscillator locks
 _OVERFLOWED = "The radio's buffer overflowed, so samples were lost. Lower the sample rate."
 
 
@@ -49,7 +50,7 @@ def capture(arguments: str, info: StreamInfo, options: SourceOptions) -> Iterato
         if not stream or library.activateStream(device, stream, 0, 0, 0):
             raise RunError(f"{info.name} does not stream: {library.problem}. Check that no other program uses it.")
         try:
-            yield from _stream(library, device, stream, tuner, Selection(0, True, options.swap_iq))
+            yield from _stream(library, device, stream, tuner, options)
         finally:
             tuner.set_bias_tee(False)
             library.deactivateStream(device, stream, 0, 0)
@@ -58,8 +59,11 @@ def capture(arguments: str, info: StreamInfo, options: SourceOptions) -> Iterato
         library.unmake(device)
 
 
-def _stream(library: Any, device: int, stream: int, tuner: Tuner, selection: Selection) -> Iterator[Piece | Tuned]:
-    info, answer = tuner.info, None
+def _stream(library: Any, device: int, stream: int, tuner: Tuner, options: SourceOptions) -> Iterator[Piece | Tuned]:
+    info, answer, selection = tuner.info, None, Selection(0, True, options.swap_iq)
+    # A driver returns once it has tuned, but the buffer that it is filling then still begins with the old tuning.
+    buffer_s = min(library.getStreamMTU(device, stream) / info.sample_rate_hz, _LONGEST_QUEUE_S)
+    wait_s = max(_SETTLE_S, _TUNER_S + buffer_s) + (options.retune_delay_s or 0.0)
     size, stale = max(256, round(_BLOCK_S * info.sample_rate_hz)), round(_SETTLE_S * info.sample_rate_hz)
     settled_s = 0.0
     read, flags, stamp, last_samples = library.readStream, c_int(), c_longlong(), time.monotonic()
@@ -71,7 +75,7 @@ def _stream(library: Any, device: int, stream: int, tuner: Tuner, selection: Sel
                 answer = Tuned(retune.number, tuner.info)
             except InputError as error:
                 answer = Tuned(retune.number, Refusal(str(error)))
-            settled_s = time.monotonic() + _SETTLE_S
+            settled_s = time.monotonic() + wait_s
         began_s = time.monotonic()
         block, filled, status = np.empty((size, 2), np.float32), 0, 1
         while filled < size and status > 0:  # reads can be short

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import ctypes
 import ctypes.util
+import os
+import sys
 from ctypes import POINTER, byref, c_bool, c_char_p, c_double, c_int, c_long, c_longlong, c_size_t, c_void_p
 from typing import Any
 
@@ -48,6 +50,7 @@ _SIGNATURES: dict[str, tuple[Any, tuple]] = {
     "getBandwidth": (c_double, _CHANNEL),
     "writeSetting": (c_int, (c_void_p, c_char_p, c_char_p)),
     "setupStream": (c_void_p, (c_void_p, c_int, c_char_p, POINTER(c_size_t), c_size_t, c_void_p)),
+    "getStreamMTU": (c_size_t, (c_void_p, c_void_p)),
     "activateStream": (c_int, (c_void_p, c_void_p, c_int, c_longlong, c_size_t)),
     "deactivateStream": (c_int, (c_void_p, c_void_p, c_int, c_longlong)),
     "closeStream": (c_int, (c_void_p, c_void_p)),
@@ -58,19 +61,35 @@ _SIGNATURES: dict[str, tuple[Any, tuple]] = {
 }
 
 
+_HOW_TO_INSTALL = {
+    "linux": "on Debian or Ubuntu: sudo apt install libsoapysdr0.8 soapysdr-module-all",
+    "darwin": "with Homebrew: brew install soapysdr soapyrtlsdr",
+    "win32": "PothosSDR and radioconda both hold it. Put their folder with SoapySDR.dll on the PATH.",
+}
+
+
+def places_to_look(platform: str) -> list[str]:
+    """The system's own search knows neither Homebrew's folders nor those of the usual installers for Windows."""
+    usual = ["libSoapySDR.so.0.8"]
+    if platform == "darwin":
+        usual = [f"{prefix}/lib/libSoapySDR.dylib" for prefix in ("/opt/homebrew", "/usr/local", "/opt/local")]
+    elif platform == "win32":
+        roots = ("%ProgramFiles%\\PothosSDR", "%USERPROFILE%\\radioconda\\Library", f"{sys.prefix}\\Library")
+        usual = [os.path.expandvars(f"{root}\\bin\\SoapySDR.dll") for root in roots]
+    return [*usual, ctypes.util.find_library("SoapySDR") or "SoapySDR"]
+
+
 class Library:
     def __init__(self) -> None:
-        for name in ("libSoapySDR.so.0.8", ctypes.util.find_library("SoapySDR") or "SoapySDR"):
+        for name in places_to_look(sys.platform):
             try:
                 self._library = ctypes.CDLL(name)
                 break
             except OSError:
                 continue
         else:
-            raise InputError(
-                "The SoapySDR library was not found. Install it with your radio's module; on Debian or Ubuntu: "
-                "sudo apt install libsoapysdr0.8 soapysdr-module-all"
-            )
+            advice = _HOW_TO_INSTALL.get(sys.platform, _HOW_TO_INSTALL["linux"])
+            raise InputError(f"The SoapySDR library was not found. Install it with your radio's module; {advice}")
         self._library.SoapySDR_getABIVersion.restype = c_char_p
         version = self._library.SoapySDR_getABIVersion().decode()
         if not version.startswith("0.8"):
