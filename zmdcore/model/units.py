@@ -72,10 +72,10 @@ class Sense(NamedTuple):
     def read(self, text: str) -> float:
         """A bare number is in hertz if that makes sense, or else in the first unit that does, or else refused."""
         hertz = parse_hz(text)
-        if hertz <= 0 or not is_bare(text) or hertz >= self.low_hz:
+        if not hertz or not is_bare(text) or abs(hertz) >= self.low_hz:
             return hertz
         for unit in self.units:
-            if self.low_hz <= (value := parse_hz(text, unit)) <= self.high_hz:
+            if self.low_hz <= abs(value := parse_hz(text, unit)) <= self.high_hz:
                 return value
         raise InputError(f"'{text}' makes no sense here in Hz, kHz or MHz. Check it, and give its unit, like {text}M.")
 
