@@ -60,7 +60,7 @@ def test_stored_measurements_open_whole(cli):
 def test_a_stored_log():
     survey, warnings = read_log(STORED / "log.jsonl")
     best = advise(survey).holes[0]
-    assert warnings == [] and (best.low_hz, best.high_hz) == (99_996_000, 100_001_000)
+    assert warnings == [] and (best.low_hz, best.high_hz) == (99_996_000, 100_000_000)  # a channel off the signal
     assert survey.current.timeline.not_confirmed(whole=True)[5] == 1
 
 

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from zmdcore.survey.observation import Survey
 
 _SOUND_RATE_HZ, _RADIO_RATE_HZ = 48e3, 2.4e6
+_HIGHEST_SOUND_RATE_HZ = 192e3
+_SOUND_CHANNELS, _RADIO_CHANNELS = 4000, 50  # to judge a width by, since the real channels are not chosen yet
 _RADIO_RATES = Sense(1e4, 1e9)
 _log = logging.getLogger(__name__)
 
@@ -81,7 +83,8 @@ def settle_for_source(args: argparse.Namespace, source: str) -> None:
     settle(args, centres if is_radio else Sense.of_places(center_hz - rate_hz / 2), "span", "watch")
     span = getattr(args, "span", None)
     width_hz = min(rate_hz, span[1] - span[0] if span else math.inf)
-    settle(args, Sense.of_widths(width_hz / 100), "need", "raster")
+    channels = _SOUND_CHANNELS if rate_hz <= _HIGHEST_SOUND_RATE_HZ else _RADIO_CHANNELS
+    settle(args, Sense.of_widths(width_hz / channels), "need", "raster")
 
 
 def _holds_bare(value: object) -> bool:

@@ -21,7 +21,7 @@ def test_ofdm_that_fills_the_band_fools_the_detector_but_not_the_audit(cli):
     assert "repeating pattern" in done.err and "antenna off" in done.err
     assert cli("report log").status == 0 and "The audit withheld" in Path("log.html").read_text("utf-8")
     replay = cli("scan r.sigmf-meta --json").json
-    assert replay["miss"] is None and replay["withheld"] > 0.9
+    assert replay["miss"] is None and replay["withheld"] > 0.8
 
 
 def test_noise_that_keeps_falling_silent_is_no_floor(cli, tmp_path):

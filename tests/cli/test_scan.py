@@ -108,7 +108,7 @@ def test_a_reader_that_leaves_ends_the_scan_quietly():
         ("synthetic --channels 8 --branches 9", "more than the 8 channels"),
         ("synthetic --channels 64 --branches 32 --channel-degree 1 --branch-degree 7", "only one of the degrees"),
         ("synthetic --graph adaptive --channel-degree 2", "sets its own degrees"),
-        ("synthetic --span 1:2", "reaches outside"),
+        ("synthetic --span 1k:2k", "reaches outside"),
         ("synthetic --span 2:1", "lower frequency first"),
         ("synthetic --occupancy 1.5", "from 0 to 1"),
         ("synthetic --snr-db nan", "must be a number"),

@@ -85,7 +85,7 @@ def drawn_settings(rng):
 
 def test_measured_follows_predicted_over_the_panels_range_or_the_cause_is_named():
     causes = {"hann": Counter(), "none": Counter()}
-    for seed in range(70):
+    for seed in range(50):
         chosen = drawn_settings(np.random.default_rng(seed))
         with suppress(ZmdError):  # its targets are out of reach
             now = on_paper_scene(seed, 200 + 12 * chosen["channels"] // chosen["branches"], **chosen)

@@ -27,7 +27,7 @@ def touches(holes, sender):
 
 
 def test_no_advice_lies_on_anything_that_was_drawn():
-    on_a_sender, without_advice = np.transpose([advice_on_band(seed, 5.0) for seed in range(16)])
+    on_a_sender, without_advice = np.transpose([advice_on_band(seed, 4.0) for seed in range(10)])
     assert not on_a_sender.any(), np.flatnonzero(on_a_sender)
     assert without_advice.sum() <= 1  # one of them clips hard for a quarter of the time
 

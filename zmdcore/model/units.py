@@ -67,7 +67,8 @@ class Sense(NamedTuple):
 
     @classmethod
     def of_widths(cls, channel_hz: float) -> "Sense":
-        return cls(channel_hz / 25, _HIGHEST_HZ, "kM")
+        """Nobody wants a small part of a channel, and a number with four digits is always in hertz."""
+        return cls(min(channel_hz / 4, 1e3), _HIGHEST_HZ, "kM")
 
     def read(self, text: str) -> float:
         """A bare number is in hertz if that makes sense, or else in the first unit that does, or else refused."""

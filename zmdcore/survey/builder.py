@@ -81,6 +81,8 @@ class SurveyBuilder:
         """Take what rose over the floor in the last frames. Returns the numbers of the signals that were on."""
         if (evidence := self.current) is None or not self._is_news:
             return []
+        if not (activity.bursts or activity.frames.any()):
+            return []
         own = evidence.counts.sums[ACTIVE : LIFTED + 1, activity.first :][:, : activity.frames.shape[1]]
         self._tally = self._tally or Tally(evidence.counts, activity.end_s, evidence.setup.frame_s)
         own += activity.frames[:, : own.shape[1]]

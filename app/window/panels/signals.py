@@ -47,7 +47,6 @@ class SignalsPanel(QWidget):
         self._moment: tuple[float, float] | None = None
         self._newest_s = -math.inf  # the first time of the signal that appeared last
         self.filter = Text("Filter, like 433.9 or a name", "Show only the rows that hold this text")
-        self.filter.setClearButtonEnabled(True)
         self.filter.textChanged.connect(self._fill)
         self.all_times = button("", "Show the signals of all times again", lambda: self._choose_moment(None))
         self.alert = check(
