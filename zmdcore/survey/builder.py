@@ -43,6 +43,7 @@ class SurveyBuilder:
         self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self._statuses: Counter[str] = Counter()
         self.lost_s = 0.0
+        self.is_logged = False  # only a log needs the holes and the signals in its summaries
         self._plan: FrequencyPlan | None = None
         self._tally: Tally | None = None
         self._began_s: float | None = None
@@ -209,7 +210,8 @@ class SurveyBuilder:
 
     def open_interval(self) -> Summary | None:
         """The summary of the interval so far."""
-        return replace(self._tally.summary(), signals=self._tracker.unreported()) if self._tally else None
+        signals = self._tracker.unreported() if self.is_logged else []
+        return replace(self._tally.summary(), signals=signals) if self._tally else None
 
     def add_summary(self, summary: Summary) -> None:
         """Take a stored summary, in place of what the frames since the last one have added."""

@@ -70,10 +70,10 @@ class LogSink(OutputSink):
     def start(self, path: Path | None, frames: bool) -> None:
         """Without a path, log to standard output."""
         self._begin(LogWriter(path, frames, self._survey.open_interval))
-        self._survey.lists_holes = True
+        self._survey.set_logged(True)
 
     def close(self) -> None:
-        self._survey.lists_holes = False
+        self._survey.set_logged(False)
         super().close()
 
 

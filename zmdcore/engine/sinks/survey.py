@@ -25,8 +25,10 @@ class SurveySink(Sink[Survey]):
 
     def __init__(self) -> None:
         self._builder, self._config = SurveyBuilder(), Config()
-        self.lists_holes = False  # in its summaries, which only a log needs
         self._bulletin_s = 1 - 1e-9
+
+    def set_logged(self, is_logged: bool) -> None:
+        self._builder.is_logged = is_logged
 
     def accept(self, records: list[Record]) -> list[Record]:
         passed: list[Record] = []
@@ -57,7 +59,7 @@ class SurveySink(Sink[Survey]):
         return summary and self._with_holes(summary)
 
     def _with_holes(self, summary: Summary) -> Summary:
-        if not self.lists_holes:
+        if not self._builder.is_logged:
             return summary
         survey = self.snapshot()
         return replace(

@@ -9,9 +9,6 @@ from rocket_fft import c2c
 from zmdcore.frontend.fast.grid import TAPS
 from zmdcore.jit.compiler import helper, kernel, reads, writes
 
-_LANES = 4  # windows that are transformed together
-_PAD = 16  # samples after each of them, so that their rows do not compete for the same lines of the cache
-
 
 @helper
 def _multiply(values: np.ndarray, factors: np.ndarray, out: np.ndarray) -> None:
@@ -96,25 +93,19 @@ def transform(
 ) -> None:
     """Fill in the three results of `Aic.transform`. `length` to `picks` are the fields of a `Grid`.
 
-    It takes a few windows at a time: enough to fill the vector units in the FFT, and few enough to stay in the cache.
+    It takes one window at a time, so that the work stays in the processor's cache.
     """
     size, windows, channels = len(taper), shares.shape[1], carriers.shape[1]
-    tapered, spectra = (
-        np.zeros((_LANES, length + _PAD), np.complex64),
-        np.empty((_LANES, length + 2 * TAPS), np.complex64),
-    )
-    scratch, axes, peak_bits = np.empty(length, np.complex64), np.ones(1, np.int64), peaks.view(np.int32)
-    for first in range(0, len(shares) * windows, _LANES):
-        lanes = min(_LANES, len(shares) * windows - first)
-        for lane in range(lanes):
-            (look, half), frame = divmod(first + lane, per_look), (first + lane) // windows
-            _multiply(samples[look * size + half * (size // 2) :], taper, tapered[lane][start : start + size])
+    window, scratch = np.zeros(length, np.complex64), np.empty(length, np.complex64)
+    spectrum, axes = np.empty(length + 2 * TAPS, np.complex64), np.zeros(1, np.int64)
+    lines, peak_bits = spectrum[TAPS : TAPS + length], peaks.view(np.int32)
+    for frame in range(len(shares)):
+        for index in range(windows):
+            look, half = divmod(frame * windows + index, per_look)
+            _multiply(samples[look * size + half * (size // 2) :], taper, window[start : start + size])
             if half == per_look - 1:  # by now the look's samples are in the cache
                 peak_bits[frame] = _peak(samples[lead + look * size :][:size].view(np.int32), peak_bits[frame])
-        c2c(tapered[:, :length], spectra[:, TAPS : TAPS + length], axes, True, 1.0, 1)
-        for lane in range(lanes):
-            (frame, index), spectrum = divmod(first + lane, windows), spectra[lane]
-            lines = spectrum[TAPS : TAPS + length]
+            c2c(window, lines, axes, True, 1.0, 1)
             if length != size:
                 _interpolate(spectrum, filters, picks, scratch)
             _add_power(lines, power[frame], np.float32(1 / windows))
