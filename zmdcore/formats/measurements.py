@@ -19,7 +19,7 @@ from zmdcore.model.measurements import MEASUREMENTS_FORMAT, MEASUREMENTS_VERSION
 from zmdcore.model.records import Detail, Frame, Record, Segment, detail_of
 
 _MOST_BYTES = 1 << 30  # they are read into memory whole
-_PART_S = 0.5
+_PART_S, _PART_FRAMES = 0.5, 128  # a part is written after whichever comes first
 
 
 class MeasurementWriter:
@@ -57,7 +57,7 @@ class MeasurementWriter:
                 edges = detail.graph.edge_channels.astype(np.int32)
                 self._rows.append((frame.start_s, detail.measured, detail.graph.branch_degrees, edges))
                 self._bytes += 3 * edges.nbytes + 48 * detail.graph.branches
-        if time.monotonic() > self._written_s + _PART_S:
+        if len(self._rows) >= _PART_FRAMES or time.monotonic() > self._written_s + _PART_S:
             self._write_part()
 
     def _write_part(self) -> None:
