@@ -16,11 +16,11 @@ from zmdcore.model.errors import InputError, RunError, ZmdError, describe
 
 COMMANDS = {
     "scan": "detect without a window",
-    "plan": "choose frequencies that can be used together, from a log",
+    "plan": "choose frequencies that can be used together, from logs and scans",
     "predict": "predict P_ZD and P_WZD for a graph, or solve its threshold",
     "design": "find the best graph, and save or export it",
     "figures": "redraw the paper's figures",
-    "report": "turn a log into an HTML report",
+    "report": "turn logs and other programs' scans into an HTML report",
     "devices": "list sound inputs and radios, or test one",
     "bench": "measure speed on this machine",
     "desktop": "add the monitor to the desktop's menu (Linux)",

@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from zmdcore.model.units import format_duration
+from zmdcore.model.units import format_duration, printable
 
 _log = logging.getLogger(__name__)
 
@@ -27,9 +27,9 @@ class ProgressBar:
         if done_s and time.monotonic() >= self._due:
             self._show(f"Scanned {format_duration(done_s)}", min(done_s / length_s, 1) if length_s else None)
 
-    def show_share(self, share: float) -> None:
+    def show_share(self, share: float, doing: str = "Simulating") -> None:
         if time.monotonic() >= self._due:
-            self._show("Simulating", share)
+            self._show(printable(doing), share)
 
     def _show(self, text: str, share: float | None) -> None:
         if sys.stderr is None or not sys.stderr.isatty():

@@ -14,6 +14,7 @@ from zmdcore.formats.signal_text import COLUMNS, LOWER_BOUNDS, signal_fields, si
 from zmdcore.model.signals import Signal
 from zmdcore.model.status import SIMULATION
 from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
+from zmdcore.survey.frames import FrameObservation
 from zmdcore.survey.observation import Survey
 from zmdcore.theory.cost import Cost
 
@@ -24,7 +25,7 @@ def summary_fields(ended: Snapshot, survey: Survey, signals: Sequence[Signal], e
     assert ended.segment
     band, settings, figures = ended.segment.band, ended.segment.settings, ended.figures
     advice, observation = advise(survey, ended.config.advice), survey.current
-    assert observation
+    assert isinstance(observation, FrameObservation)
     return {
         "source": ended.segment.source,
         "simulated": ended.segment.simulated,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import signal
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from types import TracebackType
 
@@ -46,8 +46,8 @@ def show_window(settings_path: Path) -> MainWindow:
     return window
 
 
-def launch(config: Config, given: Collection[str], log: Path | None) -> int:
-    """`given` names the source options that flags set."""
+def launch(config: Config, given: Collection[str], log: Path | None, documents: Sequence[Path] = ()) -> int:
+    """`given` names the source options that flags set. With `documents`, such as surveys, no source is opened."""
     application = start_qt()
     folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppConfigLocation)
     window = show_window(Path(folder) / "settings.json")
@@ -58,15 +58,15 @@ def launch(config: Config, given: Collection[str], log: Path | None) -> int:
 
     sys.excepthook = show_fault
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: window.close())
+        signal.signal(number, lambda *_: window.close_unasked())
     if config.advice.watches:
         session.prefer(watches=[list(span) for span in config.advice.watches])
     session.prefer(**{name: value for name in ("need_hz", "recent_s") if (value := getattr(config.advice, name))})
     if log:
         session.command(lambda engine: engine.start_log(log, session.preferences.log_frames))
-    window.greet(offer_last_source=config.source == "synthetic")
+    window.greet(offer_last_source=config.source == "synthetic" and not documents)
     if scheme_of(config.source) != "synthetic" or config.span:
         window.layouts.use("find")
-    session.open(config, given)
+    window.files.open_paths(documents) if documents else session.open(config, given)
     QTimer.singleShot(_SOUND_CHECK_MS, window.centre.listen_bar.check_sound)
     return application.exec()

@@ -41,7 +41,7 @@ _SAVE_AFTER_MS, _OFFER_S = 2000, 30.0
 class MainWindow(QMainWindow):
     def __init__(self, settings_path: Path) -> None:
         super().__init__()
-        self._settings_path = settings_path
+        self._settings_path, self._asks = settings_path, True
         preferences, warning = load_preferences(settings_path)
         self.session = session = Session(preferences, self)
         self.files = FileActions(session, self)
@@ -65,6 +65,9 @@ class MainWindow(QMainWindow):
         self.signals_panel.listen_wanted.connect(self.centre.listen_bar.hear)
         self.signals_panel.bookmark_wanted.connect(self._begin_bookmark)
         session.moment_chosen.connect(lambda: self.layouts.show_panel("Signals"))
+        session.surveys.added.connect(lambda: self.layouts.use("find"))
+        self.centre.surveys.open_wanted.connect(self.files.ask_and_open)
+        self.centre.surveys.save_wanted.connect(self.files.save_survey)
         self.menus = Menus(self, session, self.files, self.centre, self.layouts)
         self.menus.reset_wanted.connect(self.reset)
         self.menus.address_wanted.connect(self.source_panel.ask_for_address)
@@ -83,7 +86,7 @@ class MainWindow(QMainWindow):
         for signal in (session.changed, session.display_changed):
             signal.connect(lambda: self._save_soon.start(_SAVE_AFTER_MS))
         session.display_changed.connect(self._restyle)
-        session.opened.connect(self._retitle)
+        session.changed.connect(self._retitle)
         session.needs_details.connect(self._ask_details)
         session.prefer(band_plan=preferences.band_plan)
         if warning:
@@ -137,19 +140,19 @@ class MainWindow(QMainWindow):
             apply_theme(theme_named(self._theme))
 
     def _retitle(self) -> None:
-        if info := self.session.snapshot.info:
-            self.setWindowTitle(f"{info.name.replace('[*]', '[*][*]')} – ZMD Monitor")
+        info = self.session.snapshot.info
+        self.setWindowTitle(f"{info.name.replace('[*]', '[*][*]')} – ZMD Monitor" if info else "ZMD Monitor")
 
     def _ask_details(self, config: Config, lacking: str) -> None:
         DetailsDialog(self.session, config, lacking, self).open()
 
     def dragEnterEvent(self, a0: QDragEnterEvent | None) -> None:
-        if a0 and _dropped_file(a0):
+        if a0 and _dropped_files(a0):
             a0.acceptProposedAction()
 
     def dropEvent(self, a0: QDropEvent | None) -> None:
-        if a0 and (name := _dropped_file(a0)):
-            self.session.open_named(name)
+        if a0 and (paths := _dropped_files(a0)):
+            self.files.open_paths(paths)
             a0.acceptProposedAction()
 
     def _save(self) -> None:
@@ -160,7 +163,15 @@ class MainWindow(QMainWindow):
         except ZmdError as error:
             logging.getLogger(__name__).warning(str(error))
 
+    def close_unasked(self) -> None:
+        self._asks = False
+        self.close()
+
     def closeEvent(self, a0: QCloseEvent | None) -> None:
+        if a0 and self._asks and not self.files.may_lose_sweeps():
+            a0.ignore()
+            return
+        self._asks = False
         self._save()
         self.session.close()
         for timer in self.findChildren(QTimer):
@@ -168,6 +179,6 @@ class MainWindow(QMainWindow):
         super().closeEvent(a0)
 
 
-def _dropped_file(event: QDropEvent) -> str | None:
+def _dropped_files(event: QDropEvent) -> list[Path]:
     data = event.mimeData()
-    return next((url.toLocalFile() for url in (data.urls() if data else []) if url.isLocalFile()), None)
+    return [Path(url.toLocalFile()) for url in (data.urls() if data else []) if url.isLocalFile()]

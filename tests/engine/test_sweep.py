@@ -130,7 +130,7 @@ def test_the_exports_of_a_sweep(cli):
     done = cli("report log --rtl-power-csv p.csv --workbench-csv w.csv --dbm-offset -30 --occupancy-csv o.csv")
     assert (done.status, done.err) == (0, "")
     rows = [line.split(", ") for line in Path("p.csv").read_text().splitlines()]
-    assert len({row[1] for row in rows}) == len(rows) > 2 and {len(row) for row in rows} == {6 + 480}
+    assert len({row[1] for row in rows}) == len(rows) > 2 and {len(row) for row in rows} == {6 + 480 + 1}
     megahertz, levels = np.loadtxt("w.csv", delimiter=",").T
     assert np.diff(megahertz) == pytest.approx(0.025) and len(megahertz) >= 480
     assert np.median(levels[abs(megahertz - 482) < 3]) > np.median(levels[megahertz < 478]) + 10 and levels.max() < -60

@@ -115,8 +115,8 @@ def test_the_spectrum_in_rtl_power_s_format(cli):
     write_log()
     assert cli("report --rtl-power-csv p.csv", LOG).status == 0
     first = Path("p.csv").read_text().splitlines()[0].split(", ")
-    assert first[:5] == [*f"{NOON.astimezone():%Y-%m-%d %H:%M:%S}".split(), "996000", "1004000", "1000.00"]
-    assert first[6:] == ["-60.00"] * 7 + ["-20.00"]
+    assert first[:5] == [*f"{NOON.astimezone():%Y-%m-%d %H:%M:%S}".split(), "996500", "1004500", "1000.00"]
+    assert first[6:] == ["-60.00"] * 7 + ["-20.00"] * 2
 
 
 def test_a_full_disk_is_reported_while_the_scan_goes_on_and_the_log_stays_whole(cli, monkeypatch):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QFileDialog
+from PyQt6.QtWidgets import QFileDialog, QMessageBox
 
 from app.window.actions.report_dialog import ReportDialog
 from app.window.main_window import MainWindow
@@ -16,7 +16,8 @@ class User:
 
     def __init__(self, qtbot, monkeypatch, folder):
         self.qtbot, self._monkeypatch, self.settings_path = qtbot, monkeypatch, folder / "settings.json"
-        self.window = None
+        self.window, self.questions, self.answer = None, [], QMessageBox.StandardButton.Discard
+        monkeypatch.setattr(QMessageBox, "exec", lambda box: (self.questions.append(box.text()), self.answer)[1])
 
     def start(self, source="synthetic"):
         if self.window:
@@ -89,12 +90,20 @@ class User:
             self.qtbot.mouseMove(widget, start + (end - start) * share)
         self.qtbot.mouseRelease(widget, Qt.MouseButton.LeftButton, pos=end)
 
+    def plan_show(self, count):
+        panel = self.panel("Plan")
+        self.type(panel.count, str(count))
+        self.click(panel.make)
+        self.until(lambda: self.session.plan)
+        return self.session.plan.frequencies_hz
+
     def pick(self, table, row):
         self.click(table.viewport(), table.visualItemRect(table.item(row, 0)).center())
 
-    def answer_file_dialog(self, path):
+    def answer_file_dialog(self, path, *more):
         for name in ("getOpenFileName", "getSaveFileName"):
             self._monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
+        self._monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path), *map(str, more)], ""))
         self._monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(self.settings_path.parent))
 
     def type(self, field, text):
@@ -134,7 +143,7 @@ def user(qtbot, monkeypatch, tmp_path):
     made = User(qtbot, monkeypatch, tmp_path)
     yield made
     if made.window:
-        made.window.close()
+        made.window.close_unasked()
         made.window.deleteLater()
 
 

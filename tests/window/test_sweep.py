@@ -98,7 +98,7 @@ def test_a_plan_is_made_drawn_logged_exported_and_watched(swept, tmp_path, cli):
 
 
 def test_the_export_for_wireless_workbench(swept, tmp_path, monkeypatch):
-    monkeypatch.setattr(QInputDialog, "getDouble", lambda *_: (-20.0, True))
+    monkeypatch.setattr(QInputDialog, "getText", lambda *_: ("-20", True))
     swept.act("workbench", tmp_path / "scan")
     swept.until_told("Saved")
     assert re.match(r"470\.000, -\d+\.\d\n", (tmp_path / "scan.csv").read_text())

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from zmdcore.advice.ranking import Place, Ranking
-from zmdcore.advice.reasons import notes_on, reason_for, what_was_heard
+from zmdcore.advice.ranking import MOST_DOUBTFUL, MOST_HOLES, Place, Ranking
+from zmdcore.advice.reasons import NO_ROOM, notes_on, reason_for, what_was_heard
 from zmdcore.model.config import AdviceOptions
 from zmdcore.model.errors import InputError
 from zmdcore.model.hole import Advice, Hole
-from zmdcore.model.signals import Signal
+from zmdcore.model.signals import Signal, SignalLabel
 from zmdcore.model.units import format_width
-from zmdcore.survey.counts import BREAKS, EXCESS, OBSERVED, VACANT
 from zmdcore.survey.merge import View, view_of
 from zmdcore.survey.observation import Observation, Survey
 
@@ -33,43 +34,76 @@ def advise(
     With `present_s`, and no recent time in the options, only that long counts for the grades. What was heard stays.
     """
     options, lead = options or AdviceOptions(), on or survey.current
-    if lead is None:
-        return Advice()
-    view = _without_spurs(view_of(survey, lead, options.recent_s), options)
+    return _ranked(survey, options, lead, present_s).advice if lead else Advice()
+
+
+def advise_everywhere(survey: Survey, options: AdviceOptions) -> Advice:
+    """The best places in all that the latest survey covers, each with the votes of every observation."""
+    parts = [_ranked(survey, options, each, None) for each in survey.latest]
+    with_room = [part for part in parts if part.advice.holes and part.has_room]
+    holes = _best_apart(
+        [pair for part in with_room or parts for pair in zip(part.points[0], part.advice.holes, strict=True)], []
+    )
+    doubtful = _best_apart(
+        [pair for part in parts for pair in zip(part.points[1], part.advice.doubtful, strict=True)], holes
+    )
+    notes = dict.fromkeys(note for part in parts for note in part.advice.notes if not (with_room and note == NO_ROOM))
+    return Advice(holes[:MOST_HOLES], doubtful[:MOST_DOUBTFUL], list(notes))
+
+
+def _best_apart(rated: list[tuple[float, Hole]], taken: list[Hole]) -> list[Hole]:
+    best: list[Hole] = []
+    for _, hole in sorted(rated, key=lambda pair: -pair[0]):
+        if not any(hole.low_hz < other.high_hz - 1 and other.low_hz < hole.high_hz - 1 for other in (*taken, *best)):
+            best.append(hole)
+    return best
+
+
+class _Ranked(NamedTuple):
+    """One observation's advice, with the points of its holes and its doubtful places on a scale that all share."""
+
+    advice: Advice
+    points: Sequence[Sequence[float]] = ((), ())
+    has_room: bool = False
+
+
+def _ranked(survey: Survey, options: AdviceOptions, lead: Observation, present_s: float | None) -> _Ranked:
+    view = without_spurs(view_of(survey, lead, options.recent_s), options.labels)
     if present_s and not options.recent_s:
         present = view_of(survey, lead, present_s)
         view = replace(present, grades=present.grades._replace(usage=view.grades.usage))
-    if not lead.counts.since(view.since_s)[OBSERVED].any():
-        return Advice()
+    if not lead.observed_s.any():
+        return _Ranked(Advice())
     ranking = Ranking(view)
     if most_usage := ranking.least_usage(options.need_hz):
         ranking = Ranking(view, most_usage)
     found = ranking.of_width(options.need_hz) if options.need_hz else ranking.as_wide_as_they_come()
-    signals = _signals_on(survey, lead, options)
+    signals = _signals_on(survey, view)
     holes, doubtful = ([_hole(view, ranking, place, signals) for place in places] for places in found)
-    return Advice(holes, doubtful, notes_on(view, has_room=not most_usage))
+    points = [[place.points + math.log2(lead.channel_hz) for place in places] for places in found]
+    return _Ranked(Advice(holes, doubtful, notes_on(view, not most_usage, options.need_hz)), points, not most_usage)
 
 
-def _without_spurs(view: View, options: AdviceOptions) -> View:
+def without_spurs(view: View, labels: Sequence[SignalLabel]) -> View:
     """What the user's own radio makes does not count as use."""
     usage = view.grades.usage.copy()
-    for center_hz, width_hz, _, is_spur in options.labels:
+    for center_hz, width_hz, _, is_spur in labels:
         first, stop = _channels_of(view.lead, center_hz - width_hz, center_hz + width_hz)
         usage[max(first, 0) : max(stop, 0)] *= not is_spur
     return replace(view, grades=view.grades._replace(usage=usage))
 
 
-def _signals_on(survey: Survey, lead: Observation, options: AdviceOptions) -> list[Signal]:
-    since_s = lead.counts.end_s - (options.recent_s or math.inf)
-    return [signal for signal in survey.signals.get(lead.set_aside, ()) if signal.last_s > since_s]
+def _signals_on(survey: Survey, view: View) -> list[Signal]:
+    signals = survey.signals.get(view.lead.set_aside, ())
+    return [signal for signal in signals if signal.last_s > view.since_s.get(signal.survey, -math.inf)]
 
 
 def watched_ranges(survey: Survey, options: AdviceOptions) -> list[Hole]:
     """The watched ranges that lie within the present tuning, whether they are holes or not."""
     if survey.current is None or not options.watches:
         return []
-    view, found = _without_spurs(view_of(survey, survey.current, options.recent_s), options), []
-    ranking, signals = Ranking(view), _signals_on(survey, survey.current, options)
+    view, found = without_spurs(view_of(survey, survey.current, options.recent_s), options.labels), []
+    ranking, signals = Ranking(view), _signals_on(survey, view)
     for low_hz, high_hz in options.watches:
         first, stop = _channels_of(view.lead, low_hz, high_hz)
         if 0 <= first < stop <= view.lead.channels:
@@ -91,41 +125,12 @@ def _hole(view: View, ranking: Ranking, place: Place, signals: list[Signal]) -> 
     worst = place.first + int(np.lexsort((-grades.clear[own], grades.flaw[own]))[-1])
     witness = view.observations[view.witness[worst]]
     first, stop = np.clip(_channels_of(witness, low_hz, high_hz), 0, witness.channels).tolist()
-    sums = witness.counts.since(view.since_s)[:, first:stop]
-    calls, excess = sums[VACANT].sum(), sums[EXCESS].sum()
-    level_db = round(10 * math.log10(excess / calls), 2) if calls and excess > 0 else None
-    share, current_s, longest_s = _vacant_together(witness, sums, first, stop)
+    figures = witness.figures_on(first, stop, view.since_of(witness))
     return Hole(
+        **figures._asdict(),
         low_hz=low_hz,
         high_hz=high_hz,
-        share=share,
-        current_s=current_s,
-        longest_s=longest_s,
-        observed_s=float(sums[OBSERVED].min()) * witness.frame_s,
         center_hz=place.center_hz,
         clear_share=float(grades.clear[own].min()),
-        level_db=level_db,
-        reason=reason_for(view, ranking, place, witness, level_db) + what_was_heard(view, place, signals),
+        reason=reason_for(view, ranking, place, witness, figures.level_db) + what_was_heard(view, place, signals),
     )
-
-
-def _vacant_together(observation: Observation, sums: np.ndarray, first: int, stop: int) -> tuple[float, float, float]:
-    """The share of frames in which all of a range was vacant, and its present and longest runs in seconds.
-
-    `sums` are those of the range's channels, for the time that is asked about.
-    """
-    observed, ranges, frame_s = np.maximum(sums[OBSERVED], 1), observation.ranges, observation.frame_s
-    # Where ranges were not counted: each frame that failed has a first channel that failed, so this is a lower bound,
-    # and exact as long as a frame's failed channels lie together.
-    failed = sums[BREAKS] / observed
-    share = max(0.0, float(sums[VACANT, 0] / observed[0] - failed[1:].sum()))
-    all_frames = observation.counts.sums[OBSERVED, first]
-    if ranges and ranges.frames == all_frames and (counts := ranges.counts(first, stop)):
-        vacant, current, longest = counts[0], counts[1], min(counts[2], float(observed[0]))
-        exact = vacant / all_frames if observed[0] == all_frames else share
-        return float(exact), min(current, longest) * frame_s, longest * frame_s
-    low_hz, high_hz = observation.edges_hz[[first, stop]]
-    for hole in observation.logged_holes if observed[0] == all_frames else ():
-        if abs(hole.low_hz - low_hz) + abs(hole.high_hz - high_hz) < observation.channel_hz / 2:
-            return hole.share, hole.current_s, hole.longest_s
-    return share, 0.0, 0.0

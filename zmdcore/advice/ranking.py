@@ -19,7 +19,7 @@ from zmdcore.survey.grades import Flaw
 from zmdcore.survey.merge import View
 from zmdcore.survey.ranges import counted_widths
 
-MOST_HOLES, _MOST_DOUBTFUL = 20, 10
+MOST_HOLES, MOST_DOUBTFUL = 20, 10
 _SHARE_A_POINT, _DB_A_POINT = 0.05, 0.5
 _CHANCE_CALLS = 2.5  # so many lost calls do not set a channel apart from its neighbours
 _USAGE_POINTS = 4.0  # that the most used of the places that are allowed loses
@@ -60,6 +60,10 @@ class Ranking:
             raised_db[withheld] = mean_db[withheld] - np.fmin.reduce(mean_db[withheld])
         self._raised = np.append(0, np.nan_to_num(raised_db).cumsum()) / _DB_A_POINT
         self._hopeful = (grades.clear > 0) | np.isin(grades.flaw, (Flaw.WITHHELD, Flaw.UNHEARD))
+        if lead.origin.survey:  # a place that only another survey speaks against is worth a word
+            self._hopeful |= lead.grades(view.since_of(lead)).flaw == Flaw.NONE
+        if not lead.has_verdicts:  # the margin beside a scan's signals is not
+            self._hopeful &= (grades.flaw != Flaw.USED) | (grades.clear < 1)
         index = np.arange(len(heard))
         self._free_from = np.maximum.accumulate(np.where(self._good, 0, index + 1))
         self._free_to = np.minimum.accumulate(np.where(self._good, len(heard), index)[::-1])[::-1]
@@ -80,7 +84,7 @@ class Ranking:
         found: tuple[list[Place], list[Place]] = [], []
         for index in np.argsort(-points, kind="stable").tolist():
             first = int(firsts[index])
-            places, most = (found[0], MOST_HOLES) if good[first] else (found[1], _MOST_DOUBTFUL)
+            places, most = (found[0], MOST_HOLES) if good[first] else (found[1], MOST_DOUBTFUL)
             if kinds[first] >= 0 and len(places) < most and (place := self._fitted(first, int(stops[index]))):
                 places.append(place._replace(points=float(points[index])))
         return found
@@ -147,7 +151,7 @@ class Ranking:
         is_hole, points = self.judged(firsts, stops)
         hopeless = np.append(0, (~self._hopeful).cumsum())
         left = hopeless[stops] == hopeless[firsts]
-        for places, wanted, most in ((found[0], is_hole, MOST_HOLES), (found[1], ~is_hole, _MOST_DOUBTFUL)):
+        for places, wanted, most in ((found[0], is_hole, MOST_HOLES), (found[1], ~is_hole, MOST_DOUBTFUL)):
             while len(places) < most and (left & wanted).any():
                 best = int(np.where(left & wanted, points, -np.inf).argmax())
                 places.append(Place(int(firsts[best]), int(stops[best]), float(centres[best]), float(points[best])))

@@ -192,7 +192,7 @@ class Engine:
         if not (old and old.source.live and scheme_of(config.source) == scheme_of(before.source)):
             self._open(config, source)
             return
-        self._release()  # a radio can be open only once
+        self.release()  # a radio can be open only once
         try:
             self._open(config, source)
         except ZmdError:
@@ -214,7 +214,7 @@ class Engine:
         before, start_s = self._opened, self.snapshot.now_s  # the clock goes on from one source to the next
         floors = self._floors if before and changes.keeps_floors(before, config) else FloorMap()
         run = prepared.start(start_s, floors)
-        self._release()
+        self.release()
         opening = run.take()
         self._run, self._floors, self._opened, self._failure = run, floors, config, None
         self._paused, self._preview_until = False, 0
@@ -226,7 +226,8 @@ class Engine:
         run.records = opening
 
     @command
-    def _release(self) -> None:
+    def release(self) -> None:
+        """Close the source. Its evidence stays."""
         if run := self._run:
             with closing(run):
                 run.finish()
@@ -391,6 +392,6 @@ class Engine:
     @command
     def close(self) -> None:
         self._closed = True
-        self._release()
+        self.release()
         self._guarded(lambda: self._publish(Flush()))
         self.sinks.close()

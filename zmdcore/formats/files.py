@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import json
 import os
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from zmdcore.model.errors import InputError, RunError, reason
+from zmdcore.model.progress import Progress, quietly
 
-_LARGEST_TEXT = 1 << 26
+_LARGEST_TEXT, _LONGEST_LINE = 1 << 26, 1 << 24
+_LINES_A_REPORT = 16
 _ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 _MOST_CHAOS = 10.0  # tables are all digits and marks, so no text is refused for looking unlike prose
 _LOCKED_BYTE = 1 << 42  # on Windows a lock also keeps readers out, so it lies beyond the end of any file
@@ -148,15 +152,39 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
                 draft.unlink()
 
 
-def read_text(path: Path) -> str:
-    """A text file in UTF-8, UTF-16 or Windows' Western encoding, with or without a byte-order mark."""
+def read_failure(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path} cannot be read: {reason(error)}. Check the name and the folder.")
+
+
+def read_bytes(path: Path, largest: int) -> bytes:
     try:
         with path.open("rb") as file:
-            raw = file.read(_LARGEST_TEXT + 1)
+            if os.fstat(file.fileno()).st_size <= largest and len(raw := file.read(largest + 1)) <= largest:
+                return raw
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {reason(error)}. Check the name and the folder.") from error
-    if len(raw) > _LARGEST_TEXT:
-        raise InputError(f"{path.name} is too large to be this kind of file. Check that it is the right one.")
+        raise read_failure(path, error) from error
+    raise InputError(
+        f"{path.name} is too large: this kind of file may have {largest >> 20} MB. Check that it is the right one."
+    )
+
+
+def text_lines(path: Path, progress: Progress = quietly, longest: int = _LONGEST_LINE) -> Generator[str, None, None]:
+    """The lines of a text of any size, in UTF-8 or, as PowerShell redirects it, in UTF-16. Longer ones are cut up."""
+    try:
+        with path.open("rb") as file:
+            is_wide, size = file.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), path.stat().st_size
+            with io.TextIOWrapper(file, "utf-16" if is_wide else "utf-8-sig", "replace") as text:
+                for number, line in enumerate(iter(lambda: text.readline(longest), "")):
+                    if size and not number % _LINES_A_REPORT:
+                        progress(file.tell() / size)
+                    yield line
+    except OSError as error:
+        raise read_failure(path, error) from error
+
+
+def read_text(path: Path, largest: int = _LARGEST_TEXT) -> str:
+    """A text file in UTF-8, UTF-16 or Windows' Western encoding, with or without a byte-order mark."""
+    raw = read_bytes(path, largest)
     from charset_normalizer import from_bytes  # slow to import, and most runs read no text
 
     text = from_bytes(raw, cp_isolation=_ENCODINGS, threshold=_MOST_CHAOS).best()

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-import codecs
+import itertools
 import json
 import math
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from zmdcore.formats.files import check_format
+from zmdcore.formats.files import check_format, text_lines
 from zmdcore.formats.log_writer import LOG_VERSION, RUNS, pending_path
 from zmdcore.formats.signal_text import NUMBERS
 from zmdcore.model.config import Raster
-from zmdcore.model.errors import InputError, reason
 from zmdcore.model.events import Remark
 from zmdcore.model.frequency_plan import Distances, FrequencyPlan
 from zmdcore.model.hole import Hole
+from zmdcore.model.progress import Progress, quietly
 from zmdcore.model.records import Gap, NewSurvey
 from zmdcore.model.signals import Signal, SignalKind
 from zmdcore.model.summary import Summary
@@ -28,37 +29,24 @@ from zmdcore.survey.builder import SurveyBuilder
 from zmdcore.survey.counts import ACTIVE, EXCESS, SUMS, FrameEvidence
 from zmdcore.survey.observation import Origin, Setup, Survey
 
-_LONGEST_LINE = 1 << 24
 _MOST_RASTER_STEPS = 1 << 22
 _DAMAGE = (ValueError, TypeError, KeyError, IndexError, AttributeError, OverflowError, RecursionError)
 
 
-def read_log(path: Path) -> tuple[Survey, list[str]]:
+def read_log(path: Path, progress: Progress = quietly) -> tuple[Survey, list[str]]:
     """The survey, and warnings."""
+    lines = filter(str.strip, text_lines(path, progress))
     try:
-        lines = _lines(path)
-        try:
-            header = json.loads(next(lines, ""))
-        except _DAMAGE:
-            header = None
-        check_format(header, path.name, "log", LOG_VERSION)
-        reader = _Reader(path.name)
-        for line in lines:
-            reader.take(line)
-        if pending_path(path).is_file():
-            for line in _lines(pending_path(path)):
-                reader.take(line)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {reason(error)}. Check the name and the folder.") from error
+        header = json.loads(next(lines, ""))
+    except _DAMAGE:
+        header = None
+    check_format(header, path.name, "log", LOG_VERSION)
+    reader = _Reader(path.name)
+    pending = filter(str.strip, text_lines(pending_path(path))) if os.path.isfile(pending_path(path)) else ()
+    for line in itertools.chain(lines, pending):
+        reader.take(line)
     warnings = [f"{reader.damaged} damaged line(s) of {path.name} were skipped."] if reader.damaged else []
     return reader.builder.survey(), warnings
-
-
-def _lines(path: Path) -> Iterator[str]:
-    with path.open("rb") as file:
-        wide = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)  # as PowerShell redirects
-    with path.open(encoding="utf-16" if wide else "utf-8-sig", errors="replace") as text:
-        yield from (line for line in iter(lambda: text.readline(_LONGEST_LINE), "") if line.strip())
 
 
 def _time(value: Any) -> float:

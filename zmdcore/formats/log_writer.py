@@ -87,7 +87,7 @@ def encode(record: Record) -> dict[str, Any]:
         return {
             "type": "segment",
             "start_s": round(record.start_s, 9),
-            "utc": _utc(record.utc),
+            "utc": utc_text(record.utc),
             "source": record.source,
             "simulated": record.simulated,
             "position_s": round(record.position_s, 9),
@@ -104,7 +104,7 @@ def encode(record: Record) -> dict[str, Any]:
     if isinstance(record, Bulletin):
         brief = ("center_hz", "low_hz", "high_hz", "share", "clear_share", "level_db")
         holes = [{key: each[key] for key in brief} for each in map(hole_fields, record.holes)]
-        return {"type": "holes", "time_s": round(record.time_s, 3), "utc": _utc(record.utc), "holes": holes}
+        return {"type": "holes", "time_s": round(record.time_s, 3), "utc": utc_text(record.utc), "holes": holes}
     if isinstance(record, FrequencyPlan):
         return {"type": "plan", **asdict(record)}
     if isinstance(record, NewSurvey):
@@ -116,7 +116,12 @@ def encode(record: Record) -> dict[str, Any]:
     return {"type": "event", **fields, **({"span_hz": record.span} if record.span else {})}
 
 
-def _utc(time: datetime | None) -> str | None:
+def header_fields(source: str) -> dict[str, Any]:
+    program = f"zmd-monitor {zmdcore.__version__}"
+    return {"type": "header", "format": "zmd-log", "version": LOG_VERSION, "source": source, "program": program}
+
+
+def utc_text(time: datetime | None) -> str | None:
     return time.isoformat().replace("+00:00", "Z") if time else None
 
 
@@ -124,7 +129,7 @@ def _times(record: Frame | Summary | Gap) -> dict[str, float]:
     return {"start_s": round(record.start_s, 12), "end_s": round(record.end_s, 12)}
 
 
-def _line(fields: dict[str, Any]) -> bytes:
+def log_line(fields: dict[str, Any]) -> bytes:
     return json.dumps(fields, separators=(",", ":")).encode() + b"\n"
 
 
@@ -149,7 +154,7 @@ class _Skipped:
             return []
         gaps, self._gaps = self._gaps, []
         whole, lost_s = replace(gaps[0], end_s=gaps[-1].end_s), sum(gap.end_s - gap.start_s for gap in gaps)
-        return [_line({"type": "skipped", **_times(whole), "lost_s": round(lost_s, 12)})]
+        return [log_line({"type": "skipped", **_times(whole), "lost_s": round(lost_s, 12)})]
 
 
 class LogWriter:
@@ -175,11 +180,7 @@ class LogWriter:
     def add(self, records: list[Record]) -> None:
         for record in records:
             if isinstance(record, Segment) and not self._has_segment:
-                header = {"type": "header", "format": "zmd-log", "version": LOG_VERSION, "source": record.source}
-                self._lines, self._has_segment = (
-                    [_line({**header, "program": f"zmd-monitor {zmdcore.__version__}"})],
-                    True,
-                )
+                self._lines, self._has_segment = [log_line(header_fields(record.source))], True
             if not self._has_segment or not isinstance(record, _LOGGED):
                 continue
             if not self._has_begun and self._is_worth_writing(record):
@@ -194,7 +195,7 @@ class LogWriter:
                 self._end_gap()
                 self._cause = None
             if self._frames or not isinstance(record, Frame):
-                self._lines.append(_line(encode(record)))
+                self._lines.append(log_line(encode(record)))
         self._write()
         if self._pending and self._has_begun and not self.failure and (now_s := time.monotonic()) >= self._save_at:
             self._save_pending(self._pending)
@@ -222,7 +223,7 @@ class LogWriter:
 
     def _end_gap(self) -> None:
         if self._gap and (self._gap.end_s > self._gap.start_s or self._gap.cause != self._written_cause):
-            self._lines.append(_line(encode(self._gap)))
+            self._lines.append(log_line(encode(self._gap)))
             self._written_cause = self._gap.cause
         self._gap = None
 
@@ -252,7 +253,7 @@ class LogWriter:
         if summary := self._open_interval():
             try:
                 with replacing(path) as file:
-                    file.write(_line(encode(summary)))
+                    file.write(log_line(encode(summary)))
             except RunError as error:
                 self.failure = error
 

@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from zmdcore.advice.holes import advise
+from zmdcore.advice.holes import advise, advise_everywhere
 from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
 from zmdcore.formats.report_picture import picture
@@ -22,6 +22,7 @@ from zmdcore.model.signals import Signal
 from zmdcore.model.units import (
     format_duration,
     format_hz,
+    format_observed,
     format_range,
     format_rate,
     format_share,
@@ -108,6 +109,7 @@ def write_report(
         *(f"<p class=own>{escape(text)}</p>" for text in (cover.place, cover.notes) if text),
         _SIMULATED if survey.plan and observations and survey.latest[0].origin.simulated else "",
         _plan(survey.plan, plan) if survey.plan else "",
+        _merged(survey, options, plan) if cover.all_tunings else "",
         *(sections or ["<p class=answer>Nothing was observed, so nothing is confirmed.</p>"]),
     ]
     if survey.events or survey.lost_s:
@@ -116,6 +118,14 @@ def write_report(
     parts.append(f"<p class=note>{_CAVEAT}</p>")
     with replacing(path) as file:
         file.write(("\n".join(parts) + "\n</html>\n").encode(errors="replace"))
+
+
+def _merged(survey: Survey, options: AdviceOptions, bands: Sequence[Allocation]) -> str:
+    names = dict.fromkeys(each.origin.survey for each in survey.latest)
+    if len(names) < 2:
+        return ""
+    holes = _holes(advise_everywhere(survey, options), options.need_hz, bands)
+    return f"<h2>All surveys together</h2><p>{escape(', '.join(names))}. What is busy in one is busy.</p>{holes}"
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -142,7 +152,7 @@ def _when(observation: Observation, time_s: float) -> str:
 
 
 def _section(observation: Observation, holes: str, occupancy: str) -> str:
-    timeline, edges = observation.timeline, observation.edges_hz
+    timeline, edges, name = observation.timeline, observation.edges_hz, observation.origin.survey
     facts: list[tuple[str, str]] = [
         ("Source", observation.origin.source),
         *_in_words(vars(observation.origin), _RADIO),
@@ -152,18 +162,20 @@ def _section(observation: Observation, holes: str, occupancy: str) -> str:
         ("Channels", f"{len(edges) - 1} of {format_width(edges[1] - edges[0])}"),
         ("Not confirmed, whole band", format_share(float(timeline.not_confirmed(whole=True).mean()))),
     ]
-    if timeline.busiest_hour:
+    if not observation.has_verdicts:  # a scan may have no times, and does not say how long it listened
+        facts = [facts[0], *(facts[1:3] if observation.utc_zero else ()), ("Points", facts[4][1])]
+    elif timeline.busiest_hour:
         start_s, share = timeline.busiest_hour
         facts.append(("Busiest hour", f"from {_when(observation, start_s)}: {format_share(share)} not confirmed"))
+    settings = _in_words(observation.settings, _SETTINGS)
     return "\n".join(
         (
-            f"<h2>{format_range(edges[0], edges[-1])}</h2>",
+            f"<h2>{escape(name)}{': ' * bool(name)}{format_range(edges[0], edges[-1])}</h2>",
             _SIMULATED if observation.origin.simulated else "",
             holes,
             occupancy,
             _table(("Session", ""), facts),
-            "<h3>Settings</h3>",
-            _table(("Setting", "Value"), _in_words(observation.settings, _SETTINGS)),
+            f"<h3>Settings</h3>{_table(('Setting', 'Value'), settings)}" if settings else "",
         )
     )
 
@@ -186,9 +198,10 @@ def _occupancy(observation: Observation, advice: Advice, plan: FrequencyPlan | N
     )
     picks = planned or [hole.center_hz for hole in advice.holes[:1]]
     png = picture(observation, picks, "planned" if planned else "best place")
+    step = format_duration(observation.timeline.step_s)
+    note = f"After ITU-R SM.2256, in intervals of {step}. Grey is time without data." * (observation.timeline.rows > 1)
     return (
-        "<h3>Occupancy</h3><p class=note>After ITU-R SM.2256, in intervals of "
-        f"{format_duration(observation.timeline.step_s)}. Grey is time without data.</p>"
+        f"<h3>Occupancy</h3><p class=note>{note}</p>"
         f"<img alt='Levels and occupancy over frequency and time' src='data:image/png;base64,{png}'>"
     )
 
@@ -213,7 +226,7 @@ def _holes(advice: Advice, need_hz: float | None, plan: Sequence[Allocation]) ->
         parts = [
             f"<p class=answer>The best place{wanted} is <b>{format_hz(best.center_hz, best.width_hz / 500)}</b>, "
             f"{format_width(best.width_hz)} wide: clear for {format_share(best.clear_share)} of "
-            f"{format_duration(best.observed_s)}.</p>"
+            f"{format_duration(best.observed_s) if best.observed_s else 'the scan'}.</p>"
         ]
     parts += (f"<p class=warning>{escape(note)}</p>" for note in notes)
     header = ("#", "Centre", "Range", "Vacant at once", "Observed", *(["Band"] if plan else []), "Why")
@@ -224,7 +237,7 @@ def _holes(advice: Advice, need_hz: float | None, plan: Sequence[Allocation]) ->
                 format_hz(hole.center_hz, hole.width_hz / 500),
                 format_range(hole.low_hz, hole.high_hz),
                 format_share(hole.share),
-                format_duration(hole.observed_s),
+                format_observed(hole.observed_s),
                 *([names_at(plan, hole.low_hz, hole.high_hz)] if plan else []),
                 hole.reason,
             )

@@ -32,22 +32,26 @@ def picture(observation: Observation, picks_hz: Sequence[float], what: str) -> s
         (timeline.start_s + timeline.rows * timeline.step_s) / time_scale,
         timeline.start_s / time_scale,
     )
-    figure = Figure(figsize=(10, 8), layout="constrained")
-    levels, waterfall, shares, occupancy = figure.subplots(4, sharex=True, height_ratios=(2, 3, 2, 3))
+    busy = "Not confirmed (%)" if observation.has_verdicts else "Busy passes (%)"
+    has_times = timeline.rows > 1
+    figure = Figure(figsize=(10, 8 if has_times else 4), layout="constrained")
+    heights = (2, 3, 2, 3) if has_times else (3, 1)
+    plots = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    levels, shares = plots[0], plots[len(plots) // 2]
     levels.stairs(decibels(timeline.peak_power), edges, baseline=None, color="#d9822b", label="peak")
     levels.stairs(decibels(timeline.mean_power(whole=True)), edges, baseline=None, color="#1c2430", label="mean")
-    for axes in (levels, waterfall, shares, occupancy):
+    for axes in plots:
         for index, pick_hz in enumerate(picks_hz):
             axes.axvline(pick_hz / scale, color=_PICK, linestyle="--", linewidth=1.5, label=None if index else what)
-    levels.set_ylabel("Channel level (dBFS)")
+    levels.set_ylabel(f"Level ({observation.unit})")
     levels.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
     shares.stairs(100 * timeline.not_confirmed(whole=True), edges, fill=True, color="#d9822b")
-    shares.set(ylabel="Not confirmed (%)", ylim=(0, 100))
+    shares.set(ylabel=busy, ylim=(0, 100))
     columns = np.arange(0, len(edges) - 1, -(-len(edges) // _MOST_COLUMNS))
     for axes, table, colours, label, limits in (
-        (waterfall, decibels(timeline.mean_power()), "inferno", "Mean level (dBFS)", None),
-        (occupancy, 100 * timeline.not_confirmed(), "cividis", "Not confirmed (%)", (0, 100)),
-    ):
+        (plots[1], decibels(timeline.mean_power()), "inferno", f"Mean level ({observation.unit})", None),
+        (plots[-1], 100 * timeline.not_confirmed(), "cividis", busy, (0, 100)),
+    )[: 2 * has_times]:
         shown = np.fmax.reduceat(table, columns, axis=1)  # averaging would hide a narrow signal
         palette = colormaps[colours].with_extremes(bad="#999999")
         image = axes.imshow(shown, palette, aspect="auto", extent=extent, interpolation="nearest", clim=limits)
@@ -57,8 +61,8 @@ def picture(observation: Observation, picks_hz: Sequence[float], what: str) -> s
             ticks_s, labels = zip(*clock_ticks(start, timeline.rows * timeline.step_s, _TIME_TICKS), strict=True)
             axes.set_yticks((timeline.start_s + np.array(ticks_s)) / time_scale, labels)
             axes.set(ylabel=f"Time of day ({start.astimezone():%Z})", ylim=extent[:1:-1])
-    occupancy.set_xlabel(f"Frequency ({unit})")
-    occupancy.ticklabel_format(axis="x", useOffset=False)
+    plots[-1].set_xlabel(f"Frequency ({unit})")
+    plots[-1].ticklabel_format(axis="x", useOffset=False)
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=110, metadata={"Software": None})
     return base64.b64encode(png.getvalue()).decode()

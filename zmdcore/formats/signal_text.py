@@ -16,7 +16,9 @@ KINDS = {
     SignalKind.SPUR: "spur of this radio",
 }
 COLUMNS = ("Centre", "Width", "Level", "Count", "Every", "Duty", "First", "Last", "What")
-LOWER_BOUNDS = "Counts with ≥ are lower bounds: a sweep, or an older log, shows each place for only a part of the time."
+LOWER_BOUNDS = (
+    "Counts with ≥ are lower bounds: a sweep, a scan or an older log shows each place for only a part of the time."
+)
 NUMBERS = ("center_hz", "width_hz", "level_db", "first_s", "last_s", "last_start_s", "on_s")
 
 
@@ -32,6 +34,7 @@ def signal_fields(signal: Signal) -> dict[str, Any]:
         "period_s": signal.period_s and round(signal.period_s, 6),
         "first_utc": first_utc and first_utc.isoformat().replace("+00:00", "Z"),
         "last_utc": last_utc and last_utc.isoformat().replace("+00:00", "Z"),
+        **({"survey": signal.survey} if signal.survey else {}),
     }
 
 
@@ -45,5 +48,5 @@ def signal_row(signal: Signal) -> tuple[str, ...]:
         format_duration(signal.period_s) if signal.period_s else "–",
         format_share(signal.duty),
         *(format_moment(time_s, signal.utc_at(time_s)) for time_s in (signal.first_s, signal.last_s)),
-        ", ".join(filter(None, (signal.name, KINDS[signal.kind]))),
+        ", ".join(filter(None, (signal.name, KINDS[signal.kind], signal.survey and f"in {signal.survey}"))),
     )

@@ -74,9 +74,11 @@ def export_occupancy(path: Path, observations: Sequence[Observation], plan: Sequ
             decibels(timeline.peak_power).round(1),
         )
         for channel, (low, high, *values) in enumerate(zip(edges[:-1], edges[1:], *columns, strict=True)):
-            rows.append((observation.origin.source, channel, low, high, *values, names_at(plan, low, high)))
+            rows.append(
+                (observation.origin.source, channel, low, high, *values, names_at(plan, low, high), observation.unit)
+            )
     header = ("source", "channel", "low_hz", "high_hz", "observed_s", "not_confirmed_share", "mean_dbfs", "peak_dbfs")
-    write_csv(path, (*header, "band"), rows)
+    write_csv(path, (*header, "band", "level_unit"), rows)
 
 
 def export_plan(path: Path, plan: FrequencyPlan, bands: Sequence[Allocation] = ()) -> None:

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
 from typing import NamedTuple
 
+from zmdcore.formats.files import text_lines
 from zmdcore.model.errors import InputError
+from zmdcore.model.progress import Progress, quietly
+from zmdcore.model.units import printable
 
 MOST_ROWS = 50_000
 # A spreadsheet's #N/A or #REF! is a damaged row, not a comment.
 _COMMENT = re.compile(r"""\s*"?\s*(#(?!N/A|[A-Z/0]+[!?])|//|sep=)""")
 _DELIMITERS = "\t;|,"  # of several that fit equally well, the comma is likeliest to be part of a number or a name
-_SAMPLE_LINES = 200
+_SAMPLE_LINES, _SAMPLE_LETTERS = 200, 400
 _PLAIN = {0: None, **{ord(plain) + 0xFEE0: plain for plain in "0123456789."}}  # East Asian keyboards type these wide
 _TOTAL = re.compile(r"((sub|grand) ?)?(totals?|sum):?", re.IGNORECASE)
 _NUMBER = r"[-+−]?\d[\d\s.,'’]*(?:e[-+]?\d+)?\s?[kmg]?(?:hz)?"
@@ -25,6 +31,9 @@ HEADINGS = {
     "frequency": ("cent", "freq", "mitte", "fréq", "frec"),
     "name": ("name", "label", "descr", "nom", "bezeichnung", "service"),
 }
+
+
+Row = tuple[int, list[str]]  # the number of a line, and its cells
 
 
 class Column(NamedTuple):
@@ -56,14 +65,13 @@ def columns_named(cells: Sequence[str], headings: Mapping[str, Sequence[str]]) -
     return found
 
 
-def table_rows(text: str, name: str) -> list[tuple[int, list[str]]]:
+def table_rows(text: str, name: str, most_rows: int = MOST_ROWS) -> list[Row]:
     """The line number and the cells of each row that says something."""
-    lines = re.split(r"\r\n|\r|\n", text.translate(_PLAIN), maxsplit=MOST_ROWS)
-    if len(lines) > MOST_ROWS:
-        raise InputError(f"{name} has more than {MOST_ROWS:,} lines. Keep only the part that you need.")
+    lines = re.split(r"\r\n|\r|\n", text.translate(_PLAIN), maxsplit=most_rows)
+    if len(lines) > most_rows:
+        raise InputError(f"{name} has more than {most_rows:,} lines. Keep only the part that you need.")
     lines = ["" if _COMMENT.match(line) else line for line in lines]
-    sample = [line for line in lines if re.search(r"\d", line)][:_SAMPLE_LINES]
-    delimiter = max(_DELIMITERS, key=lambda mark: sum(_fits(line, mark) for line in sample))
+    delimiter = _delimiter_of(lines)
     rows, index = [], 0
     while index < len(lines):
         number, line, index = index + 1, lines[index], index + 1
@@ -79,6 +87,20 @@ def table_rows(text: str, name: str) -> list[tuple[int, list[str]]]:
     rows = [(number, cells) for number, cells in rows if any(cells) and not any(map(_TOTAL.fullmatch, cells))]
     blank = min((next(k for k, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
     return [(number, cells[blank:]) for number, cells in rows]
+
+
+def streamed_rows(path: Path, progress: Progress = quietly) -> Generator[Row, None, None]:
+    """Like `table_rows`, for a file of any size whose rows are one line each."""
+    with closing(text_lines(path)) as lines:
+        delimiter = _delimiter_of([line[:_SAMPLE_LETTERS].strip() for line in itertools.islice(lines, _SAMPLE_LINES)])
+    for number, line in enumerate(text_lines(path, progress), 1):
+        if not _COMMENT.match(line) and any(cells := _cells(line.strip("\r\n"), delimiter)):
+            yield number, cells if cells[0] else list(itertools.dropwhile(lambda cell: not cell, cells))
+
+
+def _delimiter_of(lines: Sequence[str]) -> str:
+    sample = list(itertools.islice((line for line in lines if re.search(r"\d", line)), _SAMPLE_LINES))
+    return max(_DELIMITERS, key=lambda mark: sum(_fits(line, mark) for line in sample))
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -98,3 +120,19 @@ def _fits(line: str, delimiter: str) -> bool:
 def skipped_warning(name: str, skipped: Sequence[str]) -> list[str]:
     """`skipped` says where and why, for each row."""
     return [f"{len(skipped)} row(s) of {name} were skipped. The first is {skipped[0]}"] if skipped else []
+
+
+class Skipped:
+    """The count of the rows that a long table loses, and why it lost the first."""
+
+    def __init__(self) -> None:
+        self._count, self._first = 0, ""
+
+    def add(self, line: int, why: str) -> None:
+        self._count, self._first = self._count + 1, self._first or f"line {line:,}: {printable(why)}."
+
+    def tell(self, warn: Callable[[str], object], is_all: bool = False) -> None:
+        if is_all:
+            raise InputError(f"None of its rows can be read. Look at {self._first or 'the file.'}")
+        if self._count:
+            warn(f"{self._count:,} row(s) were skipped. The first is {self._first}")

@@ -74,6 +74,7 @@ class Signal:
     is_lower_bound: bool = False  # whether transmissions may have gone uncounted
     utc_zero: datetime | None = None  # the time at which the session's clock read 0
     name: str = ""
+    survey: str = ""  # the name of the survey that heard it, where several are merged
 
     @property
     def span(self) -> tuple[float, float]:

@@ -126,6 +126,11 @@ def format_duration(seconds: float) -> str:
     return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
 
 
+def format_observed(seconds: float) -> str:
+    """Another program's scan does not say for how long it listened, and has 0."""
+    return format_duration(seconds) if seconds else "–"
+
+
 def format_moment(time_s: float, utc: datetime | None) -> str:
     """The local time of day where it is known, and otherwise the time into the session."""
     return f"{utc.astimezone():%H:%M:%S}" if utc else format_duration(time_s)

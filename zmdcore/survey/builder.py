@@ -14,7 +14,8 @@ from zmdcore.model.status import IN_DOUBT, OK
 from zmdcore.model.summary import Summary
 from zmdcore.survey.counts import ACTIVE, LIFTED, OBSERVED, FrameEvidence
 from zmdcore.survey.evidence import BandEvidence, Played
-from zmdcore.survey.observation import Observation, Setup, Survey
+from zmdcore.survey.frames import FrameObservation
+from zmdcore.survey.observation import Setup, Survey
 from zmdcore.survey.ranges import RangeCounter
 from zmdcore.survey.tally import Tally
 from zmdcore.survey.tracks import SignalTracker
@@ -34,7 +35,7 @@ class SurveyBuilder:
     def __init__(self, interval_s: float | None = None, keeps_earlier: bool = False) -> None:
         self.pace_intervals(interval_s)
         self._keeps_earlier, self._ended_surveys, self._session = keeps_earlier, 0, 0
-        self._earlier: dict[tuple, tuple[BandEvidence, Observation]] = {}  # by setup, the latest last
+        self._earlier: dict[tuple, tuple[BandEvidence, FrameObservation]] = {}  # by setup, the latest last
         self.current: BandEvidence | None = None
         self._key: tuple = ()
         self._tracker, self._played = SignalTracker(), Played()

@@ -32,7 +32,7 @@ def bursts_in(profile: Profile, edges_hz: np.ndarray) -> list[Burst]:
     if not is_on.any():
         return []
     level_db = 10 * np.log10(np.maximum(level, 1.0))
-    is_joined, run_peak_db = _without_valleys(level_db, _bridged(is_on))
+    is_joined, lowest_peak_db = _without_valleys(level_db, _bridged(is_on))
     firsts, stops = np.flatnonzero(np.diff(is_joined, prepend=False, append=False)).reshape(-1, 2).T
     excess = np.where(is_joined, np.maximum(level - 1, 0), 0)
     below = np.append(0, excess.cumsum(dtype=float))
@@ -48,7 +48,7 @@ def bursts_in(profile: Profile, edges_hz: np.ndarray) -> list[Burst]:
         widths * channel_hz,
         10 * np.log10(1 + totals / widths),
         *(times[peaks] for times in profile[1:]),
-        level_db[peaks] < run_peak_db[peaks] - _SKIRT_DB,
+        level_db[peaks] < lowest_peak_db[peaks],
     )
     rows = zip(*(column[is_on[peaks]].tolist() for column in columns), strict=True)
     return [Burst(*row) for row in rows]
@@ -62,8 +62,14 @@ def _bridged(is_on: np.ndarray) -> np.ndarray:
 
 
 def _without_valleys(level_db: np.ndarray, is_on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The channels that are on and lie in no valley, and the highest level of each one's unbroken run."""
+    """The channels that are on and lie in no valley, and the level under which a peak there is part of its neighbours.
+
+    That holds at the foot of a far stronger signal, and for the ripple at the rim of a valley.
+    """
     offsets = _APART_DB * (~is_on).cumsum()
     left = np.maximum.accumulate(level_db + offsets) - offsets
     right = np.maximum.accumulate((level_db - offsets)[::-1])[::-1] + offsets
-    return is_on & (level_db >= np.minimum(left, right) - _VALLEY_DB), np.maximum(left, right)
+    rim_db = np.minimum(left, right)
+    return is_on & (level_db >= rim_db - _VALLEY_DB), np.maximum(
+        np.maximum(left, right) - _SKIRT_DB, rim_db - _VALLEY_DB / 2
+    )

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from zmdcore.model.hole import Hole
 from zmdcore.model.summary import Summary
 from zmdcore.survey.counts import ChannelCounts
-from zmdcore.survey.observation import Observation, Setup
+from zmdcore.survey.frames import FrameObservation
+from zmdcore.survey.observation import Setup
 from zmdcore.survey.ranges import RangeCounter
 from zmdcore.survey.timeline import Timeline
 
@@ -42,9 +43,9 @@ class BandEvidence:
         self.logged_holes: Sequence[Hole] = ()
         self.played = Played()
 
-    def observation(self, open_interval: Summary | None = None) -> Observation:
+    def observation(self, open_interval: Summary | None = None) -> FrameObservation:
         """A frozen copy. `open_interval` holds the frames that are counted, but not yet in the timeline."""
-        return Observation(
+        return FrameObservation(
             **vars(self.setup),
             counts=self.counts.copy(),
             ranges=self.ranges and self.ranges.copy(),

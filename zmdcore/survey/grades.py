@@ -38,7 +38,7 @@ _WIDE_FAINT_DB, _RAISED_DB = 1.0, 1.5  # over the band around, and over the floo
 _CHANCE_SIGMAS, _MEDIAN_SIGMAS = 4.0, 0.67  # the second is the median size of a normal error
 _AROUND, _AROUND_PERCENTILE = 64, 30  # channels, and which of their levels is taken for the noise
 _SMEAR_WEIGHT = 1e-4  # splatter makes a place used, but far less so than a sender of its own does
-_BESIDE_WEIGHT = 1e-2  # a signal that lies near a channel's edge may reach into the next without rising there
+BESIDE_WEIGHT = 1e-2  # a signal that lies near a channel's edge may reach into the next without rising there
 _HILL_DB, _WIDEST_HILL = 1.0, 0.35  # the least height of a hill in the spectrum, and its share of the span
 _FAINT_USAGE = 1e-2  # what a signal counts as that never rises over the floor
 _DC_CHANNELS = 3  # a spike that reaches further is a signal
@@ -109,7 +109,7 @@ def grade(
     ):
         flaw[where] = kind
     usage = _usage(sums)
-    usage = np.maximum(usage, _BESIDE_WEIGHT * ndimage.maximum_filter1d(usage + _FAINT_USAGE * faint, 3))
+    usage = np.maximum(usage, BESIDE_WEIGHT * ndimage.maximum_filter1d(usage + _FAINT_USAGE * faint, 3))
     if not is_swept:  # a sweep's floors are checked against each other
         usage += _FAINT_USAGE * (_over_both_sides(quiet_db) > _HILL_DB + chance_db / 2)
     if dc_channels and not _comes_and_goes(sums[:, dc_channels]):

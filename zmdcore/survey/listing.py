@@ -23,19 +23,34 @@ def list_signals(survey: Survey, labels: Sequence[SignalLabel] = (), on: Observa
     if on:
         signals = [each for each in signals if each.span[0] < on.edges_hz[-1] and each.span[1] > on.edges_hz[0]]
     timed = [_named_by_duty(each) for each in with_duty(survey, signals, on)]
-    labelled = [_labelled(each, labels) for each in timed]
+    labelled = [_labelled(each, labels) for each in _each_once(timed)]
     return sorted((_labelled(each, labels) for each in _with_hoppers_joined(labelled)), key=lambda each: each.center_hz)
 
 
 def with_duty(survey: Survey, signals: Sequence[Signal], on: Observation | None = None) -> list[Signal]:
     """The signals with their share of the time for which their place was observed."""
     centres_hz, observed_s = np.array([each.center_hz for each in signals]), np.zeros(len(signals))
+    surveys = np.array([each.survey for each in signals], object)
     for peer in survey.peers_of(on) if on else survey.latest:
         channels = np.floor((centres_hz - peer.edges_hz[0]) / peer.channel_hz).astype(int)
-        inside = (channels >= 0) & (channels < peer.channels)
+        inside = (channels >= 0) & (channels < peer.channels) & (surveys == peer.origin.survey)
         observed_s[inside] += peer.observed_s[channels[inside]]
     pairs = zip(signals, observed_s.tolist(), strict=True)
     return [replace(signal, duty=min(1.0, signal.on_s / seconds) if seconds else 0.0) for signal, seconds in pairs]
+
+
+def _each_once(signals: list[Signal]) -> list[Signal]:
+    """A signal that several surveys heard is listed as the one in which it was strongest has it."""
+    if len({each.survey for each in signals}) < 2:
+        return signals
+    signals = sorted(signals, key=lambda each: -each.level_db)
+    centres_hz, widths_hz = np.array([(each.center_hz, each.width_hz) for each in signals]).T
+    surveys, is_kept = np.array([each.survey for each in signals], object), np.ones(len(signals), bool)
+    for index, signal in enumerate(signals):
+        near = abs(centres_hz[:index] - signal.center_hz) <= np.maximum(widths_hz[:index], signal.width_hz) / 2
+        rivals = (k for k in np.flatnonzero(near & is_kept[:index]) if surveys[k] != signal.survey)
+        is_kept[index] = not any(signal.label.fits(signals[k]) for k in rivals)
+    return [signal for signal, kept in zip(signals, is_kept, strict=True) if kept]
 
 
 def _named_by_duty(signal: Signal) -> Signal:

@@ -6,7 +6,7 @@ outweighs a signal, whichever came last. Each observation is graded against its 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +22,7 @@ class View:
     """The merged evidence on the channels of the first of `observations`."""
 
     observations: Sequence[Observation]
-    since_s: float | None  # earlier evidence was left out
+    since_s: Mapping[str, float]  # by the name of a survey; its earlier evidence was left out
     grades: Grades
     witness: np.ndarray  # shape (L,): the number of the observation that gave each channel its grade
 
@@ -30,22 +30,29 @@ class View:
     def lead(self) -> Observation:
         return self.observations[0]
 
+    def since_of(self, observation: Observation) -> float | None:
+        return self.since_s.get(observation.origin.survey)
+
 
 def view_of(survey: Survey, lead: Observation, recent_s: float | None = None) -> View:
-    """The view of one observation's channels, with all the evidence that counts together with it."""
-    since_s = None if recent_s is None else lead.counts.end_s - recent_s
-    return merge(lead, survey.peers_of(lead), since_s)
+    """The view of one observation's channels, with all the evidence that counts together with it.
+
+    Each survey has a clock of its own, so `recent_s` is the last stretch of each.
+    """
+    peers = survey.peers_of(lead)
+    latest_last = [*sorted(peers, key=lambda each: each.end_s), lead]
+    return merge(lead, peers, {each.origin.survey: each.end_s - recent_s for each in latest_last} if recent_s else {})
 
 
-def merge(lead: Observation, others: Sequence[Observation], since_s: float | None = None) -> View:
+def merge(lead: Observation, others: Sequence[Observation], since_s: Mapping[str, float]) -> View:
     """Let the `others` vote on the channels of `lead`."""
     low_hz, high_hz = lead.edges_hz[[0, -1]]
     overlapping = (each for each in others if each.edges_hz[0] < high_hz and each.edges_hz[-1] > low_hz)
-    voters = [each for each in overlapping if each is not lead and (since_s is None or each.counts.end_s > since_s)]
-    merged, witness = lead.grades(since_s), np.zeros(lead.channels, np.intp)
+    voters = [each for each in overlapping if each is not lead and each.end_s > since_s.get(each.origin.survey, -1.0)]
+    merged, witness = lead.grades(since_s.get(lead.origin.survey)), np.zeros(lead.channels, np.intp)
     for number, voter in enumerate(voters, 1):
-        vote, vouches = _on_channels(voter.grades(since_s), voter.edges_hz, lead.edges_hz)
-        unobserved = [Flaw.UNHEARD, Flaw.DEAF]
+        vote, vouches = _on_channels(voter.grades(since_s.get(voter.origin.survey)), voter.edges_hz, lead.edges_hz)
+        unobserved = [Flaw.UNHEARD, Flaw.DEAF, Flaw.SUSPECT]
         if voter.dc_hz == lead.dc_hz:  # a spike that only one of the two shows may be a signal
             vote = vote._replace(objects=vote.objects | (vote.flaw == Flaw.DC_SPIKE))
         else:

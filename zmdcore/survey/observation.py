@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from zmdcore.model.arrays import decibels
 from zmdcore.model.config import Raster
 from zmdcore.model.events import Event
 from zmdcore.model.frequency_plan import FrequencyPlan
-from zmdcore.model.hole import Hole
 from zmdcore.model.records import Segment
 from zmdcore.model.settings import plain_settings
 from zmdcore.model.signals import Signal
-from zmdcore.model.summary import Summary
-from zmdcore.survey.counts import OBSERVED, VACANT, ChannelCounts
-from zmdcore.survey.grades import Grades, grade
-from zmdcore.survey.ranges import RangeCounter
+from zmdcore.survey.grades import Flaw, Grades
 from zmdcore.survey.timeline import Timeline
+
+_UNSEEN_FLOOR_DB = 30.0  # so that a program which excludes by level excludes all of it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +34,7 @@ class Origin:
     gain_db: float | None = None
     antenna: str | None = None
     tuner: str | None = None
+    survey: str = ""  # the name of its survey, where several are merged
 
     @classmethod
     def of(cls, segment: Segment) -> Origin:
@@ -88,51 +88,81 @@ class Setup:
         return self.utc_zero + timedelta(seconds=time_s) if self.utc_zero else None
 
 
+class RangeFigures(NamedTuple):
+    """What one observation shows of a range as a whole. The fields are those of a `Hole`."""
+
+    share: float
+    current_s: float
+    longest_s: float
+    observed_s: float
+    level_db: float | None
+
+
+class History(NamedTuple):
+    """Power over time, for a waterfall."""
+
+    bounds_s: np.ndarray  # shape (rows, 2): each row's start and end
+    power: np.ndarray  # shape (rows, L); 0 or NaN without data
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Observation(Setup):
-    """A setup, and all that was seen with it. Its parts are copies that nothing adds to."""
+class Observation(Setup, ABC):
+    """A setup, and all that was seen with it: our own frames with their verdicts, or another program's levels."""
 
-    counts: ChannelCounts
-    ranges: RangeCounter | None = None
-    logged_holes: Sequence[Hole] = ()  # their exact counts serve where there are no frames to count
-    closed_intervals: Timeline
-    open_interval: Summary | None = None
     set_aside: int = 0  # 0 in the present survey; each earlier one of a log has a number of its own
-
-    @cached_property
-    def timeline(self) -> Timeline:
-        """Occupancy over time, up to the last frame."""
-        timeline = self.closed_intervals.copy()
-        if self.open_interval:
-            timeline.add(self.open_interval)
-        return timeline
+    has_verdicts: ClassVar[bool]
 
     @property
+    @abstractmethod
+    def unit(self) -> str:
+        """The unit of its levels."""
+
+    @property
+    @abstractmethod
+    def end_s(self) -> float:
+        """The time of its latest evidence."""
+
+    @property
+    @abstractmethod
     def observed_s(self) -> np.ndarray:
-        """Shape (L,)."""
-        return self.counts.sums[OBSERVED] * self.frame_s
+        """The time that each channel's evidence covers, shape (L,)."""
 
     @property
-    def vacant_share(self) -> np.ndarray:
-        """Shape (L,); NaN where nothing was observed."""
-        with np.errstate(invalid="ignore"):
-            return self.counts.sums[VACANT] / self.counts.sums[OBSERVED]
+    @abstractmethod
+    def timeline(self) -> Timeline:
+        """Occupancy over time."""
+
+    @property
+    def history(self) -> History:
+        return History(self.timeline.bounds_s, self.timeline.mean_power())
+
+    @abstractmethod
+    def figures_on(self, first: int, stop: int, since_s: float | None) -> RangeFigures:
+        """The figures of these channels together, by the evidence from that time on or by all of it."""
 
     def grades(self, since_s: float | None = None) -> Grades:
-        """Each channel's grade, by the evidence from that time on or by all of it."""
-        return self._all_grades if since_s is None else self._graded(self.counts.since(since_s))
+        """Each channel's grade, by the evidence from that time on or by all of it. The latest answers are kept."""
+        if (grades := self._known_grades.get(since_s)) is None:
+            for other in set(self._known_grades) - {None}:
+                self._known_grades.pop(other, None)
+            grades = self._known_grades[since_s] = self._graded(since_s)
+        return grades
+
+    def peak_floor_db(self) -> float:
+        """The usual peak level of the clear channels. If there is none, the floor is taken to lie far below."""
+        grades, peak_db = self.grades(), decibels(self.timeline.peak_power)
+        is_clear = (grades.flaw == Flaw.NONE) & np.isfinite(peak_db)
+        is_quiet = is_clear & (grades.usage == 0)
+        if is_clear.any():
+            return float(np.median(peak_db[is_quiet if is_quiet.any() else is_clear]))
+        return float(np.nan_to_num(np.fmin.reduce(peak_db))) - _UNSEEN_FLOOR_DB
 
     @cached_property
-    def _all_grades(self) -> Grades:
-        return self._graded(self.counts.sums)
+    def _known_grades(self) -> dict[float | None, Grades]:
+        return {}
 
-    def _graded(self, sums: np.ndarray) -> Grades:
-        dc_channels = None
-        if self.dc_hz is not None and self.edges_hz[0] < self.dc_hz < self.edges_hz[-1]:
-            place = (self.dc_hz - self.edges_hz[0]) / self.channel_hz
-            dc_channels = slice(max(0, math.floor(place - 0.25)), math.ceil(place + 0.25))
-        cell_looks = self.frame_s * self.channel_hz  # B·T
-        return grade(sums, self.counts.unclear_run, cell_looks, dc_channels, self.swept)
+    @abstractmethod
+    def _graded(self, since_s: float | None) -> Grades: ...
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

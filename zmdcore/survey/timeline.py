@@ -36,24 +36,36 @@ class Timeline:
         return twin
 
     def add(self, summary: Summary) -> None:
-        length_s = summary.end_s - summary.start_s
+        observed_s, vacant_s = summary.sums[[OBSERVED, VACANT]] * summary.frame_s
+        self.add_interval(summary.start_s, summary.end_s, observed_s, vacant_s, summary.mean_power, summary.peak_power)
+
+    def add_interval(
+        self,
+        start_s: float,
+        end_s: float,
+        observed_s: np.ndarray,
+        vacant_s: np.ndarray,
+        mean_power: np.ndarray,
+        peak_power: np.ndarray,
+    ) -> None:
+        """Each array has shape (L,)."""
+        length_s = end_s - start_s
         if length_s <= 0:
             return
         if not self.step_s:
-            self.start_s, self.step_s = summary.start_s, length_s
-        self.end_s = max(self.end_s, summary.end_s)
+            self.start_s, self.step_s = start_s, length_s
+        self.end_s = max(self.end_s, end_s)
         while self.rows > self._most_rows:
             self._rows = [sum(self._rows[k : k + 2], self._blank) for k in range(0, len(self._rows), 2)]
             self.step_s *= 2
         self._rows += [self._blank] * (self.rows - len(self._rows))
         bounds = self.start_s + self.step_s * np.arange(len(self._rows) + 1)
-        parts = np.diff(np.clip(bounds, summary.start_s, summary.end_s)) / length_s
-        observed_s, vacant_s = summary.sums[[OBSERVED, VACANT]] * summary.frame_s
-        added = np.array([observed_s, vacant_s, summary.mean_power * observed_s])
+        parts = np.diff(np.clip(bounds, start_s, end_s)) / length_s
+        added = np.array([observed_s, vacant_s, mean_power * observed_s])
         for row in np.flatnonzero(parts > 1e-9):
             self._rows[row] = self._rows[row] + parts[row] * added
-        self.peak_power = np.fmax(self.peak_power, summary.peak_power)
-        self._slide_hour(summary.start_s, float(observed_s.mean()), float(vacant_s.mean()))
+        self.peak_power = np.fmax(self.peak_power, peak_power)
+        self._slide_hour(start_s, float(observed_s.mean()), float(vacant_s.mean()))
 
     def _slide_hour(self, start_s: float, observed_s: float, vacant_s: float) -> None:
         self._hour.append((start_s, observed_s, vacant_s))
@@ -69,6 +81,15 @@ class Timeline:
     @property
     def rows(self) -> int:
         return int(np.ceil((self.end_s - self.start_s) / self.step_s - 1e-6)) if self.step_s else 0
+
+    @property
+    def bounds_s(self) -> np.ndarray:
+        """Each row's start and end, shape (rows, 2)."""
+        return self.start_s + self.step_s * (np.arange(self.rows)[:, None] + np.arange(2))
+
+    def seconds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The observed and the vacant time, each of shape (rows, L)."""
+        return self._table(0), self._table(1)
 
     @property
     def observed_s(self) -> np.ndarray:

@@ -17,14 +17,14 @@ from zmdcore.model.errors import RunError, reason
 if TYPE_CHECKING:
     from app.bench.measure import Measure
 
-_USUAL = ("race", "throughput", "audit", "promise", "signals", "decision", "files", "sweep", "window")
-_LONG = ("bands", "big-file", "passes", "day")
+_USUAL = ("race", "throughput", "audit", "promise", "signals", "decision", "files", "sweep", "scans", "window")
+_LONG = ("bands", "big-file", "big-scan", "passes", "day")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only", nargs="+", choices=(*_USUAL, *_LONG), default=_USUAL, metavar="PART",
-        help=f"of {', '.join(_USUAL)} (the default), big-file (writes 10 GiB), bands, passes and day (minutes each)",
+        help=f"of {', '.join(_USUAL)} (the default), and {', '.join(_LONG)} (minutes each; up to 10 GiB of disk)",
     )  # fmt: skip
     options.add_json(parser)
 
@@ -42,7 +42,7 @@ def _line(measure: Measure) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    from app.bench import audit, endurance, promise, race, signals, speed, sweep, window
+    from app.bench import audit, endurance, promise, race, scans, signals, speed, sweep, window
     from zmdcore.engine.runs.prefetcher import usable_cores
 
     parts = {
@@ -57,6 +57,8 @@ def run(args: argparse.Namespace) -> int:
         "window": window.window,
         "big-file": partial(speed.files, longest_gib=10),
         "sweep": sweep.sweep,
+        "scans": scans.scans,
+        "big-scan": partial(scans.scans, passes=9000),
         "passes": sweep.many_passes,
         "day": endurance.endurance,
     }

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from app.bundled import BAND_PLANS, band_plan
-from app.cli import bare_numbers, options
+from app.cli import bare_numbers, options, surveys
 from zmdcore.model.frequency_plan import LOCAL_RULES, PROFILES, Distances, PlanRequest
 from zmdcore.model.status import SIMULATION
 
@@ -18,9 +18,7 @@ _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "log", type=options.path, metavar="LOG", help="a log from scan or the window, usually of a sweep"
-    )
+    surveys.add_arguments(parser)
     parser.add_argument("--count", type=int, required=True, metavar="N", help="how many frequencies")
     parser.add_argument("--need", type=options.hertz, default=200e3, metavar="HZ", help="the width of each (200k)")
     parser.add_argument("--profile", choices=PROFILES, default="analogue", help="the distances to keep (analogue)")
@@ -45,13 +43,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from zmdcore.formats.bandplan import names_at, ranges_named
     from zmdcore.formats.files import check_targets
-    from zmdcore.formats.log_reader import read_log
     from zmdcore.formats.tables import export_plan
     from zmdcore.model.config import AdviceOptions
     from zmdcore.show.planner import make_plan
 
-    check_targets((args.csv, args.report), args.force, (args.log, args.band_plan and options.path(args.band_plan)))
-    survey, warnings = read_log(args.log)
+    check_targets((args.csv, args.report), args.force, (*args.surveys, args.band_plan and options.path(args.band_plan)))
+    survey = surveys.merged(args, surveys.opened(args))
     places, widths = bare_numbers.senses_of(survey)
     bare_numbers.settle(args, places, "span", "keep")
     bare_numbers.settle(args, widths, "need", "step", "distances")
@@ -72,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     )
     plan = make_plan(survey, request)
     simulated = survey.latest[0].origin.simulated
-    for warning in filter(None, (*warnings, simulated and SIMULATION, plan.reason)):
+    for warning in filter(None, (simulated and SIMULATION, plan.reason)):
         _log.warning(warning)
     if args.csv:
         export_plan(args.csv, plan, bands)

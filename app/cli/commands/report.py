@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import argparse
+import json
 import logging
+from dataclasses import asdict
 
 from app.bundled import BAND_PLANS, band_plan
-from app.cli import bare_numbers, options
+from app.cli import bare_numbers, options, surveys
 from zmdcore.model.errors import InputError
 
 _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("log", type=options.path, metavar="LOG", help="a log from scan or the window")
-    parser.add_argument("--out", type=options.path, metavar="FILE", help="default: the log's name, with .html")
+    surveys.add_arguments(parser)
+    parser.add_argument("--out", type=options.path, metavar="FILE", help="default: the first one's name, with .html")
+    options.add_json(parser)
     options.add_advice(parser)
     for name in ("title", "place", "notes"):
         parser.add_argument(f"--{name}", default="", metavar="TEXT", help=f"the report's {name}")
@@ -31,35 +34,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from zmdcore.advice.holes import advise
+    from zmdcore.advice.holes import advise, advise_everywhere
     from zmdcore.formats import spectrum_exports, tables
     from zmdcore.formats.files import check_targets
-    from zmdcore.formats.log_reader import read_log
-    from zmdcore.formats.report import Cover, write_report
+    from zmdcore.formats.signal_text import signal_fields
     from zmdcore.model.config import AdviceOptions
+    from zmdcore.survey.combine import is_simulation
     from zmdcore.survey.listing import list_signals
 
-    out = args.out or args.log.parent / f"{args.log.stem}.html"
+    out = args.out or (None if args.json else args.surveys[0].parent / f"{args.surveys[0].stem}.html")
     targets = out, args.holes_csv, args.signals_csv, args.occupancy_csv, args.rtl_power_csv, args.workbench_csv
-    check_targets(targets, args.force, (args.log, args.band_plan and options.path(args.band_plan)))
+    check_targets(targets, args.force, (*args.surveys, args.band_plan and options.path(args.band_plan)))
     if args.need is not None and args.need <= 0:
         raise InputError("The width that you need must be above 0. Give one like --need 200k.")
-    survey, warnings = read_log(args.log)
+    survey = surveys.merged(args, surveys.opened(args))
     places, widths = bare_numbers.senses_of(survey)
     bare_numbers.settle(args, widths, "need")
-    plan = band_plan(args.band_plan, places)
-    for warning in warnings:
-        _log.warning(warning)
-    advice_options = AdviceOptions(args.need, args.recent)
-    write_report(
-        out,
-        survey,
-        advice_options,
-        plan,
-        Cover(args.title, args.place, args.notes, not args.latest, not args.no_charts),
-    )
+    plan, wishes = band_plan(args.band_plan, places), AdviceOptions(args.need, args.recent)
+    if out:
+        from zmdcore.formats.report import Cover, write_report  # Matplotlib is slow to import
+
+        write_report(
+            out, survey, wishes, plan, Cover(args.title, args.place, args.notes, not args.latest, not args.no_charts)
+        )
     if args.holes_csv:
-        holes = [hole for each in survey.observations for hole in advise(survey, advice_options, on=each).holes]
+        each_tuning = (hole for each in survey.observations for hole in advise(survey, wishes, on=each).holes)
+        holes = advise_everywhere(survey, wishes).holes if len(args.surveys) > 1 else list(each_tuning)
         tables.export_holes(args.holes_csv, holes, plan)
     if args.signals_csv:
         tables.export_signals(args.signals_csv, list_signals(survey), plan)
@@ -68,8 +68,17 @@ def run(args: argparse.Namespace) -> int:
     if args.rtl_power_csv:
         spectrum_exports.export_rtl_power(args.rtl_power_csv, survey.observations)
     if args.workbench_csv:
-        spectrum_exports.export_workbench(args.workbench_csv, survey.latest, args.dbm_offset or 0.0)
-        if args.dbm_offset is None:
-            _log.warning("The levels for Wireless Workbench are uncalibrated dBFS. Give --dbm-offset to make them dBm.")
-    print(f"Wrote {out}")
+        for note in spectrum_exports.export_workbench(args.workbench_csv, survey.latest, args.dbm_offset):
+            _log.warning(note)
+    if not args.json:
+        print(f"Wrote {out}")
+        return 0
+    is_one = args.latest and survey.observations
+    advice = advise(survey, wishes, on=survey.observations[0]) if is_one else advise_everywhere(survey, wishes)
+    found = {
+        "holes": [asdict(hole) for hole in advice.holes],
+        "doubtful": [asdict(hole) for hole in advice.doubtful],
+        "signals": [signal_fields(signal) for signal in list_signals(survey)],
+    }
+    print(json.dumps({**found, "notes": advice.notes, "simulated": is_simulation(survey)}))
     return 0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -14,12 +14,16 @@ from PyQt6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 from app.window.actions.report_dialog import ReportDialog
 from app.window.model.session import Session
-from zmdcore.advice.holes import advise
-from zmdcore.engine.engine import Engine
+from app.window.model.survey_set import Entry
+from app.window.widgets.plain import may_go_on
+from zmdcore.advice.holes import advise, advise_everywhere
 from zmdcore.formats import design, hardware, tables
 from zmdcore.formats.bookmarks import Bookmark, load_bookmarks, save_bookmarks
 from zmdcore.formats.files import check_target, files_of, replacing
+from zmdcore.formats.scans.cells import number_in
 from zmdcore.formats.spectrum_exports import export_rtl_power, export_workbench
+from zmdcore.formats.survey_writer import save_survey
+from zmdcore.formats.surveys import is_survey
 from zmdcore.model.errors import InputError, ZmdError
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.progress import Progress
@@ -29,9 +33,13 @@ from zmdcore.survey.observation import Survey
 from zmdcore.theory.receiver import frozen
 
 _RECORDINGS = (
-    "Recordings (*.wav *.rf64 *.flac *.sigmf *.sigmf-meta *.sigmf-data *.cu8 *.cs8 *.cs16 *.cf32 *.fc32 *.cfile "
-    "*.complex *.complex16u *.complex16s *.complex32s *.raw *.iq *.npy *.s8 *.u8 *.s16 *.f32 *.C8 *.C16 *.sdriq);;"
-    "Branch measurements (*.npz *.mat);;All files (*)"
+    "*.wav *.rf64 *.flac *.sigmf *.sigmf-meta *.sigmf-data *.cu8 *.cs8 *.cs16 *.cf32 *.fc32 *.cfile *.complex "
+    "*.complex16u *.complex16s *.complex32s *.raw *.iq *.npy *.s8 *.u8 *.s16 *.f32 *.C8 *.C16 *.sdriq"
+)
+_SURVEYS = "*.jsonl *.csv *.CSV *.tsv *.txt *.dat *.DAT *.sdb2 *.sdb3"
+_KINDS = (
+    f"All that can be opened ({_RECORDINGS} {_SURVEYS} *.npz *.mat *.toml);;Recordings ({_RECORDINGS});;"
+    f"Logs and scans ({_SURVEYS});;Shows and scenes (*.toml);;Branch measurements (*.npz *.mat);;All files (*)"
 )
 
 
@@ -75,18 +83,70 @@ class FileActions:
     def _in_use(self) -> list[Path]:
         now = self._session.snapshot
         names = filter(None, (now.config.source, self._session.preferences.band_plan, now.log, now.recording))
-        return [path for name in names for path in files_of(str(name))]
+        surveys = (each.path for each in self._session.surveys.now.entries if each.path)
+        return [*surveys, *(path for name in names for path in files_of(str(name)))]
 
     def _write(self, path: Path, write: Callable[[Progress], object]) -> None:
         self._session.jobs.start(path, write, lambda _: self._session.say(f"Saved {path}"))
 
     def _export(self, title: str, stem: str, suffix: str, write: Callable[[Path, Survey, Progress], object]) -> None:
-        if path := self._ask_save(title, stem, suffix):
-            self._session.command(Engine.survey, lambda survey: self._write(path, partial(write, path, survey)))
+        """`write` may return a list of notes for the user."""
 
-    def open_recording(self) -> None:
-        if path := self._ask_open("Open a recording", _RECORDINGS):
-            self._session.open_named(str(path))
+        def tell(notes: object) -> None:
+            self._session.say(" ".join([f"Saved {path}.", *notes]) if isinstance(notes, list) else f"Saved {path}")
+
+        if path := self._ask_save(title, stem, suffix):
+            self._session.work_on_evidence(path, partial(write, path), tell)
+
+    def ask_and_open(self) -> None:
+        preferences = self._session.preferences
+        if names := QFileDialog.getOpenFileNames(self._parent, "Open", preferences.folder, _KINDS)[0]:
+            preferences.folder = str(Path(names[0]).parent)
+            self.open_paths([Path(name) for name in names])
+
+    def open_paths(self, paths: Sequence[Path]) -> None:
+        """Surveys are merged with those that are open. Of the other files, the first becomes the source."""
+        surveys = [path for path in paths if is_survey(path)]
+        others = [path for path in paths if path not in surveys]
+        if surveys:
+            self._session.surveys.open(surveys)
+        if others:
+            self._session.open_named(str(others[0]))
+        if len({path.stem for path in others}) > 1:
+            self._session.say(f"Only one recording plays at a time, so only {others[0].name} was opened.")
+
+    def save_survey(self, entry: Entry | None = None, at_once: bool = False) -> bool:
+        """Save a survey of the list, or the live one, as a log. Returns whether that was begun or, `at_once`, done."""
+        session = self._session
+        if not (path := self._ask_save("Save the survey", "zmd-survey", ".jsonl")):
+            return False
+        survey = entry.survey if entry else session.live_survey()
+
+        def saved(_: None) -> None:
+            if entry:
+                session.surveys.edit(entry, path=path, taken_for="a log of ZMD Monitor")
+            else:
+                session.saved_sweep_s = max(each.end_s for each in survey.latest)
+            session.say(f"Saved {path}")
+
+        if not at_once:
+            session.jobs.start(path, partial(save_survey, path, survey), saved)
+            return True
+        try:
+            saved(save_survey(path, survey))  # type: ignore[func-returns-value]
+        except ZmdError as error:
+            session.report(error)
+            return False
+        return True
+
+    def may_lose_sweeps(self) -> bool:
+        """Ask about each sweep that is in no file. Returns False if the user wants to go on working."""
+        unsaved: list[Entry | None] = [each for each in self._session.surveys.now.entries if each.path is None]
+        for entry in [None] * bool(self._session.unsaved_sweep()) + unsaved:
+            question = f"{entry.name if entry else 'The sweep'} has not been saved. Save it first?"
+            if not may_go_on(self._parent, question, partial(self.save_survey, entry, at_once=True)):
+                return False
+        return True
 
     def export_report(self) -> None:
         dialog = ReportDialog(self._session, self._parent)
@@ -134,17 +194,14 @@ class FileActions:
             self._write(path, lambda _: tables.export_plan(path, plan, bands))
 
     def export_workbench(self) -> None:
-        question = "Levels are in dBFS, and uncalibrated unless you know what to add to get dBm. Add, in dB:"
-        offset_db, agreed = QInputDialog.getDouble(
-            self._parent, "Export for Wireless Workbench", question, 0, -200, 200
-        )
-        if agreed:
-            self._export(
-                "Export for Wireless Workbench",
-                "zmd-scan",
-                ".csv",
-                lambda p, s, _: export_workbench(p, s.latest, offset_db),
-            )
+        question = "What must be added to dBFS to get dBm? If you leave this empty, the floor is put at −105 dBm."
+        text, agreed = QInputDialog.getText(self._parent, "Export for Wireless Workbench", question)
+        offset_db = number_in(text.strip()) if text.strip() else None
+        if agreed and text.strip() and not (offset_db is not None and abs(offset_db) <= 200):
+            self._session.report(InputError(f"'{text}' is not a number of decibels. Write it like -30."))
+        elif agreed:
+            title = "Export for Wireless Workbench"
+            self._export(title, "zmd-scan", ".csv", lambda p, s, _: export_workbench(p, s.latest, offset_db))
 
     def import_bookmarks(self) -> None:
         def use(loaded: tuple[list[Bookmark], list[str]]) -> None:
@@ -162,8 +219,10 @@ class FileActions:
     def export_holes(self) -> None:
         plan, options = self._session.allocations, self._session.preferences.advice_options()
 
+        rank = advise_everywhere if self._session.surveys.now.shown else advise
+
         def write(path: Path, survey: Survey, _: Progress) -> None:
-            tables.export_holes(path, advise(survey, options).holes, plan)
+            tables.export_holes(path, rank(survey, options).holes, plan)
 
         self._export("Export the holes", "zmd-holes", ".csv", write)
 

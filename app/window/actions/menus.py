@@ -86,7 +86,14 @@ class Menus(QObject):
 
     def _add_file_menu(self) -> None:
         files, menu = self._files, self._menu("&File")
-        self._add(menu, "open", "&Open…", "Open a recording, or drop one on the window", files.open_recording, "Ctrl+O")
+        self._add(
+            menu,
+            "open",
+            "&Open…",
+            "Open a recording, logs, scans or a show, or drop them here",
+            files.ask_and_open,
+            "Ctrl+O",
+        )
         self.recent = self._menu("Open &recent", menu)
         self.recent.aboutToShow.connect(self._list_recent)
         menu.addSeparator()
@@ -95,6 +102,7 @@ class Menus(QObject):
             menu, "save_design", "&Save design…", "Save the graph and its thresholds", files.save_design, "Ctrl+S"
         )
         menu.addSeparator()
+        self._add(menu, "save_survey", "Save sur&vey…", "Save the live survey as a log", files.save_survey)
         self._add(menu, "report", "Re&port…", "Export the session as one HTML page", files.export_report, "Ctrl+E")
         export, view = self._menu("&Export", menu), self._centre.tabs
         for key, text, tip, act in (
@@ -196,6 +204,7 @@ class Menus(QObject):
         if hide := bar.toggleViewAction():
             hide.setVisible(False)
         self.sources = Choice({}, "What to listen to", self._choose_source)
+        self.sources.setPlaceholderText("None")
         self.sources.setMinimumWidth(250)
         self.sources.setMaxVisibleItems(24)
         bar.addWidget(label(" Source "))
@@ -222,7 +231,7 @@ class Menus(QObject):
         items |= {**_TEMPLATES, _SEARCH: "Search for devices"}
         if list(items) != [self.sources.itemData(index) for index in range(self.sources.count())]:
             self.sources.fill(items.items())
-        self.sources.show_value(current)
+        self.sources.show_value(current if self._session.snapshot.info else None)
 
     def _choose_source(self, name: str) -> None:
         if name == _SEARCH:

@@ -86,6 +86,10 @@ class Jobs(QObject):
         """The share of that job that is done; None if there is no such job."""
         return self._jobs[key].share if key in self._jobs else None
 
+    def shares(self) -> dict[object, float]:
+        """Like `progress`, for all jobs."""
+        return {key: job.share for key, job in self._jobs.items()}
+
     def stop(self) -> None:
         """Cancel all at once. An export gets a moment more, and if that is too short, its file stays as it was."""
         busy = any(not job.future.done() for job in self._jobs.values())

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
@@ -14,7 +15,8 @@ from app.bundled import BAND_PLANS, band_plan
 from app.window.model.edits import RECEIVER, covering, custom, edited, own_graph, with_graph_of
 from app.window.model.jobs import Jobs
 from app.window.model.preferences import Preferences
-from zmdcore.advice.holes import advise, watched_ranges
+from app.window.model.survey_set import SurveySet
+from zmdcore.advice.holes import advise, advise_everywhere, watched_ranges
 from zmdcore.engine.engine import Engine
 from zmdcore.engine.snapshot import Snapshot, State
 from zmdcore.engine.thread import EngineThread
@@ -29,6 +31,7 @@ from zmdcore.model.floor import StoredFloor
 from zmdcore.model.frequency_plan import FrequencyPlan, PlanRequest
 from zmdcore.model.graph import SensingGraph
 from zmdcore.model.hole import Advice, Hole
+from zmdcore.model.progress import Progress
 from zmdcore.model.records import Frame
 from zmdcore.model.signals import Signal, SignalLabel
 from zmdcore.model.stream import Limits, SourceOptions
@@ -70,6 +73,8 @@ class Session(QObject):
     def __init__(self, preferences: Preferences, parent: QObject) -> None:
         super().__init__(parent)  # type: ignore[arg-type]  # the stubs allow only a parent of the same class
         self.preferences, self.jobs = preferences, Jobs(self.report)
+        self.surveys = SurveySet(self.jobs, self.report, self.say)
+        self.saved_sweep_s = -1.0  # the live sweep is in a file up to this time
         self._event_came.connect(self.report, Qt.ConnectionType.QueuedConnection)
         self._thread = EngineThread(blank_config("synthetic"), self._event_came.emit)
         self._engine = self._thread.engine
@@ -88,6 +93,14 @@ class Session(QObject):
         self.changed.connect(lambda: self.jobs.cancel(_ADVICE))  # it would answer for the state before
         self.changed.connect(self._ask_advice)
         self.opened.connect(self._reread_band_plan)
+        self.surveys.changed.connect(self.changed)
+        self.surveys.added.connect(self._leave_simulation)
+        self.surveys.added.connect(self._reread_band_plan)
+
+    def _leave_simulation(self) -> None:
+        """A simulated scene has nothing to say beside real surveys, so it stops."""
+        if self.surveys.has_real_evidence and self.snapshot.info and self.snapshot.info.simulated:
+            self.command(Engine.release)
 
     def _reread_band_plan(self) -> None:
         """A table without units takes them from the source."""
@@ -118,11 +131,12 @@ class Session(QObject):
             self._timers[0].setInterval(_SLOW_TICK_MS if self.snapshot.overloaded else _TICK_MS)
 
     def _ask_advice(self) -> None:
-        options = self.config.advice
+        options, has_saved = self.config.advice, bool(self.surveys.now.shown)
 
         def question(survey: Survey) -> _Answer:
             signals = list_signals(survey, options.labels)
-            return advise(survey, options), watched_ranges(survey, options), signals, survey.plan
+            advice = advise_everywhere(survey, options) if has_saved else advise(survey, options)
+            return advice, watched_ranges(survey, options), signals, survey.plan
 
         def take(answer: _Answer) -> None:
             self.advice, self.watched, self.signals, self.plan = answer
@@ -167,7 +181,9 @@ class Session(QObject):
     @property
     def places(self) -> Sense:
         """Where a typed frequency of interest makes sense."""
-        info = self.snapshot.info
+        info, saved = self.snapshot.info, [it for each in self.surveys.now.shown for it in each.survey.latest]
+        if saved:
+            return Sense.of_places(min(float(each.edges_hz[0]) for each in saved))
         if info is None:
             return Sense()
         return Sense.of_centres(info.sample_rate_hz) if info.limits else Sense.of_places(info.span[0])
@@ -193,9 +209,51 @@ class Session(QObject):
         self.jobs.follow(object(), self._thread.submit(command), partial(reply, done), partial(reply, self.report))
 
     def ask(self, key: str, question: Callable[[Survey], T], done: Callable[[T], object]) -> None:
-        """Put a question to a frozen copy of the survey, unless the last one of that `key` is still open."""
+        """Put a question to all the evidence that counts, unless the last one of that `key` is still open."""
+        chosen = self.surveys.now
+        self.ask_live(key, lambda live: question(chosen.merged_with(live)), done)
+
+    def ask_live(self, key: str, question: Callable[[Survey], T], done: Callable[[T], object]) -> None:
+        """Like `ask`, for the live survey alone."""
         if not self._closed and self.jobs.progress(key) is None:
             self.jobs.start(key, lambda _: question(self._engine.survey()), done)
+
+    def work_on_evidence(
+        self, key: str | Path, work: Callable[[Survey, Progress], T], done: Callable[[T], object]
+    ) -> None:
+        """Start a job on all the evidence that counts, once the commands so far have taken effect."""
+        chosen = self.surveys.now
+        self.command(
+            Engine.survey,
+            lambda live: self.jobs.start(key, lambda progress: work(chosen.merged_with(live), progress), done),
+        )
+
+    def live_survey(self) -> Survey:
+        """This waits for the engine's step to end."""
+        return self._engine.survey()
+
+    def unsaved_sweep(self) -> Survey | None:
+        """The live survey, if it holds a sweep of real air that is in no file."""
+        survey = self.live_survey()
+        ends_s = [each.end_s for each in survey.latest if each.swept and not each.origin.simulated]
+        return survey if ends_s and max(ends_s) > self.saved_sweep_s and not self._engine.snapshot.log else None
+
+    def _keeping_sweep(self, command: Callable[[Engine], T], done: Callable[[T], object]) -> None:
+        """Give a command that may end the live survey. An unsaved sweep then moves to the list of surveys."""
+
+        def work(engine: Engine) -> tuple[T, Survey | None]:
+            before, outcome = self.unsaved_sweep(), command(engine)
+            start_s = min(each.timeline.start_s for each in before.latest) if before else 0.0
+            is_kept = any(each.timeline.start_s <= start_s for each in engine.survey().latest)
+            return outcome, None if is_kept else before
+
+        def keep(outcomes: tuple[T, Survey | None]) -> None:
+            if sweep := outcomes[1]:
+                self.surveys.add("Earlier sweep", sweep, "a sweep that is not saved", None, is_shown=False)
+                self.say("The earlier sweep no longer counts. It can still be saved, in the Surveys tab.")
+            done(outcomes[0])
+
+        self.command(work, keep)
 
     def open_named(self, source: str) -> None:
         """Open a source as it was last used. A loaded or edited graph comes along."""
@@ -236,7 +294,7 @@ class Session(QObject):
                 self.left_sweep = None
                 self.opened.emit()
 
-        self.command(work, done)
+        self._keeping_sweep(work, done)
 
     def tune(self, **options: Any) -> None:
         """Change fields of the source's options."""
@@ -298,10 +356,7 @@ class Session(QObject):
         self.configure(lambda now: replace(now.config, listening=wish))
 
     def make_plan(self, request: PlanRequest) -> None:
-        def plan(survey: Survey) -> None:
-            self.jobs.start("plan", partial(make_plan, survey, request), self.adopt_plan)
-
-        self.command(Engine.survey, plan)
+        self.work_on_evidence("plan", lambda survey, progress: make_plan(survey, request, progress), self.adopt_plan)
 
     def adopt_plan(self, plan: FrequencyPlan) -> None:
         self.command(lambda engine: engine.adopt_plan(plan))
@@ -347,7 +402,7 @@ class Session(QObject):
         self.command(lambda engine: engine.pause(engine.snapshot.state is State.RUNNING))
 
     def new_survey(self) -> None:
-        self.command(Engine.new_survey, lambda _: self.say("A new survey has begun."))
+        self._keeping_sweep(Engine.new_survey, lambda _: self.say("A new survey has begun."))
 
     def prefer(self, **values: Any) -> None:
         """Change preferences, and act on them."""

@@ -17,7 +17,15 @@ from zmdcore.model.config import Span
 from zmdcore.model.errors import ZmdError
 from zmdcore.model.events import Event, WatchAlert
 from zmdcore.model.hole import Hole
-from zmdcore.model.units import format_duration, format_hz, format_moment, format_range, format_share, format_width
+from zmdcore.model.units import (
+    format_duration,
+    format_hz,
+    format_moment,
+    format_observed,
+    format_range,
+    format_share,
+    format_width,
+)
 
 _COLUMNS = {
     "Centre": "The middle of the range",
@@ -99,7 +107,7 @@ class HolesPanel(QWidget):
                 format_width(hole.width_hz),
                 "doubtful" if hole in doubtful else format_share(hole.clear_share),
                 "–" if hole.level_db is None else f"{hole.level_db:+z.1f} dB",
-                format_duration(hole.observed_s),
+                format_observed(hole.observed_s),
             )
             for hole in self.rows
         ]
@@ -107,7 +115,8 @@ class HolesPanel(QWidget):
         self.table.fill(cells, line, len(self.rows) - len(doubtful))
         self._describe(self.chosen if line is None else self.rows[line])
         try:
-            check_need(session.preferences.need_hz, session.band.span_hz if session.band else math.inf)
+            is_limited = session.band and not session.surveys.now.shown
+            check_need(session.preferences.need_hz, session.band.span_hz if session.band and is_limited else math.inf)
         except ZmdError as error:
             notes = [str(error)]
         self.notes.setText(" ".join(notes))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from typing import Any
 
 import pyqtgraph as pg
@@ -12,9 +13,9 @@ from PyQt6.QtGui import QColor, QPainter
 
 from app.window.widgets.theme import NEUTRAL
 from zmdcore.engine.sinks.waterfall import Row
-from zmdcore.model.units import hz_unit
+from zmdcore.model.units import clock_ticks, hz_unit
 
-_FREQUENCY_LABEL_PX = 105
+_FREQUENCY_LABEL_PX, _PX_A_TICK = 105, 50
 
 
 def row_time(row: Row, digits: int = 1) -> str:
@@ -87,6 +88,26 @@ class TimeAxis(pg.AxisItem):
     def refresh(self) -> None:
         self.picture = None
         self.update()
+
+
+class ClockAxis(pg.AxisItem):
+    """An axis in seconds of the session. It shows the time of day where that is known."""
+
+    def __init__(self) -> None:
+        super().__init__("left")
+        self.utc_zero: datetime | None = None
+
+    def utc_at(self, time_s: float) -> datetime | None:
+        return self.utc_zero + timedelta(seconds=time_s) if self.utc_zero else None
+
+    def name_ticks(self, from_s: float, to_s: float) -> None:
+        start = self.utc_at(from_s)
+        ticks = clock_ticks(start, to_s - from_s, max(2, int(self.height() / _PX_A_TICK))) if start else []
+        self.setTicks([[(from_s + offset_s, text) for offset_s, text in ticks]] if start else None)
+        self.setLabel("Time of day" if start else "Session time")
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{each:g} s" if spacing < 60 else str(timedelta(seconds=round(each))) for each in values]
 
 
 class Divider(pg.GraphicsWidget):

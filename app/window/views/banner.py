@@ -112,7 +112,7 @@ class Banner(QWidget):
     def _settings_changed(self) -> None:
         """A change that worked outdates the complaints about the one before."""
         receiver, self._receiver = self._receiver, self._session.receiver
-        if receiver and receiver is not self._receiver:
+        if receiver and self._receiver and receiver is not self._receiver:
             before_s = time.monotonic() - 0.1
             self._drop(
                 lambda each: (each.kind == "error" or each.topic in _OUTDATED_BY_A_CHANGE) and each.since_s < before_s

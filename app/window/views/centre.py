@@ -8,6 +8,7 @@ from PyQt6.QtGui import QCursor
 from PyQt6.QtWidgets import QApplication, QHBoxLayout, QMenu, QScrollBar, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
 from app.window.model.session import Session
+from app.window.model.survey_set import LIVE
 from app.window.views.axes import row_time
 from app.window.views.banner import Banner
 from app.window.views.branches import BranchesView
@@ -15,9 +16,12 @@ from app.window.views.listen_bar import ListenBar
 from app.window.views.occupancy import OCCUPANCY_HINT, OccupancyView
 from app.window.views.scope import TRACES, Scope
 from app.window.views.scoreboard import Scoreboard
+from app.window.views.survey_plots import SURVEYS_HINT
+from app.window.views.surveys import SurveysView
 from app.window.views.sweep_bar import SweepBar
 from app.window.views.transport import Transport
 from app.window.views.tuner_bar import TunerBar
+from app.window.views.work_bar import WorkBar
 from app.window.widgets import theme
 from app.window.widgets.plain import button, column, label, row
 from zmdcore.engine.sinks.waterfall import NOT_CONFIRMED, UNOBSERVED, Row
@@ -66,6 +70,8 @@ class Centre(QWidget):
         self.tabs.addTab(self.occupancy, "Occupancy")
         self.branches = BranchesView(session)
         self.tabs.addTab(self.branches, "Branches")
+        self.surveys = SurveysView(session)
+        self.tabs.addTab(self.surveys, "Surveys")
         self.tabs.setCornerWidget(self.live)
         self.readout = label(_HINT, "note")
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -82,19 +88,29 @@ class Centre(QWidget):
             self.transport,
         ):
             layout.addWidget(widget, int(widget is self.tabs))
-        foot.addWidget(self.readout)
+        self.work_bar = WorkBar(session)
+        foot.addWidget(self.readout, 1)
+        foot.addWidget(self.work_bar)
         layout.addLayout(foot)
         self.scope.clicked.connect(self._click)
         self.scope.pointed.connect(self._read_out)
         self.scope.menu_wanted.connect(lambda frequency: self.menu_at(frequency).popup(QCursor.pos()))
         self.occupancy.pointed.connect(self.readout.setText)
+        self.surveys.plots.pointed.connect(self.readout.setText)
+        session.surveys.added.connect(lambda: self.tabs.setCurrentWidget(self.surveys))
+        session.opened.connect(self._leave_empty_surveys)
         self.tabs.currentChanged.connect(self._change_hint)
         self.tabs.currentChanged.connect(self._refresh)
         session.slowly_ticked.connect(self._refresh)
         session.display_changed.connect(self._refresh)
 
     def _change_hint(self) -> None:
-        self.readout.setText(OCCUPANCY_HINT if self.tabs.currentWidget() is self.occupancy else _HINT)
+        hints: dict[object, str] = {self.occupancy: OCCUPANCY_HINT, self.surveys: SURVEYS_HINT}
+        self.readout.setText(hints.get(self.tabs.currentWidget(), _HINT))
+
+    def _leave_empty_surveys(self) -> None:
+        if self.tabs.currentWidget() is self.surveys and not self._session.surveys.now.shown:
+            self.tabs.setCurrentIndex(0)
 
     def _click(self, frequency_hz: float) -> None:
         if self.listen_bar.switch.isChecked() and not self._session.swept:
@@ -102,6 +118,10 @@ class Centre(QWidget):
 
     def show_signal(self, signal: Signal) -> None:
         """Mark the signal, and look back to its last transmission if that has left the picture but is still held."""
+        if signal.survey not in ("", LIVE) or not self._session.snapshot.info:
+            self.tabs.setCurrentWidget(self.surveys)
+            self._session.range_chosen.emit(signal.span)
+            return
         row, page = self._session.waterfall.row_at(signal.last_s), self.scope.page_rows
         is_past = row is not None and row < self._session.waterfall.count - page // 2
         self.scope.pinned_row = row + page // 4 if row is not None and is_past else None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,16 +10,16 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, QRectF, Qt, pyqtSignal
 
 from app.window.model.session import Session
-from app.window.views.axes import FrequencyAxis
+from app.window.views.axes import ClockAxis, FrequencyAxis
 from app.window.widgets import theme
 from app.window.widgets.plots import style_plot
 from zmdcore.engine.sinks.waterfall import spread
 from zmdcore.formats.bandplan import names_at
-from zmdcore.model.units import clock_ticks, format_hz, format_moment, format_share
+from zmdcore.model.units import format_hz, format_moment, format_share
 from zmdcore.survey.observation import Survey
 
 OCCUPANCY_HINT = "Wheel: zoom. Drag: pan. Click: the signals of that moment. Right-click: show everything."
-_MOST_COLUMNS, _PX_A_TICK = 768, 50
+_MOST_COLUMNS = 768
 
 
 class _Occupancy(NamedTuple):
@@ -31,26 +31,6 @@ class _Occupancy(NamedTuple):
     start_s: float
     step_s: float
     utc_zero: datetime | None
-
-
-class ClockAxis(pg.AxisItem):
-    """An axis in seconds of the session. It shows the time of day where that is known."""
-
-    def __init__(self) -> None:
-        super().__init__("left")
-        self.utc_zero: datetime | None = None
-
-    def utc_at(self, time_s: float) -> datetime | None:
-        return self.utc_zero + timedelta(seconds=time_s) if self.utc_zero else None
-
-    def name_ticks(self, from_s: float, to_s: float) -> None:
-        start = self.utc_at(from_s)
-        ticks = clock_ticks(start, to_s - from_s, max(2, int(self.height() / _PX_A_TICK))) if start else []
-        self.setTicks([[(from_s + offset_s, text) for offset_s, text in ticks]] if start else None)
-        self.setLabel("Time of day" if start else "Session time")
-
-    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [f"{each:g} s" if spacing < 60 else str(timedelta(seconds=round(each))) for each in values]
 
 
 class OccupancyView(pg.GraphicsLayoutWidget):
@@ -96,7 +76,7 @@ class OccupancyView(pg.GraphicsLayoutWidget):
 
     def _ask(self) -> None:
         if self.isVisible():
-            self._session.ask("occupancy", self._gather, self._draw)
+            self._session.ask_live("occupancy", self._gather, self._draw)
 
     @staticmethod
     def _gather(survey: Survey) -> _Occupancy | None:

@@ -59,7 +59,11 @@ class TunerBar(QWidget):
 
     def _refresh(self) -> None:
         session, info = self._session, self._session.snapshot.info
-        if info is None or not session.settled:
+        if not session.settled:
+            return
+        for widget in (self.dial, self.clipping, self._gain_row):
+            widget.setVisible(info is not None)
+        if info is None:
             return
         self.dial.show_value(session.band.center_hz if session.band and session.swept else info.center_hz)
         gains = info.limits and info.limits.gain_db
@@ -94,9 +98,10 @@ def answer_text(session: Session) -> str:
         wanted = f"No {format_width(need_hz)}" if need_hz else "No place"
         return f"{wanted} can be recommended. {doubtful[0].reason}" if doubtful else f"{wanted} has been confirmed yet."
     best = holes[0]
+    observed = format_duration(best.observed_s) if best.observed_s else "the scan"
     return (
         f"Best {format_width(need_hz or best.width_hz)}: {format_hz(best.center_hz, best.width_hz / 500)}, "
-        f"free for {format_share(best.clear_share)} of {format_duration(best.observed_s)}"
+        f"free for {format_share(best.clear_share)} of {observed}"
     )
 
 

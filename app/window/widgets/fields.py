@@ -80,4 +80,8 @@ def places(session: Session) -> Sense:
 
 
 def widths(session: Session) -> Sense:
-    return Sense.of_widths(session.band.channel_hz) if session.band else Sense()
+    return (
+        Sense.of_widths(session.band.channel_hz)
+        if session.band and not session.surveys.now.shown
+        else Sense.of_widths(25e3)
+    )

@@ -21,6 +21,7 @@ from PyQt6.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QMessageBox,
     QPushButton,
     QSizePolicy,
     QTableWidget,
@@ -61,13 +62,26 @@ def check(text: str, tip: str, clicked: Callable[[bool], object]) -> QCheckBox:
     return made
 
 
-def row(*widgets: QWidget) -> QWidget:
+def may_go_on(parent: QWidget, question: str, save: Callable[[], bool]) -> bool:
+    """Ask before work is lost. Returns False if the user cancels, or wants it saved and that fails."""
+    answers = QMessageBox.StandardButton
+    box = QMessageBox(QMessageBox.Icon.Question, "ZMD Monitor", question, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setStandardButtons(answers.Save | answers.Discard | answers.Cancel)
+    answer = box.exec()
+    return answer == answers.Discard or (answer == answers.Save and save())
+
+
+def row(*widgets: QWidget, stretch: bool = False) -> QWidget:
+    """With `stretch`, spare room stays empty on the right."""
     holder = QWidget()
     layout = QHBoxLayout(holder)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(4)
     for widget in widgets:
         layout.addWidget(widget, int(isinstance(widget, Number | QLineEdit | Choice)))
+    if stretch:
+        layout.addStretch(1)
     return holder
 
 
@@ -201,14 +215,22 @@ class Table(QTableWidget):
     def chosen(self) -> int | None:
         return next((item.row() for item in self.selectedItems()), None)
 
+    def cell(self, line: int, column: int) -> QTableWidgetItem:
+        """The item there. It is kept from one filling to the next, so that an edit in it goes on."""
+        if (item := self.item(line, column)) is None:
+            item = QTableWidgetItem()
+            item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
+            self.setItem(line, column, item)
+        return item
+
     def fill(self, rows: Sequence[Sequence[str]], chosen: int | None = None, grey_from: int | None = None) -> None:
         with QSignalBlocker(self):
             self.setRowCount(len(rows))
             for line, cells in enumerate(rows):
                 for column, text in enumerate(cells):
-                    self.setItem(line, column, item := QTableWidgetItem(text))
-                    if grey_from is not None and line >= grey_from:
-                        item.setForeground(QColor(NEUTRAL))
+                    item, is_grey = self.cell(line, column), grey_from is not None and line >= grey_from
+                    item.setText(text)
+                    item.setData(Qt.ItemDataRole.ForegroundRole, QColor(NEUTRAL) if is_grey else None)
             if chosen != self.chosen:
                 self.clearSelection() if chosen is None else self.selectRow(chosen)
 

@@ -19,7 +19,10 @@ def check_contents(path: Path, sample_format: SampleFormat) -> list[str]:
     with path.open("rb") as file:
         head = file.read(_PROBE_BYTES)
     if _is_text(head):
-        raise InputError(f"{path.name} is text, and holds no samples. Choose a recording of IQ or of sound.")
+        raise InputError(
+            f"{path.name} is text, and holds no samples. If it is a log or another program's scan, open it with "
+            "'zmd-monitor report', 'zmd-monitor plan' or the window. Otherwise choose a recording of IQ or of sound."
+        )
     if sample_format.part.itemsize > 1 or len(head) < _LEAST_BYTES:
         return []
     if not has_wrong_sign(sample_format.decode(head)):

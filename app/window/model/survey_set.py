@@ -1,0 +1,148 @@
+"""The surveys that the window has open beside the live one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import QObject, pyqtSignal
+
+from app.window.model.jobs import Jobs
+from zmdcore.formats.surveys import OpenedSurvey, check_count, open_survey, unused_name
+from zmdcore.model.errors import ZmdError
+from zmdcore.model.progress import Progress
+from zmdcore.survey.combine import combine, is_simulation
+from zmdcore.survey.observation import Survey
+from zmdcore.survey.scans import judged
+
+LIVE = "Live survey"
+OPENING = "open surveys"  # the key of its job
+COLOURS = ("#e69f00", "#56b4e9", "#cc79a7", "#d55e00", "#9b8cff", "#a6c93a", "#b08968")  # no teal: that is vacant
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A survey in the list. One without a `path` has not been saved."""
+
+    name: str
+    survey: Survey
+    taken_for: str
+    path: Path | None
+    colour: str
+    is_shown: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """The list at one moment. Any thread may keep and read it."""
+
+    entries: tuple[Entry, ...] = ()
+    shows_live: bool = True
+    with_simulations: bool = False
+    threshold_dbm: float | None = None
+
+    @property
+    def shown(self) -> list[Entry]:
+        return [each for each in self.entries if each.is_shown]
+
+    def merged_with(self, live: Survey) -> Survey:
+        """All the evidence that counts."""
+        if not self.shown:
+            return live
+        own = {LIVE: live} if self.shows_live else {}
+        return combine(own | {each.name: each.survey for each in self.shown}, self.with_simulations)
+
+
+class SurveySet(QObject):
+    """The owner of that list. Files are read and judged off the window's thread."""
+
+    changed = pyqtSignal()
+    added = pyqtSignal()
+
+    def __init__(self, jobs: Jobs, report: Callable[[Exception], None], say: Callable[[str], None]) -> None:
+        super().__init__()
+        self._jobs, self._report, self._say = jobs, report, say
+        self.now = Chosen()
+        self._waiting: list[Path] = []
+
+    def open(self, paths: Iterable[Path]) -> None:
+        """Each file that can be read is added. One that is open already is read again."""
+        wanted = list(dict.fromkeys([*self._waiting, *(path.resolve() for path in paths)]))
+        try:
+            check_count(len({*wanted, *(each.path or each.name for each in self.now.entries)}))
+        except ZmdError as error:
+            self._report(error)
+            return
+
+        def read(progress: Progress) -> dict[Path, OpenedSurvey | ZmdError]:
+            outcomes: dict[Path, OpenedSurvey | ZmdError] = {}
+            for number, path in enumerate(wanted):
+                try:
+                    outcomes[path] = open_survey(path, lambda share: progress((number + share) / len(wanted)))  # noqa: B023
+                except ZmdError as error:
+                    outcomes[path] = error
+            return outcomes
+
+        self._waiting = wanted
+        self._jobs.start(OPENING, read, self._take)
+
+    def cancel(self) -> None:
+        self._waiting = []
+        self._jobs.cancel(OPENING)
+
+    def _take(self, outcomes: Mapping[Path, OpenedSurvey | ZmdError]) -> None:
+        self._waiting = []
+        for error in (each for each in outcomes.values() if isinstance(each, ZmdError)):
+            self._report(error)
+        if opened := {path: each for path, each in outcomes.items() if isinstance(each, OpenedSurvey)}:
+            for warning in (warning for each in opened.values() for warning in each.warnings):
+                self._say(warning)
+            self._set(entries=tuple(each for each in self.now.entries if each.path not in opened))
+            for path, each in opened.items():
+                self.add(path.name, each.survey, each.taken_for, path)
+            self.added.emit()
+
+    def add(self, name: str, survey: Survey, taken_for: str, path: Path | None, is_shown: bool = True) -> None:
+        entries = self.now.entries
+        used = [each.colour for each in entries]
+        name = unused_name(name, [LIVE, *(each.name for each in entries)])
+        self._set(entries=(*entries, Entry(name, survey, taken_for, path, min(COLOURS, key=used.count), is_shown)))
+        self._judge()
+
+    def edit(self, entry: Entry, **fields: Any) -> None:
+        self._set(
+            entries=tuple(replace(each, **fields) if each.name == entry.name else each for each in self.now.entries)
+        )
+
+    def rename(self, entry: Entry, name: str) -> None:
+        if name.strip() and name != entry.name:
+            self.edit(entry, name=unused_name(name.strip(), [LIVE, *(each.name for each in self.now.entries)]))
+
+    def remove(self, entries: Sequence[Entry]) -> None:
+        names = {each.name for each in entries}
+        self._set(entries=tuple(each for each in self.now.entries if each.name not in names))
+        self._judge()
+
+    def choose(self, **fields: Any) -> None:
+        """Change `shows_live`, `with_simulations` or `threshold_dbm`."""
+        self._set(**fields)
+        self._judge()
+
+    def _set(self, **fields: Any) -> None:
+        self.now = replace(self.now, **fields)
+        self.changed.emit()
+
+    def _judge(self) -> None:
+        surveys, threshold_dbm = [each.survey for each in self.now.entries], self.now.threshold_dbm
+
+        def take(anew: dict[Survey, Survey]) -> None:
+            if any(old is not new for old, new in anew.items()):
+                self._set(entries=tuple(replace(it, survey=anew.get(it.survey, it.survey)) for it in self.now.entries))
+
+        self._jobs.start("judge", lambda _: {each: judged(each, threshold_dbm, surveys) for each in surveys}, take)
+
+    @property
+    def has_real_evidence(self) -> bool:
+        return any(not is_simulation(each.survey) for each in self.now.shown)

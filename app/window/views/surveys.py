@@ -1,0 +1,139 @@
+"""The Surveys tab: the plots, and the list in which each survey is hidden, renamed, saved or removed."""
+
+from __future__ import annotations
+
+from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QShowEvent
+from PyQt6.QtWidgets import QMessageBox, QTableWidgetItem, QWidget
+
+from app.window.model.session import Session
+from app.window.model.survey_set import LIVE, Entry
+from app.window.views.survey_plots import SurveyPlots
+from app.window.widgets import theme
+from app.window.widgets.plain import Number, Table, button, check, column, label, row
+from zmdcore.advice.reasons import WITHOUT_ZMD
+from zmdcore.survey.combine import is_simulation
+from zmdcore.survey.observation import Survey
+from zmdcore.survey.scans import THRESHOLDS_DBM
+
+_COLUMNS = {"Survey": "Untick one to leave it out", "Began": "In local time", "Taken for": "What the file holds"}
+_USUAL_THRESHOLD_DBM = -85.0
+_ROW_PX, _MOST_ROWS = 22, 5
+
+
+class SurveysView(QWidget):
+    """The first row of its list is the live survey."""
+
+    open_wanted = pyqtSignal()
+    save_wanted = pyqtSignal(object)  # an Entry, or None for the live survey
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._surveys = session, session.surveys
+        self.plots = SurveyPlots(session)
+        self.table = Table(_COLUMNS, "The surveys that are merged. What is busy in one is busy.")
+        self.table.setEditTriggers(Table.EditTrigger.DoubleClicked)
+        self.table.itemChanged.connect(self._edited)
+        self.table.itemSelectionChanged.connect(self._choose)
+        self.add = button("Add…", "Open logs, or other programs' scans", self.open_wanted.emit)
+        self.rename = button("Rename", "Reasons give this name", self._begin_renaming)
+        self.save = button("Save…", "Save a survey that was not logged", lambda: self.save_wanted.emit(self._chosen))
+        self.remove = button("Remove", "Take it off the list. Its file stays.", self._remove)
+        self.simulations = check(
+            "Merge simulations too",
+            "All advice is then a simulation",
+            lambda on: self._surveys.choose(with_simulations=on),
+        )
+        tip = "In scans that are in dBm, busy is what lies above this, and not what rises over their floor"
+        self.has_threshold = check("Threshold", tip, lambda _: self._set_threshold())
+        self.threshold = Number(THRESHOLDS_DBM, tip, lambda _: self._set_threshold(), suffix=" dBm")
+        self.threshold.setFixedWidth(90)
+        self.threshold.show_value(_USUAL_THRESHOLD_DBM)
+        self.note = label(kind="note", wrap=True)
+        controls = self.add, self.rename, self.save, self.remove, self.simulations, self.has_threshold, self.threshold
+        column(self, self.plots, self.table, row(*controls, stretch=True), self.note, stretched=self.plots)
+        self._surveys.changed.connect(self._fill)
+        self.plots.gathered.connect(self._show_controls)
+        session.opened.connect(self._fill)
+        self._fill()
+
+    def showEvent(self, a0: QShowEvent | None) -> None:
+        self.plots.ask()
+
+    @property
+    def _chosen(self) -> Entry | None:
+        entries, line = self._surveys.now.entries, self.table.chosen
+        return entries[line - 1] if line and line <= len(entries) else None
+
+    def _fill(self) -> None:
+        now, info = self._surveys.now, self._session.snapshot.info
+        live = (LIVE, "", f"{info.name}{', a simulation' * info.simulated}" if info else "no source is open")
+        rows = [(each.name, _began(each.survey), _taken_for(each)) for each in now.entries]
+        self.table.fill([live, *rows], self.table.chosen)
+        own_colour = theme.theme_named(self._session.preferences.theme).trace
+        marks = [(now.shows_live, own_colour), *((each.is_shown, each.colour) for each in now.entries)]
+        with QSignalBlocker(self.table):
+            for line, (is_shown, colour) in enumerate(marks):
+                item = self.table.cell(line, 0)
+                item.setCheckState(Qt.CheckState.Checked if is_shown else Qt.CheckState.Unchecked)
+                item.setData(Qt.ItemDataRole.DecorationRole, QColor(colour))
+                if line:
+                    item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+        self.table.setFixedHeight(_ROW_PX * (min(len(marks), _MOST_ROWS) + 1) + 6)
+        self._show_controls()
+
+    def _show_controls(self) -> None:
+        now, chosen, info = self._surveys.now, self._chosen, self._session.snapshot.info
+        observations = [it for each in now.shown for it in each.survey.latest]
+        kinds = {it.origin.simulated for it in observations} | ({info.simulated} if info and now.shows_live else set())
+        self.simulations.setVisible(len(kinds) > 1 or now.with_simulations)
+        for control in (self.rename, self.remove):
+            control.setEnabled(chosen is not None)
+        self.save.setEnabled(chosen.path is None if chosen else any(each.name == LIVE for each in self.plots.traces))
+        for widget in (self.has_threshold, self.threshold):
+            widget.setVisible(any(each.unit == "dBm" for each in observations))
+        self.has_threshold.setChecked(now.threshold_dbm is not None)
+        self.threshold.setEnabled(now.threshold_dbm is not None)
+        if now.threshold_dbm is not None:
+            self.threshold.show_value(now.threshold_dbm)
+        notes = (
+            not now.entries and "Add logs, or scans from an analyser, a receiver or rtl_power, or drop them here.",
+            not all(each.has_verdicts for each in observations) and WITHOUT_ZMD,
+            len(kinds) > 1 and not now.with_simulations and "Simulations are left out.",
+        )
+        self.note.setText(" ".join(each for each in notes if each))
+        self.note.setVisible(any(notes))
+
+    def _choose(self) -> None:
+        self.plots.choose(self._chosen.name if self._chosen else LIVE)
+        self._show_controls()
+
+    def _edited(self, item: QTableWidgetItem) -> None:
+        is_shown, name = item.checkState() is Qt.CheckState.Checked, item.text()
+        if not item.row():
+            self._surveys.choose(shows_live=is_shown)
+            return
+        entry = self._surveys.now.entries[item.row() - 1]
+        self._surveys.edit(entry, is_shown=is_shown)
+        self._surveys.rename(entry, name)
+
+    def _begin_renaming(self) -> None:
+        self.table.editItem(self.table.cell(self.table.chosen or 0, 0))
+
+    def _remove(self) -> None:
+        if entry := self._chosen:
+            question = "This sweep has not been saved. Remove it all the same?"
+            if entry.path or QMessageBox.question(self, "Remove", question) == QMessageBox.StandardButton.Yes:
+                self._surveys.remove([entry])
+
+    def _set_threshold(self) -> None:
+        self._surveys.choose(threshold_dbm=self.threshold.value() if self.has_threshold.isChecked() else None)
+
+
+def _began(survey: Survey) -> str:
+    starts = [each.utc_at(each.timeline.start_s if each.has_verdicts else 0.0) for each in survey.latest]
+    return f"{min(known).astimezone():%Y-%m-%d %H:%M}" if (known := list(filter(None, starts))) else "not known"
+
+
+def _taken_for(entry: Entry) -> str:
+    return entry.taken_for + ", a simulation" * is_simulation(entry.survey)

@@ -1,0 +1,1 @@
+"""Other programs' scans: one small reader for each layout."""

@@ -1,0 +1,116 @@
+"""Open a survey, whatever it is: a log of ours, or another program's scan. Its contents tell which."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Container, Generator, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from zmdcore.formats.files import read_bytes, read_text, text_lines
+from zmdcore.formats.log_reader import read_log
+from zmdcore.formats.scans import columns, rf_explorer, sweep_logs, workbench
+from zmdcore.formats.scans.cells import Warn
+from zmdcore.formats.typed_table import streamed_rows
+from zmdcore.model.errors import InputError
+from zmdcore.model.progress import Progress, quietly
+from zmdcore.model.units import format_range, format_width, printable
+from zmdcore.survey.levels import Layout, Levels, LevelTable, Trace
+from zmdcore.survey.observation import Survey
+from zmdcore.survey.scans import judged, observe
+
+MOST_SURVEYS = 100
+_MOST_RANGES = 64  # in one file, with a span or a step of their own
+_HEAD_BYTES, _HEAD_ROWS = 4096, 30
+_SUFFIXES = (".jsonl", ".sdb2", ".sdb3", ".sbd", ".csv", ".tsv")
+_REFUSED = {
+    "SDRFF": "It is soapy_power's binary form. Scan again with '-F rtl_power'.",
+    "#.*(rtl.power.fftw|soapy_power)": "It has the layout of rtl_power_fftw, which does not say whether its levels "
+    "are linear or have a baseline taken off. Use rtl_power, or soapy_power with '-F rtl_power'.",
+    "PK\x03\x04": "It is a spreadsheet or an archive. Save the table as CSV, or unpack it.",
+}
+
+
+class OpenedSurvey(NamedTuple):
+    """A file's survey, what the file was taken for, and warnings."""
+
+    survey: Survey
+    taken_for: str
+    warnings: Sequence[str] = ()
+
+
+def check_count(count: int) -> None:
+    if count > MOST_SURVEYS:
+        raise InputError(f"At most {MOST_SURVEYS} surveys can be merged. Leave some out.")
+
+
+def unused_name(wanted: str, taken: Container[str]) -> str:
+    names = (printable(wanted) + f" ({number})" * (number > 1) for number in itertools.count(1))
+    return next(name for name in names if name not in taken)
+
+
+def is_survey(path: Path) -> bool:
+    """Whether a file is meant as a survey, and not as a recording or a scene."""
+    with suppress(InputError):
+        is_text = path.is_file() and re.match(r"[^\0\ufffd]{0,200}?\d[^\0]*\n[^\0]*$", head := _head(path))
+        is_other = path.suffix.lower() not in ("", ".txt", ".dat", ".log", ".xml", ".asc", ".json")
+        return path.suffix.lower() in _SUFFIXES or bool(is_text and ('"zmd-log"' in head or not is_other))
+    return False
+
+
+def _head(path: Path) -> str:
+    with closing(text_lines(path, longest=_HEAD_BYTES)) as lines:
+        return "".join(itertools.islice(lines, _HEAD_ROWS))[:_HEAD_BYTES].lstrip()
+
+
+def open_survey(path: Path, progress: Progress = quietly) -> OpenedSurvey:
+    head, name, warnings = _head(path), printable(path.name), list[str]()
+    if head.startswith("{") or path.suffix.lower() == ".jsonl":
+        survey, warnings = read_log(path, progress)
+        return OpenedSurvey(survey, "a log of ZMD Monitor", warnings)
+    try:
+        scans = _gather(_reader(path, head, lambda warning: warnings.append(f"{name}: {warning}"), progress))
+    except InputError as error:
+        raise InputError(str(error) if path.name in str(error) else f"{name} cannot be used. {error}") from error
+    survey = judged(Survey(observations=[observe(each, name) for each in scans]), None)
+    low_hz, high_hz = min(each.edges_hz[0] for each in scans), max(each.edges_hz[-1] for each in scans)
+    passes, step = max(each.pass_count for each in scans), format_width(scans[0].step_hz)
+    extent = f"{format_range(low_hz, high_hz)} in steps of {step}, {passes:,} pass{'es' * (passes > 1)}"
+    return OpenedSurvey(survey, f"{scans[0].layout.words}: {extent}", warnings)
+
+
+def _reader(path: Path, head: str, warn: Warn, progress: Progress) -> Generator[Trace, None, Layout]:
+    for mark, reason in _REFUSED.items():
+        if re.match(mark, head):
+            raise InputError(reason)
+    if head.startswith(workbench.SDB3_MARK.decode()):
+        return workbench.read_sdb3(read_bytes(path, workbench.LARGEST_SDB3), warn)
+    if head.startswith("<"):
+        return workbench.read_sdb2(read_text(path, workbench.LARGEST_XML))
+    with closing(streamed_rows(path)) as rows:
+        first_rows = [cells for _, cells in itertools.islice(rows, _HEAD_ROWS)]
+    if any(map(rf_explorer.is_heading, first_rows)):
+        return rf_explorer.read_many_sweeps(streamed_rows(path, progress), warn)
+    if any(map(sweep_logs.is_hop, first_rows)):
+        return sweep_logs.read_sweep_log(streamed_rows(path, progress), warn)
+    return columns.read_columns(read_text(path), path.name, warn)
+
+
+def _gather(traces: Generator[Trace, None, Layout]) -> list[Levels]:
+    """A reader yields its passes, and returns what it took the file for. A change of span begins another scan."""
+    tables: list[LevelTable] = []
+    try:
+        while True:
+            trace = next(traces)
+            if not (table := next((each for each in tables if each.takes(trace)), None)):
+                if len(tables) == _MOST_RANGES:
+                    raise InputError(f"It holds more than {_MOST_RANGES} different ranges. Split it.")
+                tables.append(table := LevelTable(trace))
+            table.add(trace)
+    except StopIteration as end:
+        scans = [each for table in tables if (each := table.levels(end.value)).passes.any()]
+    if not scans:
+        raise InputError("It has no levels. Check that the scan ran, and save it again.")
+    return scans
