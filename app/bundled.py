@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from zmdcore.formats.bandplan import Allocation
+    from zmdcore.model.allocations import Allocation
     from zmdcore.model.units import Sense
+    from zmdcore.show.equipment import Equipment
 
 _log = logging.getLogger(__name__)
 # A wheel holds `docs` and `resources` inside this package, and a checkout beside it.
@@ -46,3 +48,10 @@ def band_plan(
     for warning in warnings:
         warn(warning)
     return plan
+
+
+@cache
+def catalogue() -> list[Equipment]:
+    from zmdcore.formats.equipment import parse_catalogue
+
+    return parse_catalogue(resource("equipment.toml").decode())

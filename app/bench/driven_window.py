@@ -12,8 +12,10 @@ import numpy as np
 from PyQt6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 
 from app.bench.measure import lively_samples
+from app.bench.show import CROWDED, large_show
 from app.cli.process import prepare_process
 from app.window.launch import show_window, start_qt
+from app.window.main_window import MainWindow
 from app.window.views.scope import Scope
 from zmdcore.model.config import Config
 from zmdcore.model.stream import StreamInfo
@@ -64,6 +66,18 @@ def _wait(seconds: float) -> None:
     loop.exec()
 
 
+def _keep_planning(window: MainWindow) -> None:
+    """Plan a show that does not fit, again and again, while its sweep goes on."""
+    session, timer = window.session, QTimer(window)
+    session.open(Config(source="synthetic:uhf", overrides={"span": (470e6, 694e6)}))
+    while not (session.snapshot.sweep and session.snapshot.sweep.number):
+        _wait(0.5)
+    session.show.begin(large_show(CROWDED))
+    window.layouts.show_panel("Show")
+    timer.timeout.connect(lambda: None if session.show.is_planning else session.show.plan())
+    timer.start(500)
+
+
 def main(settings_path: str, channels: str, rate_hz: str, started: str) -> None:
     prepare_process()
     application = start_qt()
@@ -72,11 +86,13 @@ def main(settings_path: str, channels: str, rate_hz: str, started: str) -> None:
     session.open_named("synthetic")
     _wait(_WARM_UP_S)
     first_row_s = meter.paints[0] - float(started)
-    if int(channels):
+    if int(channels) > 0:
         samples, info = lively_samples(1 << 24), StreamInfo("simulated radio", float(rate_hz), 0.0, True)
         config = Config(source=info.name, overrides={"channels": int(channels)})
         radio = partial(LiveSource, info, lambda: _PacedLink(samples, info.sample_rate_hz), None)
         session.command(lambda engine: engine.open(config, radio()))
+    elif int(channels) < 0:
+        _keep_planning(window)
     else:
         session.open(Config(source="synthetic:uhf", overrides={"span": (470e6, 698e6), "channels": 60_000}))
     while not session.settled:
@@ -89,7 +105,7 @@ def main(settings_path: str, channels: str, rate_hz: str, started: str) -> None:
     found["scored"] = session.snapshot.scored_against is not None
     session.ask("lost", lambda survey: survey.lost_s, lambda lost_s: print(json.dumps({**found, "lost_s": lost_s})))
     _wait(1.0)
-    window.close()
+    window.close_unasked()
     application.quit()
 
 

@@ -19,7 +19,7 @@ from zmdcore.model.config import Config
 from zmdcore.model.frequency_plan import PlanRequest
 from zmdcore.model.records import Frame, PassEnd, Record, Visit
 from zmdcore.model.stream import SourceOptions
-from zmdcore.show.planner import make_plan
+from zmdcore.show.simple import make_plan
 from zmdcore.survey.counts import CLEAR, EXCESS, HEARD, KNOWN, OBSERVED, QUIET, VACANT
 from zmdcore.survey.evidence import BandEvidence
 from zmdcore.survey.observation import Setup, Survey

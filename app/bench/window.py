@@ -15,7 +15,7 @@ from app.bench.speed import scipy_rate_hz
 
 _CASES = ((512, 2.4e6), (4096, 20e6))
 _SHARES = (0.9, 0.75, 0.6, 0.45, 0.3, 0.2)
-_SWEPT = 0  # in place of the number of channels
+_SWEPT, _PLANNING = 0, -1  # in place of the number of channels
 
 
 def _ask(folder: Path, channels: int, rate_hz: float) -> dict[str, float]:
@@ -51,5 +51,7 @@ def window(folder: Path) -> Iterator[Measure]:
     yield Measure(
         "stall_swept_ms", "window, a sweep of 60,000 channels: longest stall", found.get("stall_ms"), "ms", None, 100
     )
+    stall_ms = _ask(folder, _PLANNING, 0).get("stall_ms")
+    yield Measure("stall_planning_ms", "window, planning 60 channels: longest stall", stall_ms, "ms", None, 200)
     share = _highest_share(folder, scipy_rate_hz())
     yield Measure("window_vs_scipy", "window's best rate, all cores, over SciPy's on one", share, "×", 0.6)

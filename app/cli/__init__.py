@@ -16,7 +16,7 @@ from zmdcore.model.errors import InputError, RunError, ZmdError, describe
 
 COMMANDS = {
     "scan": "detect without a window",
-    "plan": "choose frequencies that can be used together, from logs and scans",
+    "plan": "plan and check a show's frequencies, from logs and scans",
     "predict": "predict P_ZD and P_WZD for a graph, or solve its threshold",
     "design": "find the best graph, and save or export it",
     "figures": "redraw the paper's figures",

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from app.cli.show_watch import channel_lines
 from zmdcore.advice.holes import advise
 from zmdcore.audit.score import REFERENCE, SCORERS
 from zmdcore.engine.snapshot import Snapshot
@@ -100,7 +101,7 @@ def summary_text(fields: dict[str, Any], signals: Sequence[Signal], need_hz: flo
     lines += _table(fields["holes"][:_LISTED])
     if fields["doubtful"] and len(fields["holes"]) < _LISTED:
         lines += ["", "Doubtful, and not recommended:", *_table(fields["doubtful"][:_LISTED_DOUBTFUL])]
-    return "\n".join(lines)
+    return "\n".join(lines + (channel_lines(fields["show"]) if "show" in fields else []))
 
 
 def _signal_table(signals: Sequence[Signal]) -> list[str]:

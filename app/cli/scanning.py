@@ -14,20 +14,21 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from app.cli import show_watch
 from app.cli.options import config_from
 from app.cli.progress import ProgressBar
 from app.cli.scan_summary import summary_fields, summary_text
 from zmdcore.advice.holes import check_need
 from zmdcore.engine.engine import Engine
 from zmdcore.engine.runs.base import NEEDS_SAMPLES
-from zmdcore.engine.snapshot import Snapshot
+from zmdcore.engine.snapshot import Snapshot, State
 from zmdcore.formats.design import save_floor
 from zmdcore.formats.files import check_targets, files_of, make_folder
 from zmdcore.formats.log_writer import encode
 from zmdcore.formats.sentences import kind_of, sentence
 from zmdcore.model.config import Config
 from zmdcore.model.errors import InputError, RunError
-from zmdcore.model.events import Compiling, Event, OutputFailed, PassbandFound, RunFailed
+from zmdcore.model.events import ChannelState, Compiling, Event, OutputFailed, PassbandFound, RunFailed
 from zmdcore.model.records import Bulletin, Frame, Gap, Record
 from zmdcore.model.signals import Saving
 from zmdcore.model.stream import GIVE_UP_S
@@ -39,6 +40,7 @@ from zmdcore.survey.listing import list_signals
 _log = logging.getLogger(__name__)
 
 _SCENE_FRAMES = 500  # a scene has no end of its own
+_REHEARSAL_PASSES = 8
 _REPEAT_WARNING_S = 10.0
 
 
@@ -51,6 +53,7 @@ class Scan:
         self._engine = Engine(on_compiling=_tell_of_compiling)
         self._warned: dict[str, float] = {}
         self._clipped = 0
+        self._watched: Snapshot | None = None  # the last before the end, at which a show goes out of view
         self._passband: tuple[float, float] | None = None
 
     def run(self) -> int:
@@ -72,6 +75,7 @@ class Scan:
         signals = list_signals(survey)
         fields = summary_fields(ended, survey, signals, time.perf_counter() - began)
         fields |= {"clipped_frames": self._clipped, "suggested_span_hz": self._passband}
+        fields |= {"show": show_watch.channel_fields(self._watched or ended)} if args.show else {}
         # With records on standard output, text for people would spoil it; a JSON line is just one more record.
         shared = args.log == "-" or args.follow
         if args.json:
@@ -91,12 +95,12 @@ class Scan:
 
     def _config(self) -> Config:
         args = self._args
-        config = config_from(args, args.give_up or GIVE_UP_S)
+        config = show_watch.with_show(config_from(args, args.give_up or GIVE_UP_S), args)
         endless = scheme_of(args.source) == "synthetic" and not (args.duration or args.frames or args.passes)
         return replace(
             config,
             frames=args.frames or (_SCENE_FRAMES if endless else None),
-            passes=args.passes or (1 if endless else None),
+            passes=args.passes or ((_REHEARSAL_PASSES if args.show else 1) if endless else None),
             score=not args.no_score,
             saving=args.save_signals and Saving(args.save_signals, most_bytes=round(args.save_limit * 1e6)),
             summary_interval_s=args.summary_interval,
@@ -107,7 +111,7 @@ class Scan:
         args = self._args
         if args.follow and args.log == "-":
             raise InputError("--follow and --log - both write to standard output. Give the log a file name.")
-        taken = [*files_of(args.source), *filter(None, (args.design, args.floor))]
+        taken = [*files_of(args.source), *filter(None, (args.design, args.floor, args.show))]
         targets = [Path(args.log).expanduser()] if args.log not in (None, "-") else []
         targets += filter(None, (args.learn_floor, args.measurements))
         if args.record:
@@ -164,12 +168,20 @@ class Scan:
                 for records in engine.run():
                     for record in records:
                         self._tell(record)
+                    self._follow_show()
                     progress.show(*_how_far(engine.snapshot))
                     if self._args.learn_floor and engine.snapshot.config.floor:
                         engine.stop()
             except RunError as error:
                 return error
         return None
+
+    def _follow_show(self) -> None:
+        now = self._engine.snapshot
+        self._watched = now if now.state is State.RUNNING else self._watched
+        is_seen = now.show and all(each.state is not ChannelState.OUT_OF_VIEW for each in now.show)
+        if self._args.intruder and is_seen and not now.config.show.intruders_hz:
+            self._engine.configure(show_watch.with_intruder(now.config, self._args.intruder))
 
     def _tell(self, record: Record) -> None:
         if isinstance(record, Frame):

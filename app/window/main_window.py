@@ -22,8 +22,8 @@ from app.window.panels.bookmarks import BookmarksPanel
 from app.window.panels.display import DisplayPanel
 from app.window.panels.graph import GraphPanel
 from app.window.panels.holes import HolesPanel
-from app.window.panels.plan import PlanPanel
 from app.window.panels.scene import ScenePanel
+from app.window.panels.show import ShowPanel
 from app.window.panels.signals import SignalsPanel
 from app.window.panels.source import SourcePanel
 from app.window.panels.threshold import ThresholdPanel
@@ -52,10 +52,10 @@ class MainWindow(QMainWindow):
         self.threshold_panel = ThresholdPanel(session)
         self.holes_panel = HolesPanel(session)
         self.display_panel = DisplayPanel(session, self.files, self.centre.scope)
-        self.plan_panel, self.bookmarks_panel = PlanPanel(session, self.files), BookmarksPanel(session, self.files)
+        self.show_panel, self.bookmarks_panel = ShowPanel(session, self.files), BookmarksPanel(session, self.files)
         self.scene_panel = ScenePanel(session, self.files)
         self.signals_panel = SignalsPanel(session, self.files)
-        names = ("Source", "Holes", "Signals", "Plan", "Bookmarks", "Graph", "Threshold", "Scene", "Display")
+        names = ("Source", "Holes", "Signals", "Show", "Bookmarks", "Graph", "Threshold", "Scene", "Display")
         panels = {name: getattr(self, f"{name.lower()}_panel") for name in names}
         self.layouts = Layouts(self, session, panels, {"find": self.centre.tuner, "study": self.centre.scoreboard})
         self.docks = self.layouts.docks
@@ -66,6 +66,7 @@ class MainWindow(QMainWindow):
         self.signals_panel.bookmark_wanted.connect(self._begin_bookmark)
         session.moment_chosen.connect(lambda: self.layouts.show_panel("Signals"))
         session.surveys.added.connect(lambda: self.layouts.use("find"))
+        session.show_opened.connect(lambda: self.layouts.show_panel("Show"))
         self.centre.surveys.open_wanted.connect(self.files.ask_and_open)
         self.centre.surveys.save_wanted.connect(self.files.save_survey)
         self.menus = Menus(self, session, self.files, self.centre, self.layouts)
@@ -125,11 +126,15 @@ class MainWindow(QMainWindow):
             self.centre.listen_bar.hear(frequency_hz, mode)
 
     def reset(self) -> None:
-        """Back to the defaults. The bookmarks and the signals' names stay, and so does the source."""
+        """Back to the defaults. What the user has typed stays, and so does the source."""
         config = self.session.config
         old = self.session.preferences
         self.session.prefer(
-            **asdict(Preferences(bookmarks=old.bookmarks, signal_labels=old.signal_labels, introduced=True))
+            **asdict(
+                Preferences(
+                    bookmarks=old.bookmarks, signal_labels=old.signal_labels, equipment=old.equipment, introduced=True
+                )
+            )
         )
         self.layouts.reset()
         self.session.open(Config(source=config.source, options=config.options))
@@ -168,7 +173,7 @@ class MainWindow(QMainWindow):
         self.close()
 
     def closeEvent(self, a0: QCloseEvent | None) -> None:
-        if a0 and self._asks and not self.files.may_lose_sweeps():
+        if a0 and self._asks and not (self.files.show.may_lose_show() and self.files.may_lose_sweeps()):
             a0.ignore()
             return
         self._asks = False

@@ -4,7 +4,8 @@ import pytest
 
 from app.bundled import BAND_PLANS, band_plan
 from zmdcore import ZmdError
-from zmdcore.formats.bandplan import load_band_plan, names_at, parse_band_plan
+from zmdcore.formats.bandplan import load_band_plan, parse_band_plan
+from zmdcore.model.allocations import names_at
 
 WANTED = [(144e6, 146e6, "2 m"), (433.05e6, 434.79e6, "Télécommandes")]
 SDRPP = {"name": "x", "bands": [{"name": n, "type": "t", "start": a, "end": b} for a, b, n in WANTED]}

@@ -9,7 +9,9 @@ import pytest
 
 from app.bench.sweep import clear_survey
 from zmdcore.model.frequency_plan import PROFILES, PlanRequest
-from zmdcore.show.planner import make_plan, products
+from zmdcore.show.conflicts import products
+from zmdcore.show.show import Show
+from zmdcore.show.simple import make_plan
 
 
 def clashes(hz, distances):
@@ -31,8 +33,8 @@ def test_a_clear_8_mhz_holds_so_many_without_a_clash(profile, count):
 
 
 def test_kept_frequencies_make_products_and_exclusions_and_the_range_hold():
-    request = PlanRequest(6, step_hz=125e3, span=(471e6, 489e6), keep_hz=(480.01e6, 480.9e6), exclude=((474e6, 478e6),))
-    plan = make_plan(clear_survey(470e6, 500e6), request)
+    request = PlanRequest(6, step_hz=125e3, span=(471e6, 489e6), keep_hz=(480.01e6, 480.9e6))
+    plan = make_plan(clear_survey(470e6, 500e6), request, rules=Show(exclusions=("474M:478M",)))
     chosen = plan.frequencies_hz + plan.spares_hz
     assert len(chosen) == 8 and clashes(chosen + plan.kept_hz, request.distances) == 0
     assert all(hz % 125e3 == 0 and 471e6 <= hz <= 489e6 and not 473.9e6 < hz < 478.1e6 for hz in chosen)

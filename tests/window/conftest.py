@@ -4,6 +4,7 @@ from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QFileDialog, QMessageBox
 
+from app.window.actions.group_dialog import GroupDialog
 from app.window.actions.report_dialog import ReportDialog
 from app.window.main_window import MainWindow
 from tests import air
@@ -90,12 +91,24 @@ class User:
             self.qtbot.mouseMove(widget, start + (end - start) * share)
         self.qtbot.mouseRelease(widget, Qt.MouseButton.LeftButton, pos=end)
 
-    def plan_show(self, count):
-        panel = self.panel("Plan")
-        self.type(panel.count, str(count))
-        self.click(panel.make)
-        self.until(lambda: self.session.plan)
-        return self.session.plan.frequencies_hz
+    def add_group(self, name, count, *choices, spares=1, **figures):
+        """`choices` are the make, the model and the band."""
+        self.click(self.panel("Show").add)
+        dialog = next(each for each in self.window.findChildren(GroupDialog) if each.isVisible())
+        dialog.name.setText(name)
+        dialog.count.setValue(count)
+        dialog.spares.setValue(spares)
+        for box, text in zip((dialog.make, dialog.model, dialog.band), choices, strict=False):
+            self.choose(box, text)
+        for key, text in figures.items():
+            (dialog.keep_as if key == "keep_as" else dialog.figures[key]).setText(text)
+        dialog.accept()
+        return dialog
+
+    def plan_show(self):
+        self.click(self.panel("Show").plan)
+        self.until(lambda: not self.session.show.is_planning)
+        return [each.center_hz for each in self.session.show.show.watched()]
 
     def pick(self, table, row):
         self.click(table.viewport(), table.visualItemRect(table.item(row, 0)).center())

@@ -42,7 +42,9 @@ def test_two_scans_and_a_log_are_merged_and_planned_on_with_no_radio(opened, tmp
         and np.isfinite(view.plots.image.image).all()
     )
 
-    frequencies_hz = opened.plan_show(4)
+    opened.add_group("Vocals", 4, "Shure", "ULX-D", "G50")
+    frequencies_hz = opened.plan_show()
+    assert len(frequencies_hz) == 5
     assert all(486e6 < hz < 494e6 and abs(hz - 491.5e6) > 6e5 and abs(hz - 487.5e6) > 1.5e5 for hz in frequencies_hz)
     opened.act("report", tmp_path / "page")
     opened.until_told("Saved")

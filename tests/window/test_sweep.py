@@ -1,14 +1,11 @@
 """From antenna to plan, through the real widgets."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QInputDialog
-
-from zmdcore.model.frequency_plan import PROFILES
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -60,41 +57,6 @@ def test_a_double_click_parks_and_one_click_goes_back_with_the_evidence(swept):
     swept.act("run")
     swept.until(lambda: swept.session.advice.holes and swept.session.advice.holes[0].observed_s < 1)
     assert swept.session.band.low_hz == 470e6
-
-
-def test_a_plan_is_made_drawn_logged_exported_and_watched(swept, tmp_path, cli):
-    swept.act("log", tmp_path / "log")
-    panel = swept.panel("Plan")
-    swept.type(panel.count, "4")
-    swept.choose(panel.profile, "In-ear")
-    swept.type(panel.keep, "489.1 MHz")
-    swept.type(panel.exclude, "470 : 474")
-    swept.click(panel.make)
-    swept.until(lambda: panel.table.rowCount() == 7)
-    plan = swept.session.plan
-    assert plan.kept_hz == (489.1e6,) and min(plan.frequencies_hz) > 474e6 and plan.distances == PROFILES["in-ear"]
-    swept.until(lambda: {"1", "spare", "kept"} <= {text for _, text in swept.scope.overlays[0].labels})
-
-    swept.answer_file_dialog(tmp_path / "plan")
-    swept.click(panel.export)
-    swept.until_told("Saved")
-    assert f"use,{plan.frequencies_hz[0]:.0f}," in (tmp_path / "plan.csv").read_text()
-
-    swept.click(panel.watch)
-    swept.until(lambda: len(swept.session.config.advice.watches) == 6)
-    number = swept.session.snapshot.sweep.number
-    swept.until(lambda: swept.session.snapshot.sweep.number > number + 1)
-
-    def switch_on(engine):  # one of the scene's microphones moves onto the first frequency
-        scene = engine._run.source
-        scene._place[12] = (plan.frequencies_hz[0] - scene.info.span[0]) / scene.info.sample_rate_hz
-
-    swept.session.command(lambda engine: engine.commands.call(lambda: switch_on(engine)))
-    swept.until(panel.swap.isVisible)
-    swept.click(panel.swap)
-    swept.until(lambda: plan.spares_hz[0] in swept.session.plan.frequencies_hz)
-    swept.window.close()
-    assert cli("report log.jsonl").status == 0 and "Frequency plan" in Path("log.html").read_text("utf-8")
 
 
 def test_the_export_for_wireless_workbench(swept, tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ import numpy as np
 
 from zmdcore.advice.ranking import MOST_DOUBTFUL, MOST_HOLES, Place, Ranking
 from zmdcore.advice.reasons import NO_ROOM, notes_on, reason_for, what_was_heard
-from zmdcore.model.config import AdviceOptions
+from zmdcore.model.config import AdviceOptions, Span
 from zmdcore.model.errors import InputError
 from zmdcore.model.hole import Advice, Hole
 from zmdcore.model.signals import Signal, SignalLabel
@@ -88,7 +88,7 @@ def without_spurs(view: View, labels: Sequence[SignalLabel]) -> View:
     """What the user's own radio makes does not count as use."""
     usage = view.grades.usage.copy()
     for center_hz, width_hz, _, is_spur in labels:
-        first, stop = _channels_of(view.lead, center_hz - width_hz, center_hz + width_hz)
+        first, stop = channels_of(view.lead, center_hz - width_hz, center_hz + width_hz)
         usage[max(first, 0) : max(stop, 0)] *= not is_spur
     return replace(view, grades=view.grades._replace(usage=usage))
 
@@ -102,17 +102,21 @@ def watched_ranges(survey: Survey, options: AdviceOptions) -> list[Hole]:
     """The watched ranges that lie within the present tuning, whether they are holes or not."""
     if survey.current is None or not options.watches:
         return []
-    view, found = without_spurs(view_of(survey, survey.current, options.recent_s), options.labels), []
-    ranking, signals = Ranking(view), _signals_on(survey, view)
-    for low_hz, high_hz in options.watches:
-        first, stop = _channels_of(view.lead, low_hz, high_hz)
-        if 0 <= first < stop <= view.lead.channels:
-            hole = _hole(view, ranking, Place(first, stop, (low_hz + high_hz) / 2, 0.0), signals)
-            found.append(replace(hole, low_hz=low_hz, high_hz=high_hz))
-    return found
+    view = without_spurs(view_of(survey, survey.current, options.recent_s), options.labels)
+    ranking = Ranking(view)
+    return [hole for span in options.watches if (hole := describe_range(survey, view, ranking, span))]
 
 
-def _channels_of(observation: Observation, low_hz: float, high_hz: float) -> tuple[int, int]:
+def describe_range(survey: Survey, view: View, ranking: Ranking, span: Span) -> Hole | None:
+    """A range with its evidence, whether it is a hole or not; None if the view does not cover it."""
+    first, stop = channels_of(view.lead, *span)
+    if not 0 <= first < stop <= view.lead.channels:
+        return None
+    hole = _hole(view, ranking, Place(first, stop, sum(span) / 2, 0.0), _signals_on(survey, view))
+    return replace(hole, low_hz=span[0], high_hz=span[1])
+
+
+def channels_of(observation: Observation, low_hz: float, high_hz: float) -> tuple[int, int]:
     """The first and the stop channel of a range. They may lie beyond the observation's own."""
     first, stop = (np.array([low_hz, high_hz]) - observation.edges_hz[0]) / observation.channel_hz
     return math.floor(first + 1e-3), math.ceil(stop - 1e-3)
@@ -124,7 +128,7 @@ def _hole(view: View, ranking: Ranking, place: Place, signals: list[Signal]) -> 
     low_hz, high_hz = view.lead.edges_hz[[place.first, place.stop]].tolist()
     worst = place.first + int(np.lexsort((-grades.clear[own], grades.flaw[own]))[-1])
     witness = view.observations[view.witness[worst]]
-    first, stop = np.clip(_channels_of(witness, low_hz, high_hz), 0, witness.channels).tolist()
+    first, stop = np.clip(channels_of(witness, low_hz, high_hz), 0, witness.channels).tolist()
     figures = witness.figures_on(first, stop, view.since_of(witness))
     return Hole(
         **figures._asdict(),

@@ -112,9 +112,7 @@ class Ranking:
         if raster:
             ends = (self._edges_hz[[0, -1]] - raster.center_hz) / raster.step_hz
             centres = raster.center_hz + raster.step_hz * np.arange(math.ceil(ends[0]), ends[1])
-            middles = (centres - low_hz) / self._channel_hz
-            firsts, stops = np.floor(middles - half + 1e-3).astype(int), np.ceil(middles + half - 1e-3).astype(int)
-            stops = np.maximum(stops, firsts + 1)
+            firsts, stops = self.around(centres, need_hz)
         else:
             width = max(1, math.ceil(2 * half - 1e-6))
             if self._widths is not None and width <= count:
@@ -123,6 +121,12 @@ class Ranking:
             stops, centres = firsts + width, low_hz + (firsts + width / 2) * self._channel_hz
         inside = (firsts >= 0) & (stops <= count)
         return firsts[inside], stops[inside], centres[inside]
+
+    def around(self, centres_hz: np.ndarray, need_hz: float) -> tuple[np.ndarray, np.ndarray]:
+        """The first and stop channels of the places of that width. They may lie beyond the span."""
+        middles, half = (centres_hz - self._edges_hz[0]) / self._channel_hz, need_hz / self._channel_hz / 2
+        firsts, stops = np.floor(middles - half + 1e-3).astype(int), np.ceil(middles + half - 1e-3).astype(int)
+        return firsts, np.maximum(stops, firsts + 1)
 
     def least_usage(self, need_hz: float | None) -> float:
         """The usage that must be allowed for there to be a hole; 0 if there is room on which nothing was heard."""

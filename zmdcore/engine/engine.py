@@ -172,6 +172,7 @@ class Engine:
             histograms=histograms,
             heard_dbfs=heard_dbfs,
             sound_failure=sound_failure,
+            show=sinks.show.snapshot(),
             saved_transmissions=sinks.saving.snapshot(),
             log=sinks.log.snapshot(),
             recording=sinks.recorder.snapshot(),
@@ -239,6 +240,7 @@ class Engine:
         self._config, length_s = config, None
         if run := self._run:
             run.config, status = config, run.status()
+            run.source.rehearse(config.show)
             assert status.segment
             self._pace, length_s = Pace(run.source, config.playback, status.segment.band.frame_s), status.length_s
         self._publish(Configured(config, new_receiver, length_s))

@@ -13,6 +13,7 @@ from zmdcore.audit.score import Figures, Score
 from zmdcore.engine.runs.base import RunStatus
 from zmdcore.model.config import Config
 from zmdcore.model.records import Frame
+from zmdcore.show.watch import ChannelStatus
 
 
 class State(Enum):
@@ -36,6 +37,7 @@ class Snapshot(RunStatus):
     histograms: Histograms = field(default_factory=Histograms)
     heard_dbfs: float | None = None  # the level of what is being listened to
     sound_failure: str = ""
+    show: tuple[ChannelStatus, ...] = ()  # of the channels that are watched
     saved_transmissions: int = 0
     log: Path | None = None  # the files that are being written
     recording: Path | None = None

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from zmdcore.formats.files import parse_json, read_text
 from zmdcore.formats.typed_table import (
@@ -21,8 +21,9 @@ from zmdcore.formats.typed_table import (
     skipped_warning,
     table_rows,
 )
+from zmdcore.model.allocations import Allocation
 from zmdcore.model.errors import InputError
-from zmdcore.model.units import Sense, hz_unit, is_ambiguous, parse_hz, parse_span, printable
+from zmdcore.model.units import Sense, hz_unit, is_ambiguous, parse_hz, printable
 
 _ANY_UNIT = re.compile(r"hz|\d\s?[kmg](?![a-z])", re.IGNORECASE)
 # How the headings of each kind of column begin, in English, German, French and Spanish. The first kind to fit wins.
@@ -34,33 +35,9 @@ _HEADINGS = {
     "unit": ("unit", "einheit", "unidad"),
     "name": (*HEADINGS["name"], "band", "channel", "kanal"),
 }
+_BARRED = re.compile(r"(not for|no) mic(rophone)?s?|barred", re.IGNORECASE)
 _GQRX_COLUMNS = 6  # low, high, mode, step, colour, name
 _LEAST_BARE_HZ = 3000  # a band that ends below this, with no unit anywhere, was surely not meant in hertz
-
-
-class Allocation(NamedTuple):
-    low_hz: float
-    high_hz: float
-    name: str
-
-
-def names_at(plan: Sequence[Allocation], low_hz: float, high_hz: float) -> str:
-    return "; ".join(dict.fromkeys(band.name for band in plan if band.low_hz < high_hz and band.high_hz > low_hz))
-
-
-def ranges_named(
-    plan: Sequence[Allocation], text: str, read: Callable[[str], float] = parse_hz
-) -> list[tuple[float, float]]:
-    """`LO:HI`, or the bands of that name. A bare number also names a channel, as 25 does "TV 25"."""
-    if ":" in text:
-        return [parse_span(text, read)]
-    wanted = "".join(text.lower().split())
-    found = [band[:2] for band in plan if wanted in ("".join(band.name.lower().split()), band.name.split(" ")[-1])]
-    if not found:
-        raise InputError(
-            f"'{text}' is neither a range like 470M:478M nor a name in the band plan. Choose the TV plan first."
-        )
-    return found
 
 
 class _Ambiguous(InputError):
@@ -74,7 +51,7 @@ def load_band_plan(path: Path, places: Sense | None = None) -> tuple[list[Alloca
     if places is None or _ANY_UNIT.search(text) or (scale := round(places.read(f"{top_hz:f}") / (top_hz or 1))) <= 1:
         return plan, warnings
     told = f"{path.name} names no unit, so its numbers are read as {hz_unit(scale)[1]}."
-    return [Allocation(low * scale, high * scale, name) for low, high, name in plan], [told, *warnings]
+    return [band._replace(low_hz=band.low_hz * scale, high_hz=band.high_hz * scale) for band in plan], [told, *warnings]
 
 
 def parse_band_plan(text: str, name: str) -> tuple[list[Allocation], list[str]]:
@@ -104,7 +81,8 @@ def _from_json(text: str, name: str) -> Iterator[tuple[str, Callable[[], Allocat
     def read(band: Any) -> Allocation:
         if not isinstance(band, dict) or not {"start", "end"} <= band.keys():
             raise InputError("it needs the fields 'start' and 'end', in Hz.")
-        return _allocation(parse_hz(str(band["start"])), parse_hz(str(band["end"])), str(band.get("name") or ""))
+        plain = _allocation(parse_hz(str(band["start"])), parse_hz(str(band["end"])), str(band.get("name") or ""))
+        return plain._replace(is_barred=band.get("microphones") is False)
 
     if text.count("{") > MOST_ROWS:
         raise InputError(f"{name} has more than {MOST_ROWS:,} bands. Keep only the part that you need.")
@@ -160,7 +138,12 @@ def _from_table(text: str, name: str) -> Iterator[tuple[str, Callable[[], Alloca
         if not count and (found := _columns(cells)):
             columns = found
         elif is_data(cells) or (columns and sum(map(bool, cells)) > 2):
-            yield f"line {number}", partial(_row, cells, columns, decimal_commas)
+            yield f"line {number}", partial(_marked_row, cells, columns, decimal_commas)
+
+
+def _marked_row(cells: list[str], columns: dict[str, Column], decimal_commas: bool) -> Allocation:
+    plain = ["" if _BARRED.fullmatch(cell) else cell for cell in cells]
+    return _row(plain, columns, decimal_commas)._replace(is_barred=plain != cells)
 
 
 def _row(cells: list[str], columns: dict[str, Column], decimal_commas: bool) -> Allocation:

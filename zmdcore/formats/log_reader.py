@@ -18,7 +18,7 @@ from zmdcore.formats.log_writer import LOG_VERSION, RUNS, pending_path
 from zmdcore.formats.signal_text import NUMBERS
 from zmdcore.model.config import Raster
 from zmdcore.model.events import Remark
-from zmdcore.model.frequency_plan import Distances, FrequencyPlan
+from zmdcore.model.frequency_plan import Conflict, Distances, FrequencyPlan
 from zmdcore.model.hole import Hole
 from zmdcore.model.progress import Progress, quietly
 from zmdcore.model.records import Gap, NewSurvey
@@ -109,9 +109,11 @@ class _Reader:
     def _on_plan(self, record: dict[str, Any]) -> None:
         planned, spares, kept = (tuple(map(_hertz, record[key])) for key in ("frequencies_hz", "spares_hz", "kept_hz"))
         distances = Distances(*map(_hertz, record["distances"]))
-        self.builder.add(
-            FrequencyPlan(planned, spares, kept, _hertz(record["need_hz"]), distances, str(record["reason"]))
+        conflicts = tuple(
+            Conflict(tuple(map(str, it["names"])), str(it["reason"])) for it in record.get("conflicts", ())
         )
+        need_hz, reason = _hertz(record["need_hz"]), str(record["reason"])
+        self.builder.add(FrequencyPlan(planned, spares, kept, need_hz, distances, reason, conflicts))
 
     def _on_frame(self, record: dict[str, Any]) -> None:
         vacant, used = np.zeros((2, len(self._setup().edges_hz) - 1), bool)

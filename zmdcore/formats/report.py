@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from zmdcore.advice.holes import advise, advise_everywhere
-from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
 from zmdcore.formats.report_picture import picture
 from zmdcore.formats.sentences import sentence
+from zmdcore.formats.show_exports import SHEET_STYLE, sheet_html
 from zmdcore.formats.signal_text import COLUMNS, LOWER_BOUNDS, signal_row
+from zmdcore.model.allocations import Allocation, names_at
 from zmdcore.model.config import AdviceOptions
 from zmdcore.model.frequency_plan import LOCAL_RULES, FrequencyPlan
 from zmdcore.model.hole import Advice
@@ -28,6 +30,8 @@ from zmdcore.model.units import (
     format_share,
     format_width,
 )
+from zmdcore.show.planner import Outcome
+from zmdcore.show.simple import as_plan
 from zmdcore.survey.listing import list_signals
 from zmdcore.survey.observation import Observation, Survey
 
@@ -88,7 +92,10 @@ def write_report(
     plan: Sequence[Allocation] = (),
     cover: Cover | None = None,
     progress: Progress = quietly,
+    show: Outcome | None = None,
 ) -> None:
+    """A `show` takes the place of the survey's own plan."""
+    survey = replace(survey, plan=as_plan(show)) if show else survey
     cover = cover or Cover()
     observations = survey.observations
     observations, title = (
@@ -105,10 +112,11 @@ def write_report(
         sections.append(_section(observation, _holes(advice, options.need_hz, plan) + signals, occupancy))
     parts = [
         "<!doctype html><html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'>",
-        f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>",
+        f"<title>{title}</title><style>{_STYLE}{SHEET_STYLE}</style><h1>{title}</h1>",
         *(f"<p class=own>{escape(text)}</p>" for text in (cover.place, cover.notes) if text),
         _SIMULATED if survey.plan and observations and survey.latest[0].origin.simulated else "",
-        _plan(survey.plan, plan) if survey.plan else "",
+        f"<h2>{escape(show.show.title or 'The show')}</h2>{sheet_html(show, plan)}" if show else "",
+        _plan(survey.plan, plan) if survey.plan and not show else "",
         _merged(survey, options, plan) if cover.all_tunings else "",
         *(sections or ["<p class=answer>Nothing was observed, so nothing is confirmed.</p>"]),
     ]
@@ -138,11 +146,12 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def _plan(plan: FrequencyPlan, bands: Sequence[Allocation]) -> str:
     rows = ((role, f"{hz / 1e6:.3f} MHz", names_at(bands, *plan.span_of(hz))) for hz, role in plan.roles())
     carrier, two_tone, three_tone = map(format_hz, plan.distances)
+    warnings = (plan.reason, *(each.reason for each in plan.conflicts))
     return (
-        f"<h2>Frequency plan</h2>{f'<p class=warning>{escape(plan.reason)}</p>' if plan.reason else ''}"
-        f"{_table(('Role', 'Frequency', 'Band'), rows)}<p class=note>Each is {format_width(plan.need_hz)} wide, and at "
-        f"least {carrier} from other carriers, {two_tone} from products of two, and {three_tone} from those of "
-        f"three. {LOCAL_RULES}</p>"
+        f"<h2>Frequency plan</h2>{''.join(f'<p class=warning>{escape(each)}</p>' for each in warnings if each)}"
+        f"{_table(('Role', 'Frequency', 'Band'), rows)}<p class=note>Each is {format_width(plan.need_hz)} wide, and "
+        f"{'should be' if plan.conflicts else 'is'} at least {carrier} from other carriers, {two_tone} from products "
+        f"of two, and {three_tone} from those of three. {LOCAL_RULES}</p>"
     )
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from zmdcore.model import events
 from zmdcore.model.errors import describe
-from zmdcore.model.events import Condition, Ending, Event, Structure, WatchState
+from zmdcore.model.events import ChannelState, Condition, Ending, Event, Structure, WatchState
 from zmdcore.model.status import AUDIT_REMEDY
-from zmdcore.model.units import format_hz, format_range
+from zmdcore.model.units import format_hz, format_mhz, format_range
 
 CONDITIONS = {
     Condition.DEAD: "The input is stuck, muted, not a number or repeats itself, so nothing is confirmed. Check the "
@@ -46,6 +46,7 @@ _KINDS = {
     events.HopSkipped: "hop",
     events.Overloaded: "slow",
     events.WatchAlert: "watch",
+    events.ShowAlert: "show",
     events.SavingLimitReached: "saving",
     events.RunFailed: "failure",
     events.OutputFailed: "output",
@@ -97,6 +98,8 @@ def sentence(event: Event) -> str:
             return f"This machine is too slow, and is observing {observing:.0%} of the time. Lower the sample rate."
         case events.WatchAlert(state=state):
             return f"{where} {_WATCH_STATES[state]}."
+        case events.ShowAlert():
+            return _show_alert(event)
         case events.SavingLimitReached(folder=folder, most_bytes=most_bytes):
             return (
                 f"{folder} has reached its limit of {most_bytes / 1e6:,g} MB, so no more transmissions are saved. "
@@ -109,3 +112,18 @@ def sentence(event: Event) -> str:
         case events.RecordingEnded(file_name=file_name, ending=ending):
             return f"{_ENDINGS[ending]}, so the recording {file_name} ends here."
     raise TypeError(f"{type(event).__name__} has no sentence.")
+
+
+def _show_alert(alert: events.ShowAlert) -> str:
+    if alert.state is ChannelState.LOST:
+        return f"{alert.name}: lost. It should be on the air, and is not heard."
+    if alert.state is ChannelState.OUT_OF_VIEW:
+        return f"{alert.name}: out of view. The radio gives no data there."
+    cause = (
+        f"An intruder is at {format_hz(alert.intruder_hz, 1e4)}."
+        if alert.intruder_hz
+        else "It cannot be confirmed vacant."
+    )
+    if alert.backup_hz:
+        return f"{alert.name}: go to {format_mhz(alert.backup_hz)}. {cause}"
+    return f"{alert.name}: disturbed. {cause}" + " No spare of its group is known to be clear." * (not alert.is_spare)

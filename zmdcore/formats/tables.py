@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from zmdcore.formats.bandplan import Allocation, names_at
 from zmdcore.formats.files import replacing
 from zmdcore.formats.signal_text import signal_fields
+from zmdcore.model.allocations import Allocation, names_at
 from zmdcore.model.arrays import decibels
 from zmdcore.model.errors import InputError
 from zmdcore.model.frequency_plan import FrequencyPlan

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -70,3 +71,15 @@ def plan_hops(hop: Band, whole: Band) -> list[Hop]:
             used = (abs(index + 0.5 - middle) > dc) & (first + index < whole.channels)
             hops.append(Hop(moved(hop, whole.low_hz + (first + middle) * hop.channel_hz), first, used))
     return hops
+
+
+def hops_over(hops: Sequence[Hop], whole: Band, spans: Iterable[Span]) -> list[int]:
+    """The numbers of the hops that it takes to cover these ranges."""
+    is_wanted, numbers = np.zeros(whole.channels, bool), []
+    for span in spans:
+        is_wanted[whole.channels_in(*span)] = True
+    for number, hop in enumerate(hops):
+        if is_wanted[own := hop.first + np.flatnonzero(hop.used)].any():
+            is_wanted[own] = False
+            numbers.append(number)
+    return numbers

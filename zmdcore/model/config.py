@@ -33,6 +33,32 @@ class AdviceOptions:
     labels: tuple[SignalLabel, ...] = ()
 
 
+class WatchedChannel(NamedTuple):
+    """One of a show's frequencies. `guard_hz` is the distance that its receiver needs from another carrier."""
+
+    name: str
+    group: str
+    center_hz: float
+    width_hz: float
+    guard_hz: float
+    on_air: bool
+    is_spare: bool
+
+    @property
+    def reach_hz(self) -> float:
+        """How far to each side the watch looks."""
+        return max(self.guard_hz, 1.5 * self.width_hz)
+
+
+@dataclass(frozen=True)
+class ShowWatching:
+    """The channels of a show that are watched. A simulated radio also plays those that are on the air."""
+
+    channels: tuple[WatchedChannel, ...] = ()
+    only_these: bool = False  # whether a sweep, after its first pass, visits only their hops
+    intruders_hz: tuple[float, ...] = ()  # that a simulated radio plays too, for a rehearsal
+
+
 @dataclass(frozen=True)
 class Playback:
     """How a recording or a scene is played to someone who watches it."""
@@ -78,6 +104,7 @@ class Config:
     survey: bool = True  # whether evidence is kept, as advice and logs need
     summary_interval_s: float | None = None
     advice: AdviceOptions = AdviceOptions()
+    show: ShowWatching = ShowWatching()
     playback: Playback = Playback()
     listening: Listening | None = None
     saving: Saving | None = None

@@ -142,6 +142,31 @@ class WatchAlert(Event):
         return WatchAlert, self.span
 
 
+class ChannelState(StrEnum):
+    """What is known of one of a show's frequencies. The values are public: they stand in JSON."""
+
+    CLEAR = "clear"  # it is off the air, and confirmed vacant
+    OURS = "ours"  # it is on the air, and heard
+    LOST = "lost"  # it is on the air, and not heard
+    DISTURBED = "disturbed"
+    OUT_OF_VIEW = "out of view"
+
+
+@dataclass(frozen=True)
+class ShowAlert(Event):
+    """A channel of the show is in trouble. Without `intruder_hz`, a disturbed one just cannot be confirmed vacant."""
+
+    name: str
+    state: ChannelState
+    is_spare: bool = False
+    intruder_hz: float | None = None
+    backup_hz: float | None = None  # a spare of its own group that is clear now
+
+    @property
+    def identity(self) -> object:
+        return ShowAlert, self.name
+
+
 class Ending(Enum):
     """Why an unbroken run of samples has ended."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from zmdcore.model.errors import InputError
@@ -20,7 +20,7 @@ class Distances(NamedTuple):
 
 PROFILES = {
     "analogue": Distances(350e3, 100e3, 50e3),
-    "digital": Distances(200e3, 50e3, 25e3),
+    "digital": Distances(350e3, 75e3, 25e3),
     "in-ear": Distances(600e3, 200e3, 100e3),
 }
 MOST_FREQUENCIES = 200
@@ -28,27 +28,33 @@ MOST_FREQUENCIES = 200
 
 @dataclass(frozen=True)
 class PlanRequest:
+    """So many frequencies for one kind of equipment."""
+
     count: int
     need_hz: float = 200e3
     distances: Distances = PROFILES["analogue"]
     step_hz: float = 25e3
     span: tuple[float, float] | None = None  # the equipment's range
     keep_hz: tuple[float, ...] = ()  # frequencies that are in use, and stay
-    exclude: tuple[tuple[float, float], ...] = ()
     spares: int = 2
     recent_s: float | None = None
-    allow_used: bool = False  # whether a place on which something was heard now and then may be taken
 
     def __post_init__(self) -> None:
         if not (1 <= self.count <= MOST_FREQUENCIES and 0 <= self.spares <= MOST_FREQUENCIES >= len(self.keep_hz)):
             raise InputError(f"Ask for 1 to {MOST_FREQUENCIES} frequencies, with no more spare or kept ones than that.")
-        if not (self.need_hz > 0 and self.step_hz >= 1 and min(self.distances) >= 0):
-            raise InputError("The width and the step must be above 0, and no distance below 0. Write them like 25k.")
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Something that is wrong with the frequencies of these channels. The first is the one that suffers."""
+
+    names: tuple[str, ...]
+    reason: str
 
 
 @dataclass(frozen=True)
 class FrequencyPlan:
-    """All of its frequencies, spares and kept ones can be on the air at once. `reason` says why it falls short."""
+    """Frequencies that can all be on the air at once, but for the `conflicts`. `reason` says why it falls short."""
 
     frequencies_hz: tuple[float, ...]
     spares_hz: tuple[float, ...]
@@ -56,6 +62,7 @@ class FrequencyPlan:
     need_hz: float
     distances: Distances
     reason: str = ""
+    conflicts: tuple[Conflict, ...] = ()
 
     def roles(self) -> list[tuple[float, str]]:
         groups = (self.frequencies_hz, "use"), (self.spares_hz, "spare"), (self.kept_hz, "kept")
@@ -63,7 +70,3 @@ class FrequencyPlan:
 
     def span_of(self, frequency_hz: float) -> tuple[float, float]:
         return frequency_hz - self.need_hz / 2, frequency_hz + self.need_hz / 2
-
-    def with_spare(self, taken_hz: float, spare_hz: float) -> FrequencyPlan:
-        planned = tuple(sorted(spare_hz if hz == taken_hz else hz for hz in self.frequencies_hz))
-        return replace(self, frequencies_hz=planned, spares_hz=tuple(hz for hz in self.spares_hz if hz != spare_hz))

@@ -110,11 +110,18 @@ def format_hz(value_hz: float, step_hz: float = 0.0) -> str:
     return f"{number.rstrip('0').rstrip('.') if '.' in number else number} {name}"
 
 
+def format_mhz(hz: float) -> str:
+    """The number that a receiver's display shows."""
+    return f"{hz / 1e6:.{3 if round(hz) % 1000 == 0 else 6}f}"
+
+
 def format_width(width_hz: float) -> str:
     return format_hz(width_hz, width_hz / 500)
 
 
 def format_range(low_hz: float, high_hz: float) -> str:
+    if math.isinf(high_hz):
+        return f"{format_hz(low_hz)} and above"
     step_hz = (high_hz - low_hz) / 100
     return f"{format_hz(low_hz, step_hz)} to {format_hz(high_hz, step_hz)}"
 

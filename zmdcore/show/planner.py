@@ -1,159 +1,213 @@
-"""Choose frequencies on recommended spectrum that are clear of each other and of their third-order products.
+"""Choose the frequencies of all of a show's groups in one search.
 
-It is a randomised greedy search. Its first try takes the best places; later ones pack more tightly from either end.
+It is a randomised greedy search. Its first try takes the best places. Later ones pack each group from a place of its
+own, since products fall together in a tight cluster, and a receiver's window shuts out a distant one.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from zmdcore.advice.ranking import Ranking
-from zmdcore.model.config import Raster
+from zmdcore.model.allocations import Allocation
+from zmdcore.model.config import AdviceOptions
 from zmdcore.model.errors import InputError
-from zmdcore.model.frequency_plan import PROFILES, Distances, FrequencyPlan, PlanRequest
+from zmdcore.model.frequency_plan import PROFILES, Conflict
 from zmdcore.model.progress import Progress, quietly
 from zmdcore.model.units import format_hz, format_range
-from zmdcore.survey.grades import Flaw
-from zmdcore.survey.merge import View, view_of
+from zmdcore.show.conflicts import conflicts_of
+from zmdcore.show.equipment import STRICTNESS, Spacings
+from zmdcore.show.grid import Grid
+from zmdcore.show.room import Room
+from zmdcore.show.show import Channel, Group, Show
 from zmdcore.survey.observation import Survey
 
-_TRIES, _MOST_WORK = 1500, 3e8  # the second bounds the time of a large plan, in tries times cells handled
+_MOST_WORK = 3.5e8  # in the grid's cells, which is two to three seconds
+_WORK_FOR_A_REMEDY = 0.06  # of that
 _MOST_STEPS = 1 << 20
 _PACKING_SKIP = 0.3  # the chance of passing over the nearest free step, which is what varies the tries
 _TRIES_FOR_SPARES = 30
+_WIDER = "Equipment in another band would give more room."
+_MOST_NAMED, _MOST_REMEDIES, _MOST_LOOSENED = 8, 3, 4
 
 
-def products(carriers_hz: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
-    """All 2a − b, and all a + b − c."""
-    hz = np.array(carriers_hz, float)
-    first, second = np.triu_indices(len(hz), 1)
-    other = (np.arange(len(hz)) != first[:, None]) & (np.arange(len(hz)) != second[:, None])
-    return (2 * hz[:, None] - hz)[~np.eye(len(hz), dtype=bool)], ((hz[first] + hz[second])[:, None] - hz)[other]
+class Outcome(NamedTuple):
+    """A show with its frequencies, and what is wrong with them. `reason` says why not all channels have one."""
+
+    show: Show
+    conflicts: Sequence[Conflict] = ()
+    reason: str = ""
 
 
-class _Grid:
-    """The equipment's steps, of which those that would clash with the carriers so far are struck out."""
-
-    def __init__(self, first_hz: float, step_hz: float, free: np.ndarray, distances: Distances) -> None:
-        self._first_hz, self._step_hz, self._distances = first_hz, step_hz, distances
-        self.free, self.carriers = free, np.empty(0)
-
-    def copy(self) -> _Grid:
-        twin = _Grid(self._first_hz, self._step_hz, self.free.copy(), self._distances)
-        twin.carriers = self.carriers
-        return twin
-
-    def hz(self, index: int) -> float:
-        return self._first_hz + index * self._step_hz
-
-    def add(self, hz: float) -> None:
-        old, (carrier_hz, two_hz, three_hz) = self.carriers, self._distances
-        pairs = ~np.eye(len(old), dtype=bool)
-        sums, differences = (old[:, None] + old)[pairs], (old[:, None] - old)[pairs]
-        # A frequency half way between two others would put its own 2a − b onto one of them.
-        centres = np.concatenate(([hz], 2 * hz - old, 2 * old - hz, (hz + old) / 2, sums - hz, hz + differences))
-        counts = (1, 2 * len(old), len(old), 2 * len(sums))
-        reach = np.repeat((max(carrier_hz, self._step_hz / 2), two_hz, two_hz / 2, three_hz), counts) - 1e-3
-        size, places, reach = len(self.free), (centres - self._first_hz) / self._step_hz, reach / self._step_hz
-        firsts = np.minimum(np.maximum(np.ceil(places - reach), 0), size).astype(np.intp)
-        stops = np.minimum(np.maximum(np.floor(places + reach) + 1, firsts), size).astype(np.intp)
-        self.free &= (np.bincount(firsts, minlength=size + 1) - np.bincount(stops, minlength=size + 1)).cumsum()[
-            :-1
-        ] == 0
-        self.carriers = np.append(old, hz)
+def plan_show(
+    show: Show,
+    survey: Survey,
+    bands: Sequence[Allocation] = (),
+    options: AdviceOptions | None = None,
+    progress: Progress = quietly,
+) -> Outcome:
+    """Give a frequency to each channel and spare that has none. Those that have one keep it."""
+    if not survey.latest and _missing(show, spares=True):
+        raise InputError("Nothing has been observed yet, so nothing can be planned. Sweep the range, or open a scan.")
+    room = Room(show, survey, bands, options)
+    planned = _search(show, room, _MOST_WORK, progress)
+    remedies = []
+    for words, other in _remedies(show, planned) if _missing(planned) else ():
+        other_room = room if replace(other, groups=show.groups) == show else Room(other, survey, bands, options)
+        tried = _search(other, other_room, _WORK_FOR_A_REMEDY * _MOST_WORK, lambda _: progress(1.0))
+        if (gain := len(_missing(planned)) - len(_missing(tried))) > 0:
+            remedies.append((gain, words))
+    return Outcome(planned, conflicts_of(planned, room), _shortfall(planned, room, remedies))
 
 
-def _candidates(views: Sequence[View], request: PlanRequest) -> tuple[float, np.ndarray]:
-    """The first step's frequency, and each step's points; minus infinity where it must not be used."""
-    low_hz, high_hz = min(each.lead.edges_hz[0] for each in views), max(each.lead.edges_hz[-1] for each in views)
-    if request.span:
-        if request.span[0] >= high_hz or request.span[1] <= low_hz:
-            raise InputError(
-                f"{format_range(*request.span)} was not observed. Choose within {format_range(low_hz, high_hz)}."
+def _missing(show: Show, spares: bool = False) -> list[tuple[Group, Channel]]:
+    return [row for row in show.rows if row[1].frequency_hz is None and (spares or not row[1].is_spare)]
+
+
+def _steps_of(group: Group, room: Room) -> np.ndarray:
+    surveyed = room.span or (0.0, -1.0)
+    low_hz, high_hz = max(surveyed[0], (group.span or surveyed)[0]), min(surveyed[1], (group.span or surveyed)[1])
+    if (high_hz - low_hz) / group.step_hz > _MOST_STEPS:
+        step = format_hz(group.step_hz)
+        raise InputError(f"A step of {step} is too fine for this range. Use the equipment's own, like 25k.")
+    return group.step_hz * np.arange(
+        math.ceil(low_hz / group.step_hz - 1e-9), math.floor(high_hz / group.step_hz + 1e-9) + 1
+    )
+
+
+class _Tactic(NamedTuple):
+    """How one try goes about it: the order of the groups, and for each the frequency from which it is packed.
+
+    NaN in place of a frequency takes the best places.
+    """
+
+    order: np.ndarray
+    anchors_hz: np.ndarray
+
+
+def _search(show: Show, room: Room, most_work: float, progress: Progress) -> Show:
+    groups = [group for group in show.groups if any(each.frequency_hz is None for each in group.channels)]
+    steps_hz = [_steps_of(group, room) for group in groups]
+    points = [room.points(own, group) for own, group in zip(steps_hz, groups, strict=True)]
+    start = Grid(steps_hz, [np.isfinite(each) for each in points], [group.spacings for group in groups])
+    fixed = [(each.frequency_hz, group.spacings) for group, each in show.rows if each.frequency_hz is not None]
+    for hz, spacings in (*fixed, *((each.center_hz, None) for each in room.carriers)) if groups else ():
+        start.add(hz, spacings, range(len(groups)))
+    if not any(free.any() for free in start.free):
+        return show
+
+    rng, wanted = np.random.default_rng(0), (len(_missing(show)), len(_missing(show, spares=True)))
+    demands = [(each.spacings.three_tone_hz, sum(each.spacings[:4])) for each in groups]
+    best_tactic = tactic = _Tactic(np.lexsort(np.array(demands).T[::-1])[::-1], np.full(len(groups), np.nan))
+    best, best_counts, work, attempt, last_attempt = dict[str, float](), (-1, -1), 0, 0, math.inf
+    while best_counts < wanted and work < most_work and attempt < last_attempt:
+        progress(work / most_work)
+        grid = start.copy()
+        merits = [each + attempt / _TRIES_FOR_SPARES * rng.standard_normal(len(each)) for each in points]
+        found, counts = _try(grid, groups, tactic, merits, rng, spares_last=math.isinf(last_attempt) or not attempt % 3)
+        if counts >= best_counts:
+            best, best_counts, best_tactic = found, counts, tactic
+        if counts[0] == wanted[0]:
+            last_attempt = min(last_attempt, attempt + _TRIES_FOR_SPARES * len(groups))
+        work, attempt = work + grid.work + sum(map(len, points)) + 50_000, attempt + 1
+        tactic = _varied(best_tactic, start, rng, is_whole=attempt % 4 == 1)
+    return show.with_frequencies(best)
+
+
+def _varied(tactic: _Tactic, start: Grid, rng: np.random.Generator, is_whole: bool) -> _Tactic:
+    """The tactic with a new anchor for one group, or for all; and now and then with one group brought forward."""
+    anchors_hz, count = tactic.anchors_hz.copy(), len(tactic.order)
+    for group in range(count) if is_whole else [int(rng.integers(count))]:
+        if len(free_hz := start.steps_hz[group][start.free[group]]):
+            anchors_hz[group] = rng.choice(
+                [free_hz[0], free_hz[-1], rng.choice(free_hz), np.nan], p=[0.35, 0.35, 0.2, 0.1]
             )
-        low_hz, high_hz = max(low_hz, request.span[0]), min(high_hz, request.span[1])
-    step_hz, half_hz = request.step_hz, request.need_hz / 2
-    if (high_hz - low_hz) / step_hz > _MOST_STEPS:
-        raise InputError(
-            f"A step of {format_hz(step_hz)} is too fine for this range. Use the equipment's own, like 25k."
-        )
-    steps_hz = step_hz * np.arange(math.ceil(low_hz / step_hz - 1e-9), math.floor(high_hz / step_hz + 1e-9) + 1)
-    points = np.full(len(steps_hz), -np.inf)
-    is_near_signal = np.zeros(len(steps_hz), bool)
-    for view in views:  # each holds the votes of all, so a hole in any of them is one
-        ranking, lead = Ranking(view, float(view.grades.usage.max()) if request.allow_used else 0.0), view.lead
-        firsts, stops, centres = ranking.candidates(request.need_hz, Raster(step_hz))
-        at = np.round((centres - low_hz) / step_hz - (steps_hz[:1].sum() - low_hz) / step_hz).astype(int)
-        known = (at >= 0) & (at < len(points))
-        if known.any():
-            is_hole, own = ranking.judged(firsts[known], stops[known])
-            points[at[known]] = np.maximum(points[at[known]], np.where(is_hole, own, -np.inf))
-        signals = np.append(0, (view.grades.objects & np.isin(view.grades.flaw, (Flaw.BUSY, Flaw.TAKEN))).cumsum())
-        reach_hz = steps_hz + [[-1], [1]] * np.array(request.distances.carrier_hz)
-        below, above = np.clip(np.round((reach_hz - lead.edges_hz[0]) / lead.channel_hz), 0, lead.channels).astype(int)
-        is_near_signal |= signals[above] > signals[below]
-    points[is_near_signal] = -np.inf
-    for low, high in request.exclude:
-        points[(steps_hz + half_hz > low) & (steps_hz - half_hz < high)] = -np.inf
-    return float(steps_hz[:1].sum()), points
+    first = rng.integers(count) if rng.random() < 0.2 else 0
+    return _Tactic(np.append(tactic.order[first], np.delete(tactic.order, first)), anchors_hz)
 
 
-def _search(start: _Grid, points: np.ndarray, request: PlanRequest, tries: int, progress: Progress) -> list[float]:
-    rng, wanted, best = np.random.default_rng(0), request.count + request.spares, list[float]()
-    work, fitted_at = 0.0, tries
-    for attempt in range(tries):
-        progress(attempt / tries)
-        grid, chosen = start.copy(), list[float]()
-        merit = points + attempt / _TRIES_FOR_SPARES * rng.standard_normal(len(points)) if attempt % 4 == 0 else None
-        while len(chosen) < wanted and len(free := np.flatnonzero(grid.free)):
-            if merit is not None:
-                index = free[merit[free].argmax()]
-            else:
-                skip = min(int(rng.geometric(1 - _PACKING_SKIP)), len(free))
-                index = free[-skip if attempt % 4 == 1 or (attempt % 4 == 2 and rng.random() < 0.5) else skip - 1]
-            chosen.append(grid.hz(int(index)))
-            grid.add(chosen[-1])
-            work += 8 * len(points) + 40 * len(grid.carriers) ** 2
-        best = max(best, chosen, key=len)
-        fitted_at = min(fitted_at, attempt) if len(best) >= request.count else fitted_at
-        if len(best) == wanted or attempt >= fitted_at + _TRIES_FOR_SPARES or work > _MOST_WORK * tries / _TRIES:
-            break
-    return best
+def _try(
+    grid: Grid,
+    groups: Sequence[Group],
+    tactic: _Tactic,
+    merits: Sequence[np.ndarray],
+    rng: np.random.Generator,
+    spares_last: bool,
+) -> tuple[dict[str, float], tuple[int, int]]:
+    """Frequencies by name; and how many channels got one, and how many channels and spares.
 
-
-def _fit(views: Sequence[View], request: PlanRequest, tries: int, progress: Progress) -> list[float]:
-    first_hz, points = _candidates(views, request)
-    grid = _Grid(first_hz, request.step_hz, np.isfinite(points), request.distances)
-    for kept_hz in request.keep_hz:
-        grid.add(kept_hz)
-    return _search(grid, points, request, tries if grid.free.any() else 0, progress)
-
-
-def make_plan(survey: Survey, request: PlanRequest, progress: Progress = quietly) -> FrequencyPlan:
-    """Plan on all the evidence of the latest survey."""
-    views = [view_of(survey, each, request.recent_s) for each in survey.latest]
-    if not views:
-        raise InputError("Nothing has been observed yet, so nothing can be planned. Sweep the range first.")
-    found = _fit(views, request, _TRIES, progress)
-    reason = _shortfall(views, request, len(found), progress) if len(found) < request.count else ""
-    planned, spares = tuple(sorted(found[: request.count])), tuple(sorted(found[request.count :]))
-    return FrequencyPlan(planned, spares, request.keep_hz, request.need_hz, request.distances, reason)
-
-
-def _shortfall(views: Sequence[View], request: PlanRequest, fitted: int, progress: Progress) -> str:
-    others = {
-        "with the distances of the digital profile": replace(request, distances=PROFILES["digital"]),
-        "if places that are used now and then are allowed": replace(request, allow_used=True),
-        "without the exclusions": replace(request, exclude=()),
-        "without the kept frequencies": replace(request, keep_hz=()),
-        "over the whole survey": replace(request, span=None),
+    Unless the spares come last, each group's follow its channels.
+    """
+    turns = [(is_spare, group) for group in tactic.order.tolist() for is_spare in (False, True)]
+    names = {
+        (is_spare, group): [
+            it.name for it in groups[group].channels if it.frequency_hz is None and it.is_spare == is_spare
+        ]
+        for is_spare, group in sorted(turns, key=lambda turn: spares_last and turn[0])
     }
-    ways = []
-    for way, other in others.items():
-        if other != request and (more := len(_fit(views, replace(other, spares=0), _TRIES // 20, progress))) > fitted:
-            ways.append(f"{more} fit {way}.")
-    return " ".join([f"Only {fitted} of {request.count} fit.", *ways, "A wider range would give more room."])
+    left, found, channels = (
+        [sum(len(names[each, k]) for each in (False, True)) for k in range(len(groups))],
+        dict[str, float](),
+        0,
+    )
+    for (is_spare, group), own in names.items():
+        chosen_hz, anchor_hz = list[float](), tactic.anchors_hz[group]
+        while len(chosen_hz) < len(own) and len(free := np.flatnonzero(grid.free[group])):
+            if np.isnan(anchor_hz):
+                index = free[merits[group][free].argmax()]
+            else:
+                skip = min(int(rng.geometric(1 - _PACKING_SKIP)), len(free)) - 1
+                index = free[abs(grid.steps_hz[group][free] - anchor_hz).argpartition(skip)[skip]]
+            chosen_hz.append(float(grid.steps_hz[group][index]))
+            left[group] -= 1
+            grid.add(chosen_hz[-1], groups[group].spacings, [k for k, count in enumerate(left) if count])
+        left[group] *= len(chosen_hz) == len(own)
+        found |= dict(zip(own, sorted(chosen_hz), strict=False))
+        channels += len(chosen_hz) * (not is_spare)
+    return found, (channels, len(found))
+
+
+def _remedies(show: Show, planned: Show) -> Iterator[tuple[str, Show]]:
+    """What the user could change, in words and as a show."""
+    short = {group.name for group, _ in _missing(planned)}
+    for group in sorted(show.groups, key=lambda each: (each.name not in short, -each.spacings.three_tone_hz))[
+        :_MOST_LOOSENED
+    ]:
+        words, looser = (
+            "with the distances of the digital profile",
+            Spacings(*PROFILES["digital"], 0, group.spacings[4]),
+        )
+        if group.equipment:
+            words, looser = (
+                f"at the strictness '{STRICTNESS['more']}'",
+                group.equipment.spacings.get("more", group.spacings),
+            )
+        if looser != group.spacings and all(new <= old for new, old in zip(looser, group.spacings, strict=True)):
+            whose = f" for {group.name}" * (len(show.groups) > 1)
+            yield words + whose, show.with_group(group.name, replace(group, spacings=looser))
+    anywhere = tuple(replace(each, span=None) if each.name in short else each for each in show.groups)
+    others = {
+        "if places that are used now and then are allowed": replace(show, allow_used=True),
+        "without the exclusions": replace(show, exclusions=()),
+        "if strong carriers in the survey make no products": replace(show, strong_db=math.inf),
+        "if the frequencies that stay may move": show.with_each(lambda each: each.tuned_to(None)),
+        "with equipment that tunes over the whole survey": replace(show, groups=anywhere),
+    }
+    yield from ((words, other) for words, other in others.items() if other != show)
+
+
+def _shortfall(planned: Show, room: Room, remedies: list[tuple[int, str]]) -> str:
+    if not (missing := _missing(planned)):
+        return ""
+    count, names = sum(not each.is_spare for _, each in planned.rows), [each.name for _, each in missing]
+    listed = ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+    sentences = [f"Only {count - len(missing)} of {count} fit. There is no room for {listed}."]
+    for group in {group.name: group for group, _ in missing}.values():
+        if group.span and room.span and not len(_steps_of(group, room)):
+            sentences.append(f"The range of {group.name} was not surveyed: that was {format_range(*room.span)}.")
+    best_first = sorted(remedies, key=lambda each: -each[0])[:_MOST_REMEDIES]
+    return " ".join([*sentences, *([f"{gain} more would fit {words}." for gain, words in best_first] or [_WIDER])])

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from zmdcore.model.band import Band
+from zmdcore.model.config import ShowWatching
 from zmdcore.model.errors import InputError, MissingDetailError
 from zmdcore.model.stream import StreamInfo
 
@@ -67,6 +68,9 @@ class Source(ABC):
         Without `gain_db`, the gain stays.
         """
         raise InputError(f"{self.info.name} cannot be tuned.")
+
+    def rehearse(self, show: ShowWatching) -> None:  # noqa: B027 - only a simulated radio can
+        """Play the show's own transmitters and its intruders, in place of those so far."""
 
     def close(self) -> None:  # noqa: B027 - most sources hold nothing
         """Let go of files, sockets and threads within a second. May be called twice."""

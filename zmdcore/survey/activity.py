@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from zmdcore.model.band import Band
 from zmdcore.model.records import Detail, Frame, Segment, detail_of
 from zmdcore.model.signals import Activity, Burst, SignalKind
 from zmdcore.model.status import NO_DATA
@@ -29,13 +30,18 @@ _DC_CHANNELS = 3.0
 _STEADY_SHARE, _NEXT_PASS = 0.9, 1.5  # a signal that is on through two visits, a pass apart, is one transmission
 
 
+def risen_limit(band: Band) -> float:
+    """The power, over the floor, that one channel's noise never reaches in one frame."""
+    looks = max(1.0, _INDEPENDENT * band.bins * band.looks)
+    return max(RISEN, _FLOOR_MARGIN * float(special.gammainccinv(looks, _CHANCE)) / looks)
+
+
 class ActivityFinder:
     """The search for activity in one segment's frames. It works on blocks of them, or in a sweep on hops and passes."""
 
     def __init__(self, segment: Segment) -> None:
         self._segment, band = segment, segment.band
-        looks = max(1.0, _INDEPENDENT * band.bins * band.looks)
-        self._risen = max(RISEN, _FLOOR_MARGIN * float(special.gammainccinv(looks, _CHANCE)) / looks)
+        self._risen = risen_limit(band)
         self._pause_s = max(PAUSE_S, _PAUSE_FRAMES * band.frame_s)
         self._most_frames = max(1, _MOST_BLOCK_CELLS // band.channels)
         self._block_frames = min(math.ceil(PAUSE_S / band.frame_s), self._most_frames)

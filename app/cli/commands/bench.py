@@ -17,7 +17,7 @@ from zmdcore.model.errors import RunError, reason
 if TYPE_CHECKING:
     from app.bench.measure import Measure
 
-_USUAL = ("race", "throughput", "audit", "promise", "signals", "decision", "files", "sweep", "scans", "window")
+_USUAL = ("race", "throughput", "audit", "promise", "signals", "decision", "files", "sweep", "scans", "show", "window")
 _LONG = ("bands", "big-file", "big-scan", "passes", "day")
 
 
@@ -42,7 +42,7 @@ def _line(measure: Measure) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    from app.bench import audit, endurance, promise, race, scans, signals, speed, sweep, window
+    from app.bench import audit, endurance, promise, race, scans, show, signals, speed, sweep, window
     from zmdcore.engine.runs.prefetcher import usable_cores
 
     parts = {
@@ -57,6 +57,7 @@ def run(args: argparse.Namespace) -> int:
         "window": window.window,
         "big-file": partial(speed.files, longest_gib=10),
         "sweep": sweep.sweep,
+        "show": show.show,
         "scans": scans.scans,
         "big-scan": partial(scans.scans, passes=9000),
         "passes": sweep.many_passes,

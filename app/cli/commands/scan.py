@@ -28,6 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--give-up", type=options.positive(float), metavar="SECONDS", help="fail after so long without samples (10)"
     )
+    group = parser.add_argument_group("the watch over a show")
+    group.add_argument("--show", type=options.path, metavar="FILE", help="watch its frequencies; a radio sweeps them")
+    group.add_argument("--on-air", nargs="*", metavar="NAME", help="these channels are on the air; without names, all")
+    group.add_argument("--intruder", metavar="NAME", help="on synthetic:uhf, let one come to that channel")
 
 
 def run(args: argparse.Namespace) -> int:

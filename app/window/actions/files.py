@@ -4,23 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import QBuffer
-from PyQt6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
+from PyQt6.QtWidgets import QFileDialog, QInputDialog, QWidget
 
+from app.window.actions.dialogs import FileDialogs
 from app.window.actions.report_dialog import ReportDialog
+from app.window.actions.show_files import ShowFiles
 from app.window.model.session import Session
 from app.window.model.survey_set import Entry
 from app.window.widgets.plain import may_go_on
 from zmdcore.advice.holes import advise, advise_everywhere
 from zmdcore.formats import design, hardware, tables
 from zmdcore.formats.bookmarks import Bookmark, load_bookmarks, save_bookmarks
-from zmdcore.formats.files import check_target, files_of, replacing
+from zmdcore.formats.files import replacing
 from zmdcore.formats.scans.cells import number_in
+from zmdcore.formats.show_reader import is_show
 from zmdcore.formats.spectrum_exports import export_rtl_power, export_workbench
 from zmdcore.formats.survey_writer import save_survey
 from zmdcore.formats.surveys import is_survey
@@ -44,47 +46,11 @@ _KINDS = (
 
 
 class FileActions:
+    """The commands that touch a file. Those of the show are in `show`."""
+
     def __init__(self, session: Session, parent: QWidget) -> None:
         self._session, self._parent = session, parent
-
-    def _ask_open(self, title: str, kinds: str) -> Path | None:
-        name = QFileDialog.getOpenFileName(self._parent, title, self._session.preferences.folder, kinds)[0]
-        if name:
-            self._session.preferences.folder = str(Path(name).parent)
-        return Path(name) if name else None
-
-    def _ask_save(self, title: str, stem: str, suffix: str, also: str = "") -> Path | None:
-        """A path that may be written; `also` is the suffix of a second file beside it."""
-        preferences = self._session.preferences
-        start = Path(preferences.folder) / f"{stem}-{datetime.now():%Y%m%d-%H%M%S}{suffix}"
-        name = QFileDialog.getSaveFileName(self._parent, title, str(start), f"*{suffix}")[0]
-        if not name:
-            return None
-        path = Path(name)
-        if also and path.suffix != suffix:
-            path = path.with_suffix(suffix) if path.suffix.startswith(".sigmf") else Path(name + suffix)
-        elif not path.suffix and not path.exists():
-            path = Path(name + suffix)
-        targets = [path, path.with_suffix(also)] if also else [path]
-        try:
-            for target in targets:
-                check_target(target, True, self._in_use())
-        except ZmdError as error:
-            self._session.report(error)
-            return None
-        # The dialog has asked only about the name that was typed.
-        if any(target.exists() and target != Path(name) for target in targets):
-            answer = QMessageBox.question(self._parent, title, "A file of that name exists. Replace it?")
-            if answer != QMessageBox.StandardButton.Yes:
-                return None
-        preferences.folder = str(path.parent)
-        return path
-
-    def _in_use(self) -> list[Path]:
-        now = self._session.snapshot
-        names = filter(None, (now.config.source, self._session.preferences.band_plan, now.log, now.recording))
-        surveys = (each.path for each in self._session.surveys.now.entries if each.path)
-        return [*surveys, *(path for name in names for path in files_of(str(name)))]
+        self._dialogs, self.show = FileDialogs(session, parent), ShowFiles(session, parent)
 
     def _write(self, path: Path, write: Callable[[Progress], object]) -> None:
         self._session.jobs.start(path, write, lambda _: self._session.say(f"Saved {path}"))
@@ -95,7 +61,7 @@ class FileActions:
         def tell(notes: object) -> None:
             self._session.say(" ".join([f"Saved {path}.", *notes]) if isinstance(notes, list) else f"Saved {path}")
 
-        if path := self._ask_save(title, stem, suffix):
+        if path := self._dialogs.ask_save(title, stem, suffix):
             self._session.work_on_evidence(path, partial(write, path), tell)
 
     def ask_and_open(self) -> None:
@@ -107,7 +73,10 @@ class FileActions:
     def open_paths(self, paths: Sequence[Path]) -> None:
         """Surveys are merged with those that are open. Of the other files, the first becomes the source."""
         surveys = [path for path in paths if is_survey(path)]
-        others = [path for path in paths if path not in surveys]
+        shows = [path for path in paths if is_show(path)]
+        others = [path for path in paths if path not in surveys + shows]
+        if shows:
+            self.show.open(shows[0])
         if surveys:
             self._session.surveys.open(surveys)
         if others:
@@ -118,7 +87,7 @@ class FileActions:
     def save_survey(self, entry: Entry | None = None, at_once: bool = False) -> bool:
         """Save a survey of the list, or the live one, as a log. Returns whether that was begun or, `at_once`, done."""
         session = self._session
-        if not (path := self._ask_save("Save the survey", "zmd-survey", ".jsonl")):
+        if not (path := self._dialogs.ask_save("Save the survey", "zmd-survey", ".jsonl")):
             return False
         survey = entry.survey if entry else session.live_survey()
 
@@ -154,18 +123,22 @@ class FileActions:
         dialog.open()
 
     def _write_report(self, cover: dict[str, Any]) -> None:
-        self._session.preferences.cover, plan, options = (
-            cover,
-            self._session.allocations,
-            self._session.preferences.advice_options(),
-        )
+        session, document = self._session, self._session.show
+        session.preferences.cover, bands, options = cover, session.allocations, session.preferences.advice_options()
 
-        def write(path: Path, survey: Survey, progress: Progress) -> None:
-            from zmdcore.formats.report import Cover, write_report  # Matplotlib is slow to import
+        def start(path: Path) -> None:
+            check = document.checked(document.outcome) if document.show.watched() else None
 
-            write_report(path, survey, options, plan, Cover(**cover), progress)
+            def write(survey: Survey, progress: Progress) -> None:
+                from zmdcore.formats.report import Cover, write_report  # Matplotlib is slow to import
 
-        self._export("Export the report", "zmd-report", ".html", write)
+                own = survey if check or session.surveys.now.shown else replace(survey, plan=None)
+                write_report(path, own, options, bands, Cover(**cover), progress, check(survey) if check else None)
+
+            session.work_on_evidence(path, write, lambda _: session.say(f"Saved {path}"))
+
+        if path := self._dialogs.ask_save("Export the report", "zmd-report", ".html"):
+            document.when_planned(partial(start, path))
 
     def export_signals(self) -> None:
         labels, bands = self._session.config.advice.labels, self._session.allocations
@@ -188,11 +161,6 @@ class FileActions:
         ):
             session.amend(saving=Saving(Path(name), only))
 
-    def export_plan(self) -> None:
-        plan, bands = self._session.plan, self._session.allocations
-        if plan and (path := self._ask_save("Export the plan", "zmd-plan", ".csv")):
-            self._write(path, lambda _: tables.export_plan(path, plan, bands))
-
     def export_workbench(self) -> None:
         question = "What must be added to dBFS to get dBm? If you leave this empty, the floor is put at −105 dBm."
         text, agreed = QInputDialog.getText(self._parent, "Export for Wireless Workbench", question)
@@ -208,12 +176,12 @@ class FileActions:
             self._session.set_bookmarks([*self._session.bookmarks, *loaded[0]])
             self._session.say(" ".join([f"Read {len(loaded[0])} bookmark(s).", *loaded[1]]))
 
-        if path := self._ask_open("Import bookmarks", "gqrx bookmarks (*.csv);;All files (*)"):
+        if path := self._dialogs.ask_open("Import bookmarks", "gqrx bookmarks (*.csv);;All files (*)"):
             self._session.jobs.start("load", lambda _: load_bookmarks(path), use)
 
     def export_bookmarks(self) -> None:
         bookmarks = self._session.bookmarks
-        if path := self._ask_save("Export the bookmarks", "bookmarks", ".csv"):
+        if path := self._dialogs.ask_save("Export the bookmarks", "bookmarks", ".csv"):
             self._write(path, lambda _: save_bookmarks(path, bookmarks))
 
     def export_holes(self) -> None:
@@ -242,7 +210,7 @@ class FileActions:
         png = QBuffer()
         view.grab().save(png, "PNG")  # before the dialog, so that it is the moment the user saw
         data = png.data().data()
-        if path := self._ask_save("Export the view", "zmd-view", ".png"):
+        if path := self._dialogs.ask_save("Export the view", "zmd-view", ".png"):
 
             def write(_: Progress) -> None:
                 with replacing(path) as file:
@@ -251,7 +219,9 @@ class FileActions:
             self._write(path, write)
 
     def save_design(self) -> None:
-        if (receiver := self._session.receiver) and (path := self._ask_save("Save the design", "zmd-design", ".json")):
+        if (receiver := self._session.receiver) and (
+            path := self._dialogs.ask_save("Save the design", "zmd-design", ".json")
+        ):
             self._write(path, lambda _: design.save_design(path, frozen(receiver)))
 
     def load_design(self) -> None:
@@ -260,18 +230,22 @@ class FileActions:
             if loaded[1] != "receiver":
                 self._session.say(f"That design was made in the {loaded[1]} model, so its thresholds are solved anew.")
 
-        if path := self._ask_open("Load a design", "Designs (*.json);;All files (*)"):
+        if path := self._dialogs.ask_open("Load a design", "Designs (*.json);;All files (*)"):
             self._session.jobs.start("load", lambda _: design.load_design(path), use)
 
     def export_adjacency(self) -> None:
         if (receiver := self._session.receiver) and (
-            path := self._ask_save("Export the adjacency matrix", "zmd-graph", ".mtx")
+            path := self._dialogs.ask_save("Export the adjacency matrix", "zmd-graph", ".mtx")
         ):
             self._write(path, lambda _: hardware.export_adjacency(path, frozen(receiver)))
 
     def export_waveforms(self) -> None:
         receiver, band = self._session.receiver, self._session.band
-        if receiver and band and (path := self._ask_save("Export the mixing waveforms", "zmd-waveforms", ".npz")):
+        if (
+            receiver
+            and band
+            and (path := self._dialogs.ask_save("Export the mixing waveforms", "zmd-waveforms", ".npz"))
+        ):
             self._write(path, partial(hardware.export_waveforms, path, frozen(receiver), band))
 
     def save_floor(self) -> None:
@@ -280,39 +254,39 @@ class FileActions:
             self._session.report(InputError("The floor is not known yet. Let the monitor run for a moment first."))
             return
         floor = StoredFloor.of(band, power)
-        if path := self._ask_save("Save the noise floor", "zmd-floor", ".json"):
+        if path := self._dialogs.ask_save("Save the noise floor", "zmd-floor", ".json"):
             self._write(path, lambda _: design.save_floor(path, floor))
 
     def load_floor(self) -> None:
-        if path := self._ask_open("Load a noise floor", "Noise floors (*.json);;All files (*)"):
+        if path := self._dialogs.ask_open("Load a noise floor", "Noise floors (*.json);;All files (*)"):
             self._session.jobs.start("load", lambda _: design.load_floor(path), self._session.set_floor)
 
     def load_band_plan(self) -> None:
-        if path := self._ask_open("Load a band plan", "Band plans (*.csv *.json *.txt *.tsv);;All files (*)"):
+        if path := self._dialogs.ask_open("Load a band plan", "Band plans (*.csv *.json *.txt *.tsv);;All files (*)"):
             self._session.prefer(band_plan=str(path))
 
     def set_logging(self, on: bool) -> None:
         session, frames = self._session, self._session.preferences.log_frames
         if not on:
             session.command(lambda engine: engine.stop_output(engine.sinks.log))
-        elif path := self._ask_save("Log the session", "zmd-log", ".jsonl"):
+        elif path := self._dialogs.ask_save("Log the session", "zmd-log", ".jsonl"):
             session.command(lambda engine: engine.start_log(path, frames), lambda _: session.say(f"Logging to {path}"))
 
     def set_recording(self, on: bool) -> None:
         session = self._session
         if not on:
             session.command(lambda engine: engine.stop_output(engine.sinks.recorder))
-        elif path := self._ask_save("Record samples", "zmd-recording", ".sigmf-meta", also=".sigmf-data"):
+        elif path := self._dialogs.ask_save("Record samples", "zmd-recording", ".sigmf-meta", also=".sigmf-data"):
             session.command(lambda engine: engine.start_recording(path), lambda _: session.say(f"Recording to {path}"))
 
     def set_measuring(self, on: bool) -> None:
         session = self._session
         if not on:
             session.command(lambda engine: engine.stop_output(engine.sinks.measurements))
-        elif path := self._ask_save("Export the branch measurements", "zmd-measurements", ".npz"):
+        elif path := self._dialogs.ask_save("Export the branch measurements", "zmd-measurements", ".npz"):
             message = f"{path.name} is written when you switch the export off."
             session.command(lambda engine: engine.start_measurements(path), lambda _: session.say(message))
 
     def open_scene(self) -> None:
-        if path := self._ask_open("Load a scene", "Scenes (*.toml)"):
+        if path := self._dialogs.ask_open("Load a scene", "Scenes (*.toml)"):
             self._session.open_named(str(path))

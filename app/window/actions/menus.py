@@ -59,6 +59,8 @@ class Menus(QObject):
         self._add_toolbar()
         self._session.changed.connect(self._list_sources)
         self._session.slowly_ticked.connect(self._refresh)
+        self._session.show.changed.connect(self._refresh)
+        self._refresh()
 
     def _menu(self, title: str, parent: QMenu | None = None) -> QMenu:
         menu, bar = QMenu(title, self._window), parent or self._window.menuBar()
@@ -98,9 +100,8 @@ class Menus(QObject):
         self.recent.aboutToShow.connect(self._list_recent)
         menu.addSeparator()
         self._add(menu, "load_design", "&Load design…", "Run a saved graph and its thresholds", files.load_design)
-        self._add(
-            menu, "save_design", "&Save design…", "Save the graph and its thresholds", files.save_design, "Ctrl+S"
-        )
+        self._add(menu, "save_design", "Save &design…", "Save the graph and its thresholds", files.save_design)
+        self._add(menu, "save_show", "&Save show", "Save the show, with its surveys", files.show.save)
         menu.addSeparator()
         self._add(menu, "save_survey", "Save sur&vey…", "Save the live survey as a log", files.save_survey)
         self._add(menu, "report", "Re&port…", "Export the session as one HTML page", files.export_report, "Ctrl+E")
@@ -154,7 +155,13 @@ class Menus(QObject):
         menu.addSeparator()
         tip = "Take what is heard now as pure noise"
         self._add(menu, "learn", "Learn the &noise floor now", tip, lambda: session.set_floor(None, learn=True))
-        self._add(menu, "undo", "&Undo graph change", "Go back to the graph before", session.undo, "Ctrl+Z")
+        self._add(
+            menu, "undo", "&Undo", "Undo a change to the show or, when studying, to the graph", self._undo, "Ctrl+Z"
+        )
+        self._add(menu, "redo", "Redo", "Redo a change to the show", partial(session.show.undo, True), "Ctrl+Shift+Z")
+
+    def _undo(self) -> None:
+        self._session.undo() if self._session.preferences.purpose == "study" else self._session.show.undo()
 
     def _add_view_menu(self) -> None:
         scope, menu = self._centre.scope, self._menu("&View")
@@ -257,8 +264,9 @@ class Menus(QObject):
     def _list_recent(self) -> None:
         self.recent.clear()
         names = [name for name in self._session.preferences.sources if scheme_of(name) == "file"]
-        for name in names[: -MOST_RECENT - 1 : -1]:
-            self.recent.addAction(name.replace("&", "&&"), lambda name=name: self._session.open_named(name))
+        names = [*self._session.preferences.shows, *names[: -MOST_RECENT - 1 : -1]]
+        for name in names:
+            self.recent.addAction(name.replace("&", "&&"), lambda name=name: self._files.open_paths([Path(name)]))
         if not names and (nothing := self.recent.addAction("None yet")):
             nothing.setEnabled(False)
 
@@ -277,4 +285,8 @@ class Menus(QObject):
         if self.simulated:
             self.simulated.setVisible(bool(now.info and now.info.simulated))
         self.actions["log_frames"].setChecked(self._session.preferences.log_frames)
-        self.actions["undo"].setEnabled(self._session.can_undo)
+        is_studying, show = self._session.preferences.purpose == "study", self._session.show
+        self.actions["undo"].setEnabled(self._session.can_undo if is_studying else show.can_undo())
+        self.actions["redo"].setEnabled(not is_studying and show.can_undo(is_redo=True))
+        self.actions["save_design"].setShortcut("Ctrl+S" if is_studying else "")
+        self.actions["save_show"].setShortcut("" if is_studying else "Ctrl+S")

@@ -67,7 +67,9 @@ class Preferences:
     bookmarks: list = field(default_factory=list)
     signal_labels: list = field(default_factory=list)  # the names of signals, and which are spurs
     alerts_new_signals: bool = False
-    planning: dict = field(default_factory=dict)  # what was typed into the Plan panel
+    planning: dict = field(default_factory=dict)  # the figures that a group of one's own starts with
+    equipment: dict = field(default_factory=dict)  # the user's own, by name: such figures
+    shows: list = field(default_factory=list)  # the recent ones, the latest first
     cover: dict = field(default_factory=dict)  # and into the report's dialog
     markers: list = field(default_factory=list)
     watches: list = field(default_factory=list)
@@ -130,7 +132,7 @@ class Preferences:
 def _fits(name: str, value: Any, default: Any) -> bool:
     if name == "markers":
         return isinstance(value, list) and all(_fits("", item, 0.0) for item in value)
-    if name == "closed_panels":
+    if name in ("closed_panels", "shows"):
         return isinstance(value, list) and all(isinstance(item, str) for item in value)
     if kinds := _ROWS.get(name):
         rows = value if isinstance(value, list) else [None]

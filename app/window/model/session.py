@@ -15,20 +15,20 @@ from app.bundled import BAND_PLANS, band_plan
 from app.window.model.edits import RECEIVER, covering, custom, edited, own_graph, with_graph_of
 from app.window.model.jobs import Jobs
 from app.window.model.preferences import Preferences
+from app.window.model.show_document import ShowDocument
 from app.window.model.survey_set import SurveySet
 from zmdcore.advice.holes import advise, advise_everywhere, watched_ranges
 from zmdcore.engine.engine import Engine
 from zmdcore.engine.snapshot import Snapshot, State
 from zmdcore.engine.thread import EngineThread
-from zmdcore.formats.bandplan import Allocation
 from zmdcore.formats.bookmarks import Bookmark
 from zmdcore.formats.sentences import sentence
+from zmdcore.model.allocations import Allocation
 from zmdcore.model.band import Band
 from zmdcore.model.config import Config, Listening, Span
 from zmdcore.model.errors import MissingDetailError, ZmdError, describe
 from zmdcore.model.events import Event, Failure, Remark
 from zmdcore.model.floor import StoredFloor
-from zmdcore.model.frequency_plan import FrequencyPlan, PlanRequest
 from zmdcore.model.graph import SensingGraph
 from zmdcore.model.hole import Advice, Hole
 from zmdcore.model.progress import Progress
@@ -36,13 +36,12 @@ from zmdcore.model.records import Frame
 from zmdcore.model.signals import Signal, SignalLabel
 from zmdcore.model.stream import Limits, SourceOptions
 from zmdcore.model.units import Sense
-from zmdcore.show.planner import make_plan
 from zmdcore.survey.listing import list_signals
 from zmdcore.survey.observation import Survey
 from zmdcore.theory.receiver import Receiver
 
 T = TypeVar("T")
-_Answer = tuple[Advice, list[Hole], list[Signal], FrequencyPlan | None]
+_Answer = tuple[Advice, list[Hole], list[Signal]]
 _TICK_MS, _SLOW_TICK_MS, _ADVICE_MS = 20, 250, 700
 _MOST_UNDO = 100
 _ADVICE = "advice"  # the key of its job
@@ -58,7 +57,8 @@ class Session(QObject):
     slowly_ticked = pyqtSignal()  # time to update numbers
     changed = pyqtSignal()  # the source or the settings, or a change was refused
     opened = pyqtSignal()
-    advised = pyqtSignal()  # `advice`, `watched`, `signals` or `plan` is new
+    show_opened = pyqtSignal()
+    advised = pyqtSignal()  # `advice`, `watched` or `signals` is new
     display_changed = pyqtSignal()
     noticed = pyqtSignal(object)  # an Event
     failed = pyqtSignal(str)
@@ -83,9 +83,9 @@ class Session(QObject):
         self._band_plan_sense = Sense()
         self.advice, self.watched = Advice(), list[Hole]()
         self.signals: list[Signal] = []
-        self.plan: FrequencyPlan | None = None
         self.left_sweep: Span | None = None  # while the radio is parked
         self._pending, self._closed = 0, False
+        self.show = ShowDocument(self)
         self.model_name = "receiver"
         self._undo: deque[Config] = deque(maxlen=_MOST_UNDO)
         self._timers = [self._timer(_TICK_MS, self._tick), self._timer(_SLOW_TICK_MS, self.slowly_ticked.emit)]
@@ -136,10 +136,10 @@ class Session(QObject):
         def question(survey: Survey) -> _Answer:
             signals = list_signals(survey, options.labels)
             advice = advise_everywhere(survey, options) if has_saved else advise(survey, options)
-            return advice, watched_ranges(survey, options), signals, survey.plan
+            return advice, watched_ranges(survey, options), signals
 
         def take(answer: _Answer) -> None:
-            self.advice, self.watched, self.signals, self.plan = answer
+            self.advice, self.watched, self.signals = answer
             self.advised.emit()
 
         self.ask(_ADVICE, question, take)
@@ -274,7 +274,7 @@ class Session(QObject):
         def work(engine: Engine) -> tuple[Config, str] | None:
             present = engine.snapshot.config
             floor = config.floor or (present.floor if present.source == config.source else None)
-            kept: dict[str, Any] = {name: getattr(present, name) for name in ("advice", "playback", "saving")}
+            kept: dict[str, Any] = {name: getattr(present, name) for name in ("advice", "playback", "saving", "show")}
             for attempt in attempts:
                 try:
                     engine.open(replace(attempt, floor=floor, **kept))
@@ -354,12 +354,6 @@ class Session(QObject):
 
     def listen(self, wish: Listening | None) -> None:
         self.configure(lambda now: replace(now.config, listening=wish))
-
-    def make_plan(self, request: PlanRequest) -> None:
-        self.work_on_evidence("plan", lambda survey, progress: make_plan(survey, request, progress), self.adopt_plan)
-
-    def adopt_plan(self, plan: FrequencyPlan) -> None:
-        self.command(lambda engine: engine.adopt_plan(plan))
 
     def configure(self, edit: Callable[[Snapshot], Config], undoable: bool = False) -> None:
         def work(engine: Engine) -> Config:

@@ -259,4 +259,7 @@ class SourcePanel(QWidget):
 @lru_cache(maxsize=1)
 def _whole_plans() -> dict[tuple[float, float, str | None], str]:
     plans = {key: band_plan(key) for key in _WHOLE_PLANS}
-    return {(plan[0].low_hz, max(band.high_hz for band in plan), key): BAND_PLANS[key] for key, plan in plans.items()}
+    return {
+        (plan[0].low_hz, max(band.high_hz for band in plan if not band.is_barred), key): BAND_PLANS[key]
+        for key, plan in plans.items()
+    }

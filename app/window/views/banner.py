@@ -25,6 +25,7 @@ _WARNINGS = events.WatchAlert | events.InputWarning | events.StoredFloorUnused |
 _SHOWN_WHILE_THEY_HOLD = (Condition.DEAD, Condition.ABOVE_FLOOR, events.AuditDoubt)
 _OUTDATED_BY_A_CHANGE = (events.PassbandFound, Condition.LOWERED)
 
+_CALM = (events.ChannelState.CLEAR, events.ChannelState.OURS)
 Remedy = tuple[str, Callable[[], object]]
 
 
@@ -100,13 +101,17 @@ class Banner(QWidget):
         if isinstance(event, events.PassbandFound):
             remedy = ("Monitor only that range", lambda: self._session.monitor_passband(event.span))
             self.tell(event.identity, "warning", sentence(event), math.inf, remedy)
+        elif isinstance(event, events.ShowAlert):
+            name, spare_hz = event.name, event.backup_hz or 0.0
+            take = ("Take it", lambda: self._session.show.take_backup(name, spare_hz))
+            self.tell(event.identity, "error", sentence(event), math.inf, take if spare_hz else None)
         elif isinstance(event, events.SavingLimitReached):
             self.tell(event.identity, "warning", sentence(event), math.inf)
         elif isinstance(event, _WARNINGS):
             self.tell(event.identity, "warning", sentence(event), _WARNING_S)
         else:
             self.tell(event.identity, "notice", sentence(event), _NOTICE_S)
-        if isinstance(event, events.WatchAlert | events.NewSignals):
+        if isinstance(event, events.WatchAlert | events.ShowAlert | events.NewSignals):
             QApplication.alert(self.window())
 
     def _settings_changed(self) -> None:
@@ -115,7 +120,10 @@ class Banner(QWidget):
         if receiver and self._receiver and receiver is not self._receiver:
             before_s = time.monotonic() - 0.1
             self._drop(
-                lambda each: (each.kind == "error" or each.topic in _OUTDATED_BY_A_CHANGE) and each.since_s < before_s
+                lambda each: (
+                    (str(each.topic).startswith("error") or each.topic in _OUTDATED_BY_A_CHANGE)
+                    and each.since_s < before_s
+                )
             )
             self._arrange()
 
@@ -131,7 +139,8 @@ class Banner(QWidget):
             message.left_s -= elapsed_s if index < _MOST_SHOWN or message.topic == "condition" else 0
             if message.topic == "condition" and message.left_s == -math.inf:
                 self._dismissed = message.text.text()
-        self._drop(lambda each: each.left_s <= 0)
+        calm = {(events.ShowAlert, each.name) for each in now.show if each.state in _CALM}
+        self._drop(lambda each: each.left_s <= 0 or each.topic in calm)
         if not condition:
             self._dismissed = ""
         elif (lasting or cause) and condition != self._dismissed:

@@ -25,7 +25,7 @@ from app.window.views.work_bar import WorkBar
 from app.window.widgets import theme
 from app.window.widgets.plain import button, column, label, row
 from zmdcore.engine.sinks.waterfall import NOT_CONFIRMED, UNOBSERVED, Row
-from zmdcore.formats.bandplan import names_at
+from zmdcore.model.allocations import names_at
 from zmdcore.model.records import detail_of
 from zmdcore.model.signals import Signal
 from zmdcore.model.units import format_hz, format_range
@@ -140,7 +140,7 @@ class Centre(QWidget):
         waterfall, page, on_waterfall = self._session.waterfall, self.scope.page_rows, not self.tabs.currentIndex()
         keys = [("━", colour, TRACES[name]) for name, colour in self.scope.trace_colours().items()]
         keys += [("■", *key) for key in _LEGEND[: None if self._session.preferences.show_disagreements else 3]]
-        keys += [("╻", theme.ALERT, "products")] if self._session.plan else []
+        keys += [("╻", theme.ALERT, "products")] if self._session.show.show.watched() else []
         self.legend.setText(
             " &nbsp; ".join(f"<span style='color:{colour}'>{mark}</span> {text}" for mark, colour, text in keys)
         )

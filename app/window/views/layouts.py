@@ -11,7 +11,7 @@ from app.window.model.session import Session
 from app.window.widgets.plain import show_dock
 
 PANELS = {
-    "find": ("Source", "Holes", "Signals", "Plan", "Bookmarks", "Display"),
+    "find": ("Source", "Holes", "Signals", "Show", "Bookmarks", "Display"),
     "study": ("Graph", "Threshold", "Scene", "Display"),
 }
 _FIRST = {"find": "Holes", "study": "Graph"}
@@ -77,8 +77,9 @@ class Layouts:
             self.reset()
         else:
             self._window.restoreState(state)
-            if "Signals".encode("utf-16-be") not in state.data():  # a layout from before there was that panel
-                self._window.tabifyDockWidget(self.docks["Holes"], self.docks["Signals"])
+            for name, beside in (("Signals", "Holes"), ("Show", "Source")):
+                if name.encode("utf-16-be") not in state.data():  # a layout from before there was that panel
+                    self._window.tabifyDockWidget(self.docks[beside], self.docks[name])
         self._closed = set(closed)
         self._window.restoreGeometry(QByteArray.fromBase64(preferences.geometry.encode(errors="ignore")))
         self._arrange()

@@ -14,7 +14,7 @@ from app.window.views.axes import ClockAxis, FrequencyAxis
 from app.window.widgets import theme
 from app.window.widgets.plots import style_plot
 from zmdcore.engine.sinks.waterfall import spread
-from zmdcore.formats.bandplan import names_at
+from zmdcore.model.allocations import names_at
 from zmdcore.model.units import format_hz, format_moment, format_share
 from zmdcore.survey.observation import Survey
 

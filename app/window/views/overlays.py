@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtCore import QLineF, QRectF, Qt
+from PyQt6.QtGui import QBrush, QColor, QPainter
 
 from app.window.model.session import Session
 from app.window.widgets import theme
-from zmdcore.model.config import Span
-from zmdcore.model.frequency_plan import FrequencyPlan
+from zmdcore.model.config import Span, WatchedChannel
+from zmdcore.model.events import ChannelState
+from zmdcore.model.hole import Hole
 from zmdcore.model.units import format_hz
-from zmdcore.show.planner import products
+from zmdcore.show.conflicts import products
 
 _LINE_PX = 16
+_MARK_PX, _MOST_CARRIERS = 3, 40  # more have products everywhere
+_TROUBLES = (ChannelState.LOST, ChannelState.DISTURBED)
 _BAND_LANES, _LABEL_LANES = 1, 2
 LABELS_PX = _LINE_PX * (_BAND_LANES + _LABEL_LANES)  # the spectrum leaves this much free above its traces
 _PRODUCT_PX = (12, 6)  # of two transmitters, and of three
@@ -40,13 +43,13 @@ class Overlay(pg.GraphicsObject):
         self.chosen: Span | None = None
         self.lit: list[Span] = []
         self.labels: list[tuple[QRectF, str]] = []  # as they were last painted
-        self._products: tuple[FrequencyPlan | None, tuple[np.ndarray, ...]] = None, ()
+        self._products: tuple[list[float], tuple[np.ndarray, ...]] = [], ()
         self.setParentItem(view)
         self.setZValue(100)
         view.sigResized.connect(self.prepareGeometryChange)
         session.range_chosen.connect(self._choose)
         session.highlighted.connect(self._light)
-        for changed in (session.display_changed, session.advised, session.changed):
+        for changed in (session.display_changed, session.advised, session.changed, session.show.changed):
             changed.connect(self.update)
 
     def _choose(self, span: Span | None) -> None:
@@ -77,12 +80,13 @@ class Overlay(pg.GraphicsObject):
         if self._level_at:
             self._paint_bands(painter, ink)
         self._paint_markers(painter)
-        self._paint_plan(painter, ink)
+        channels = session.show.show.watched()
+        self._paint_show(painter, ink, channels)
         sweep, listening = session.snapshot.sweep, session.config.listening
-        best = [(hole.low_hz, hole.high_hz) for hole in session.advice.holes[:1] if not session.plan]
+        if session.advice.holes and not channels:
+            self._paint_best(painter, ink, session.advice.holes[0])
         for spans, colour, alpha, text in (
-            (best, ink, 0, "best"),
-            ([] if session.plan else preferences.watches, theme.SIGNAL, 25, "watched"),
+            (preferences.watches, theme.SIGNAL, 25, "watched"),
             ([self.chosen] if self.chosen else [], ink, 45, ""),
             ([sweep.hop] if sweep else [], theme.NEUTRAL, 90, ""),
             ([(listening.center_hz,) * 2] if listening else [], theme.ALERT, 255, "♪"),
@@ -105,9 +109,10 @@ class Overlay(pg.GraphicsObject):
             painter.setPen(pen)
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
-    def _label(self, painter: QPainter, x: float, text: str) -> None:
+    def _label(self, painter: QPainter, x: float, text: str, is_centred: bool = False) -> None:
         """In the first lane above the traces that has room; if none has, it is left out."""
         width = painter.fontMetrics().horizontalAdvance(text) + 6
+        x = max(x - width / 2 - 1, 0) if is_centred else x
         for lane in range(_LABEL_LANES) if self._level_at and text else ():
             box = QRectF(min(x + 1, self._view.width() - width), (_BAND_LANES + lane) * _LINE_PX, width, _LINE_PX)
             if not any(box.intersects(other) for other, _ in self.labels):
@@ -129,31 +134,65 @@ class Overlay(pg.GraphicsObject):
                     text += f" (Δ {format_hz(marker - markers[0], step_hz)}, {level - levels[0]:+.0f} dB)"
                 self._label(painter, line.left(), text)
 
-    def _paint_plan(self, painter: QPainter, ink: str) -> None:
-        if (plan := self._session.plan) is None:
+    def _paint_best(self, painter: QPainter, ink: str, best: Hole) -> None:
+        """A bracket over the range, a line at its centre, and the label above that line."""
+        if not (box := self._box(best.low_hz, best.high_hz)):
             return
-        if plan != self._products[0]:
-            self._products = plan, products(plan.frequencies_hz + plan.kept_hz)
+        top = LABELS_PX if self._level_at else 0
+        painter.fillRect(QRectF(box.left(), top, box.width(), _MARK_PX), QColor(ink))
+        if self._level_at:
+            painter.fillRect(box.adjusted(0, top, 0, 0), _translucent(theme.VACANT, 45))
+        if centre := self._box(best.center_hz, best.center_hz):
+            painter.setPen(pg.mkPen(ink, style=Qt.PenStyle.DashLine))
+            painter.drawLine(
+                QLineF(centre.left(), top, centre.left(), box.height() if self._level_at else 4 * _MARK_PX)
+            )
+            self._label(painter, centre.left(), "best", is_centred=True)
+
+    def _paint_show(self, painter: QPainter, ink: str, channels: Sequence[WatchedChannel]) -> None:
+        """Each frequency is a short mark at the top, so that it hides no signal. Products are ticks at the foot."""
+        if (carriers_hz := [each.center_hz for each in channels if not each.is_spare]) != self._products[0]:
+            self._products = carriers_hz, products(carriers_hz if len(carriers_hz) <= _MOST_CARRIERS else [])
         (left, right), size = self._view.viewRange()[0], self.boundingRect()
         for frequencies_hz, height in zip(self._products[1] if self._level_at else (), _PRODUCT_PX, strict=False):
-            for x in np.unique(
-                ((frequencies_hz - left) / max(right - left, 1e-9) * size.width()).round().clip(-1, size.width())
-            ):
-                painter.fillRect(QRectF(x, size.height() - height, 1, height), QColor(theme.ALERT))
-        for number, (frequency_hz, role) in enumerate(plan.roles(), 1):
-            if box := self._box(*plan.span_of(frequency_hz)):
-                colour = theme.MARKER if role == "use" else theme.NEUTRAL if role == "spare" else theme.SIGNAL
-                painter.fillRect(box.adjusted(-0.5, 0, 0.5, 0), _translucent(colour, 190))
-                painter.setPen(QColor(ink))
-                self._label(painter, box.right(), str(number) if role == "use" else role)
+            places = (frequencies_hz - left) / max(right - left, 1e-9) * size.width()
+            for x in np.unique(places.round().clip(-1, size.width())):
+                painter.fillRect(QRectF(x, size.height() - height, 1, height), _translucent(theme.ALERT, 150))
+        troubled = {name for each in self._session.show.outcome.conflicts for name in each.names}
+        troubled |= {each.name for each in self._session.snapshot.show if each.state in _TROUBLES}
+        top = LABELS_PX if self._level_at else 0
+        for each in sorted(channels, key=lambda each: (each.name not in troubled, each.is_spare)):
+            if box := self._box(each.center_hz - each.width_hz / 2, each.center_hz + each.width_hz / 2):
+                colour = theme.ALERT if each.name in troubled else theme.NEUTRAL if each.is_spare else theme.MARKER
+                painter.fillRect(QRectF(box.left() - 0.5, top, box.width() + 1, 3 * _MARK_PX), QColor(colour))
+                if self._level_at:
+                    painter.fillRect(box.adjusted(0, top, 0, 0), _translucent(colour, 40))
+                painter.setPen(QColor(theme.ALERT if each.name in troubled else ink))
+                self._label(painter, box.center().x(), "spare" if each.is_spare else each.name[:16], is_centred=True)
+
+    def mouseClickEvent(self, event: Any) -> None:
+        """A click on a band's name excludes it from the show, or takes it in again."""
+        is_on_names = self._level_at and event.pos().y() < _LINE_PX and event.button() == Qt.MouseButton.LeftButton
+        if is_on_names and self._session.show.show.groups:
+            hz = self._view.mapSceneToView(event.scenePos()).x()
+            if band := next((it for it in self._session.allocations if it.low_hz <= hz < it.high_hz and it.name), None):
+                event.accept()
+                self._session.show.toggle_exclusion(band)
 
     def _paint_bands(self, painter: QPainter, ink: str) -> None:
-        free_from = -1.0
+        free_from, document = -1.0, self._session.show
         for allocation in self._session.allocations:
             if (box := self._box(allocation.low_hz, allocation.high_hz)) is None or box.left() < free_from - 0.5:
                 continue
             free_from, box = box.right(), QRectF(box.left(), 0, max(box.width() - 1, 1), _LINE_PX - 1)
-            painter.fillRect(box, _translucent(theme.NEUTRAL, 70))
+            is_heard = document.show.groups and allocation in document.heard_bands
+            painter.fillRect(box, _translucent(theme.SIGNAL, 120) if is_heard else _translucent(theme.NEUTRAL, 70))
+            if allocation.is_barred or document.is_excluded(allocation):
+                hatch = QBrush(
+                    _translucent(theme.NEUTRAL if allocation.is_barred else theme.ALERT, 110),
+                    Qt.BrushStyle.BDiagPattern,
+                )
+                painter.fillRect(QRectF(box.left(), 0, box.width(), self._view.height()), hatch)
             painter.setPen(QColor(ink))
             metrics, name = painter.fontMetrics(), allocation.name
             name = (

@@ -16,7 +16,7 @@ from app.window.views.picture import colour_map
 from app.window.widgets import theme
 from app.window.widgets.plots import style_plot
 from zmdcore.engine.sinks.waterfall import spread
-from zmdcore.formats.bandplan import names_at
+from zmdcore.model.allocations import names_at
 from zmdcore.model.arrays import decibels
 from zmdcore.model.units import format_hz, format_moment
 from zmdcore.survey.observation import History, Observation, Survey

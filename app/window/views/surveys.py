@@ -52,9 +52,8 @@ class SurveysView(QWidget):
         self.note = label(kind="note", wrap=True)
         controls = self.add, self.rename, self.save, self.remove, self.simulations, self.has_threshold, self.threshold
         column(self, self.plots, self.table, row(*controls, stretch=True), self.note, stretched=self.plots)
-        self._surveys.changed.connect(self._fill)
         self.plots.gathered.connect(self._show_controls)
-        session.opened.connect(self._fill)
+        session.changed.connect(self._fill)
         self._fill()
 
     def showEvent(self, a0: QShowEvent | None) -> None:
@@ -66,6 +65,8 @@ class SurveysView(QWidget):
         return entries[line - 1] if line and line <= len(entries) else None
 
     def _fill(self) -> None:
+        if self.table.state() is Table.State.EditingState:
+            return
         now, info = self._surveys.now, self._session.snapshot.info
         live = (LIVE, "", f"{info.name}{', a simulation' * info.simulated}" if info else "no source is open")
         rows = [(each.name, _began(each.survey), _taken_for(each)) for each in now.entries]

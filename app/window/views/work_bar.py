@@ -7,10 +7,11 @@ from pathlib import Path
 from PyQt6.QtWidgets import QHBoxLayout, QProgressBar, QWidget
 
 from app.window.model.session import Session
+from app.window.model.show_document import PLANNING
 from app.window.model.survey_set import OPENING
 from app.window.widgets.plain import button, label
 
-_NAMES = {OPENING: "Reading…", "plan": "Planning…"}
+_NAMES = {OPENING: "Reading…", PLANNING: "Planning…"}
 
 
 class WorkBar(QWidget):

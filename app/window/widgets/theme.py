@@ -69,6 +69,6 @@ def apply_theme(theme: Theme) -> None:
         QFrame[kind=error] {{ background: {theme.panel}; border-left: 5px solid {ALERT} }}
         QFrame[kind=warning] {{ background: {theme.panel}; border-left: 5px solid {SIGNAL} }}
         QFrame[kind=notice] {{ background: {theme.panel}; border-left: 5px solid {VACANT} }}
-        QCheckBox::indicator:unchecked {{ border: 1px solid {theme.faint}; background: {theme.plot} }}
+        QCheckBox::indicator:unchecked, QTableView::indicator:unchecked {{ border: 1px solid {theme.faint}; background: {theme.plot} }}
         """
     )

@@ -22,7 +22,7 @@ from zmdcore.engine.runs.suggest import on_raster, suggest_settings
 from zmdcore.engine.runs.tuner import Steps, Tuner
 from zmdcore.frontend.framer import Batch
 from zmdcore.frontend.front_end import FrontEnd
-from zmdcore.frontend.hops import hop_band, plan_hops, usable_hz, usual_channel_hz, whole_band
+from zmdcore.frontend.hops import hop_band, hops_over, plan_hops, usable_hz, usual_channel_hz, whole_band
 from zmdcore.frontend.repeats import RepeatFinder
 from zmdcore.model.band import Band, Hop
 from zmdcore.model.config import Config
@@ -169,7 +169,8 @@ class SweepRun(Run):
 
     def _pass(self, number: int) -> Steps[bool]:
         """Make one pass. Returns False if it must be made again, at a lower gain."""
-        tuner, hops, began_s = self._tuner, self._hops, self.now_s
+        tuner, numbers, began_s = self._tuner, self._route(number), self.now_s
+        hops = [self._hops[each] for each in numbers]
         tuner.go(hops[0].band.center_hz)
         for index, hop in enumerate(hops):
             left_s = (self.now_s - began_s) / index * (len(hops) - index) if index else None
@@ -186,10 +187,18 @@ class SweepRun(Run):
             if capture.samples is None or abs(capture.center_hz - hop.band.center_hz) > hop.band.bin_hz:
                 self._skip(hop, tried_s, capture.cause or f"The radio went to {format_hz(capture.center_hz)} instead.")
             else:
-                self._judge(index, number, capture.start_s, capture.samples)
+                self._judge(numbers[index], number, capture.start_s, capture.samples)
                 self._release(before_hz=hop.band.center_hz - REACH_HZ if number == 0 else math.inf)
             yield
         return True
+
+    def _route(self, number: int) -> list[int]:
+        """The numbers of a pass's hops. The first pass visits all, since it finds the floor across them."""
+        show = self.config.show
+        spans = [(each.center_hz - each.reach_hz, each.center_hz + each.reach_hz) for each in show.channels]
+        return (number and show.only_these and hops_over(self._hops, self._whole, spans)) or list(
+            range(len(self._hops))
+        )
 
     def _skip(self, hop: Hop, tried_s: float, cause: str) -> None:
         self.records.append(HopSkipped(tried_s, cause, span=(hop.band.low_hz, hop.band.high_hz)))

@@ -7,6 +7,7 @@ from zmdcore.engine.sinks.latest import LatestSink
 from zmdcore.engine.sinks.outputs import LogSink, MeasurementSink, RecorderSink
 from zmdcore.engine.sinks.saving import SavingSink
 from zmdcore.engine.sinks.score import ScoreSink
+from zmdcore.engine.sinks.show import ShowSink
 from zmdcore.engine.sinks.sound import SoundSink
 from zmdcore.engine.sinks.survey import SurveySink
 from zmdcore.engine.sinks.watch import WatchSink
@@ -22,6 +23,7 @@ class Sinks:
 
     def __init__(self, watched: bool) -> None:
         self.watch = WatchSink()
+        self.show = ShowSink()
         self.activity = ActivitySink()
         self.survey = SurveySink()
         self.latest = LatestSink()

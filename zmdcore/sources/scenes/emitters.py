@@ -42,6 +42,7 @@ class EmitterScene(BlockScene):
         self._stop_chance = np.minimum(_BLOCK / spec["sample_rate_hz"] / each("on_s", np.inf), 1.0)
         self._on = rng.random(len(groups)) < self._duty
         self._fades = np.ones(len(groups), complex)
+        self._guests = np.empty((3, 0))  # the place, width and power of signals that are not in the spec
         self._history: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         # This window and its neighbours' halves add up to constant power, and its skirts fall fast.
         self._window = np.sin(np.pi / 2 * np.sin(np.pi * (np.arange(_SIZE) + 0.5) / _SIZE) ** 2).astype(np.float32)
@@ -75,11 +76,12 @@ class EmitterScene(BlockScene):
             self._fades = _FADE_MEMORY * self._fades + (1 - _FADE_MEMORY**2) ** 0.5 * self._noise(len(power))
             power = power * abs(self._fades) ** 2
         number = start // _BLOCK
-        self._history[number] = self._place[on], self._width[on]
+        signals = np.hstack(([self._place[on], self._width[on], power[on]], self._guests))
+        self._history[number] = signals[0], signals[1]
         self._history.pop(number - _REMEMBERED_BLOCKS, None)
 
         density = np.ones(_SIZE, np.float32)
-        for place, width, level in zip(self._place[on], self._width[on], power[on], strict=True):
+        for place, width, level in signals.T:
             low, high = max(place - width / 2, 0), min(place + width / 2, 1)
             bins = np.arange(math.ceil(low * _SIZE), math.ceil(high * _SIZE))
             inwards = (width / 2 - abs(bins / _SIZE - place)) * _SIZE

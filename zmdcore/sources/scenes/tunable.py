@@ -9,12 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from zmdcore.model.config import ShowWatching
 from zmdcore.model.stream import Limits, StreamInfo
 from zmdcore.sources.base import RETUNING, Loss, Piece
 from zmdcore.sources.scenes.base import NOISE_RMS
 from zmdcore.sources.scenes.emitters import EmitterScene
 
 _RETUNE_S = 0.01
+_OWN_FILL, _OWN_DB = 0.8, 38.0  # of its width; and over the noise
+_INTRUDER_WIDTH_HZ, _INTRUDER_DB = 100e3, 24.0
 _DC_SPIKE = 0.5 * NOISE_RMS
 
 
@@ -37,9 +40,16 @@ class TunableScene(EmitterScene):
         shift = (center_hz - self.info.center_hz) / self.info.sample_rate_hz
         self._place, self._range = self._place - shift, self._range - shift
         self.info = replace(self.info, center_hz=center_hz)
+        self._guests[0] -= shift
         self._news = deque([Loss(_RETUNE_S, RETUNING), self.info])
         self._position, self._ready = self._position + len(self._ready), self._ready[:0]
         self._block(self._position)  # the overlap still holds the old tuning
+
+    def rehearse(self, show: ShowWatching) -> None:
+        own = [(each.center_hz, _OWN_FILL * each.width_hz, _OWN_DB) for each in show.channels if each.on_air]
+        intruders = [(hz, _INTRUDER_WIDTH_HZ, _INTRUDER_DB) for hz in show.intruders_hz]
+        (hz, width_hz, level_db), rate_hz = np.reshape([*own, *intruders], (-1, 3)).T, self.info.sample_rate_hz
+        self._guests = np.array([(hz - self.info.span[0]) / rate_hz, width_hz / rate_hz, 10 ** (level_db / 10)])
 
     def read(self, count: int) -> Piece:
         if self._news:

@@ -1,0 +1,58 @@
+"""Ask the user for a file to open or to write."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from pathlib import Path
+
+from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from app.window.model.session import Session
+from zmdcore.formats.files import check_target, files_of
+from zmdcore.model.errors import ZmdError
+
+
+class FileDialogs:
+    """Dialogs that start in the folder that was used last, and refuse to write over a file that is in use."""
+
+    def __init__(self, session: Session, parent: QWidget) -> None:
+        self._session, self._parent = session, parent
+
+    def ask_open(self, title: str, kinds: str) -> Path | None:
+        name = QFileDialog.getOpenFileName(self._parent, title, self._session.preferences.folder, kinds)[0]
+        if name:
+            self._session.preferences.folder = str(Path(name).parent)
+        return Path(name) if name else None
+
+    def ask_save(self, title: str, stem: str, suffix: str, also: str = "") -> Path | None:
+        """A path that may be written; `also` is the suffix of a second file beside it."""
+        preferences = self._session.preferences
+        start = Path(preferences.folder) / f"{stem}-{datetime.now():%Y%m%d-%H%M%S}{suffix}"
+        name = QFileDialog.getSaveFileName(self._parent, title, str(start), f"*{suffix}")[0]
+        if not name:
+            return None
+        path = Path(name)
+        if also and path.suffix != suffix:
+            path = path.with_suffix(suffix) if path.suffix.startswith(".sigmf") else Path(name + suffix)
+        elif not path.suffix and not path.exists():
+            path = Path(name + suffix)
+        targets = [path, path.with_suffix(also)] if also else [path]
+        try:
+            for target in targets:
+                check_target(target, True, self._in_use())
+        except ZmdError as error:
+            self._session.report(error)
+            return None
+        # The dialog has asked only about the name that was typed.
+        if any(target.exists() and target != Path(name) for target in targets):
+            answer = QMessageBox.question(self._parent, title, "A file of that name exists. Replace it?")
+            if answer != QMessageBox.StandardButton.Yes:
+                return None
+        preferences.folder = str(path.parent)
+        return path
+
+    def _in_use(self) -> list[Path]:
+        now = self._session.snapshot
+        names = filter(None, (now.config.source, self._session.preferences.band_plan, now.log, now.recording))
+        surveys = (each.path for each in self._session.surveys.now.entries if each.path)
+        return [*surveys, *(path for name in names for path in files_of(str(name)))]

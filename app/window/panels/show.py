@@ -1,0 +1,196 @@
+"""The Show panel: groups of equipment, their frequencies, and the watch over them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
+
+from app.window.actions.files import FileActions
+from app.window.actions.group_dialog import GroupDialog
+from app.window.model.session import Session
+from app.window.panels.show_table import ShowTable
+from app.window.widgets.plain import Form, Number, Text, button, check, column, label, on_screen, row
+from zmdcore.model.allocations import ranges_named
+from zmdcore.model.frequency_plan import LOCAL_RULES
+from zmdcore.model.units import format_mhz, printable
+from zmdcore.show.show import Group, Show
+from zmdcore.show.watch import UNSEEN_INTRUDER
+
+_MOST_REASONS = 3
+_FIRST_STEPS = "Add a group for each kind of equipment. Sweep its range or open a scan, and then plan."
+
+
+class ShowPanel(QWidget):
+    def __init__(self, session: Session, files: FileActions) -> None:
+        super().__init__()
+        self._session, self._document, self._files = session, session.show, files.show
+        self.title = Text("The show's title", "It heads the sheet")
+        self.title.editingFinished.connect(lambda: self._change(title=printable(self.title.text().strip())))
+        self.file = QPushButton("File")
+        self.file.setToolTip("New, open, save and export")
+        self.file.setMenu(menu := QMenu(self))
+        menu.aboutToShow.connect(lambda: self._fill_menu(menu))
+        self.add = button("Add group…", "Add channels of one kind of equipment", lambda: self._edit_group(None))
+        self.edit = button("Edit group…", "Change or remove the chosen group", self._edit_chosen_group)
+        self.plan = button(
+            "Plan", "Choose frequencies for all that is neither locked nor on the air", session.show.plan
+        )
+        self.rules = button("Rules", "Show the exclusions, and what else the planner keeps to", self._refresh)
+        self.rules.setCheckable(True)
+        self.table = ShowTable(session)
+        self.table.itemSelectionChanged.connect(self._choose)
+        self.table.cellDoubleClicked.connect(
+            lambda line, _: None if self.table.rows[line][1] else self._edit_chosen_group()
+        )
+        self.backup = button("", "Move the channel to that spare, and then retune its transmitter", self._take_backup)
+        self.note = label(kind="note", wrap=True)
+        tools = row(self.add, self.edit, self.rules, self.plan)
+        parts = row(self.title, self.file), tools, self._add_rules(), self.table, self.backup, self.note
+        column(self, *parts, *self._add_watch(), stretched=self.table)
+        session.show.changed.connect(self._refresh)
+        session.slowly_ticked.connect(lambda: self._refresh() if on_screen(self) else None)
+        self._refresh()
+
+    def _add_rules(self) -> QWidget:
+        tip = "Ranges, or channels of the band plan. A click on a channel's name above the spectrum adds it too."
+        self.exclude = Text("like 470:478, TV 25", tip)
+        self.exclude.editingFinished.connect(lambda: self._document.edit(self._with_exclusions))
+        tip = "Narrow carriers in the surveys that stand so far over the floor make products too"
+        self.strong = Number((0, 200), tip, lambda level_db: self._change(strong_db=level_db), suffix=" dB")
+        self.allow_used = check(
+            "Allow places where something was heard",
+            "The least used are taken if need be",
+            lambda on: self._change(allow_used=on),
+        )
+        self.allow_barred = check(
+            "Allow what the band plan bars", "Only if your licence covers it", lambda on: self._change(allow_barred=on)
+        )
+        self._rules = QWidget()
+        form = Form(self._rules)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.addRow("Exclude", self.exclude)
+        form.addRow("Strong carriers from", self.strong)
+        form.addRow(self.allow_used)
+        form.addRow(self.allow_barred)
+        return self._rules
+
+    def _add_watch(self) -> tuple[QWidget, QWidget]:
+        document = self._document
+        self.watch = check("Watch", f"Tell me of intruders and of lost signals. {UNSEEN_INTRUDER}", document.watch)
+        self.all_on = button("All on", "Every transmitter is on the air", lambda: document.switch(True))
+        self.all_off = button("All off", "No transmitter is on the air", lambda: document.switch(False))
+        tip = "After its first pass, the sweep visits only the show's frequencies, so that news comes in seconds"
+        self.only_these = check("Sweep only these", tip, document.visit_only_these)
+        self.intruder = button(
+            "", "Rehearse: the simulated radio plays an intruder at the chosen channel", self._intrude
+        )
+        return row(self.watch, self.all_on, self.all_off), row(self.only_these, self.intruder)
+
+    def _fill_menu(self, menu: QMenu) -> None:
+        files = self._files
+        menu.clear()
+        menu.addAction("New show", files.new)
+        menu.addAction("Open…", files.ask_and_open)
+        for name in self._session.preferences.shows:
+            menu.addAction(f"    {Path(name).name.replace('&', '&&')}", lambda name=name: files.open(Path(name)))
+        menu.addAction("Save", files.save)
+        menu.addAction("Save as…", lambda: files.save(anew=True))
+        menu.addSeparator()
+        menu.addAction("Sheet to print…", files.export_sheet)
+        menu.addAction("Table as CSV…", files.export_table)
+        menu.addAction("List of frequencies…", files.export_list)
+
+    def _change(self, **fields: Any) -> None:
+        self._document.edit(lambda show: replace(show, **fields))
+
+    def _with_exclusions(self, show: Show) -> Show:
+        """Commas and semicolons part them, and so do spaces between plain numbers and ranges."""
+        parts = [each.strip() for each in re.split(r";|,\s|,(?=\D)", self.exclude.text())]
+        texts = [
+            word
+            for part in parts
+            for word in (part.split() if re.fullmatch(r"[\d.:M]+( +\d[\d.:M]*)*", part) else [part])
+            if word
+        ]
+        self.exclude.setModified(False)
+        for text in texts:
+            ranges_named(self._session.allocations, text, self._session.places.read)
+        return replace(show, exclusions=tuple(texts))
+
+    def _edit_group(self, group: Group | None) -> None:
+        GroupDialog(self._session, group, self).open()
+
+    def _edit_chosen_group(self) -> None:
+        groups, chosen = self._document.show.groups, self.table.chosen_row
+        self._edit_group(chosen[0] if chosen else groups[-1] if groups else None)
+
+    def _choose(self) -> None:
+        group, channel = self.table.chosen_row or (None, None)
+        hz = channel.frequency_hz if channel else None
+        self._session.range_chosen.emit((hz - group.width_hz / 2, hz + group.width_hz / 2) if hz and group else None)
+        self._show_note()
+
+    def _offer(self) -> tuple[str, float] | None:
+        return next(((each.name, each.backup_hz) for each in self._session.snapshot.show if each.backup_hz), None)
+
+    def _take_backup(self) -> None:
+        if self._offered:
+            self._document.take_backup(*self._offered)
+
+    def _intrude(self) -> None:
+        document, chosen = self._document, self.table.chosen_row
+        names = [each.name for each in document.show.watched()]
+        name = chosen[1].name if chosen and chosen[1] and chosen[1].name in names else next(iter(names), None)
+        document.rehearse_intruder(None if document.intruders_hz else name)
+
+    def _refresh(self) -> None:
+        session, document, show, info = self._session, self._document, self._document.show, self._session.snapshot.info
+        for field, text in ((self.title, show.title), (self.exclude, ", ".join(show.exclusions))):
+            if not field.hasFocus():
+                field.setText(text)
+        self._rules.setVisible(self.rules.isChecked())
+        if not self.strong.hasFocus():
+            self.strong.show_value(show.strong_db)
+        for box, is_ticked in (
+            (self.allow_used, show.allow_used),
+            (self.allow_barred, show.allow_barred),
+            (self.watch, document.is_watched),
+            (self.only_these, document.only_these),
+        ):
+            box.setChecked(is_ticked)
+        self.file.setText("File •" if document.is_modified else "File")
+        self.edit.setEnabled(bool(show.groups))
+        self.plan.setEnabled(bool(show.rows) and not document.is_planning)
+        has_frequencies = bool(show.watched())
+        for control in (self.watch, self.all_on, self.all_off):
+            control.setEnabled(has_frequencies)
+        self.only_these.setVisible(document.is_watched and session.swept)
+        self.intruder.setVisible(has_frequencies and bool(info and info.simulated and info.limits))
+        self.intruder.setText("Send the intruder away" if document.intruders_hz else "Let an intruder come")
+        self._offered = offer = self._offer()
+        self.backup.setVisible(offer is not None)
+        self.backup.setText(f"{offer[0][:30].replace('&', '&&')}: go to {format_mhz(offer[1])}" if offer else "")
+        self.table.refresh()
+        self._show_note()
+
+    def _show_note(self) -> None:
+        document, (show, conflicts, reason) = self._document, self._document.outcome
+        channel = (self.table.chosen_row or (None, None))[1]
+        shown = [each for each in conflicts if channel and channel.name in each.names] or conflicts
+        lines = [reason, *(f"⚠ {each.reason}" for each in shown[:_MOST_REASONS])]
+        lines += [f"There are {len(conflicts)} conflicts. Choose a row for its own."] * (len(conflicts) > _MOST_REASONS)
+        if (
+            empty := [each.name for _, each in show.rows if each.is_spare and not each.frequency_hz]
+        ) and show.watched():
+            lines.append(f"No frequency for {', '.join(empty[:_MOST_REASONS])}. Plan again, or make more room.")
+        if document.is_watched:
+            lines.append(
+                UNSEEN_INTRUDER if self._session.snapshot.info else "The watch needs a radio. Choose a source."
+            )
+        elif not any(lines):
+            lines = [f"No conflicts were found. {LOCAL_RULES}" if show.watched() else _FIRST_STEPS]
+        self.note.setText("\n".join(filter(None, lines)))

@@ -1,0 +1,184 @@
+"""Save a show. Only what has changed is rewritten, so that the comments and the layout of a typed file stay."""
+
+from __future__ import annotations
+
+import filecmp
+import itertools
+import math
+import re
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from zmdcore.formats.files import make_folder, replacing
+from zmdcore.formats.show_reader import SHOW_VERSION, parse_show
+from zmdcore.model.config import Span
+from zmdcore.model.units import format_mhz
+from zmdcore.show.equipment import Equipment, Spacings
+from zmdcore.show.show import STRONG_DB, Channel, Group, Show
+
+_BLANK = f'format = "zmd-show"\nversion = {SHOW_VERSION}\n'
+_STRING_OR_COMMENT = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|(#.*)""")
+
+
+def save_show(path: Path, show: Show, text: str, catalogue: Sequence[Equipment]) -> Show:
+    """`text` is what the show was read from, or empty. Returns the show as it was saved.
+
+    Surveys and a band plan that lie elsewhere are copied into a folder beside it, so that all can move together.
+    """
+    plan = str(_brought_along(Path(show.band_plan), path)) if Path(show.band_plan).suffix else show.band_plan
+    show = replace(show, band_plan=plan, surveys=tuple(_brought_along(each, path) for each in show.surveys))
+    with replacing(path) as file:
+        file.write(show_text(show, text or _BLANK, path, catalogue).encode())
+    return show
+
+
+def folder_of(show_path: Path) -> Path:
+    return show_path.absolute().with_name(f"{show_path.stem} files")
+
+
+def unused_paths(folder: Path, name: Path) -> Iterator[Path]:
+    return (folder / f"{name.stem}{f' ({k})' * (k > 1)}{name.suffix}" for k in itertools.count(1))
+
+
+def _brought_along(file: Path, show_path: Path) -> Path:
+    home = show_path.absolute().parent
+    if file.resolve().is_relative_to(home.resolve()):
+        return home / file.resolve().relative_to(home.resolve())
+    if not file.is_file():
+        return file
+    make_folder(folder := folder_of(show_path))
+    copy = next(each for each in unused_paths(folder, file) if not each.exists() or filecmp.cmp(each, file, False))
+    if not copy.exists():
+        with file.open("rb") as source, replacing(copy) as target:
+            shutil.copyfileobj(source, target)
+    return copy
+
+
+def show_text(show: Show, text: str, path: Path, catalogue: Sequence[Equipment]) -> str:
+    old, document = parse_show(text, path, catalogue, lambda _: None), tomlkit.parse(text.replace("\r\n", "\n"))
+    _update(document, _show_fields(old, path), _show_fields(show, path))
+    if not isinstance(document.get("groups"), tomlkit.items.AoT):
+        old, document["groups"] = replace(old, groups=()), tomlkit.aot()
+    tables: Any = document["groups"]
+    for table, before, group in _matched(tables, old.groups, show.groups, tomlkit.table):
+        _update(table, _group_fields(before) if before else {}, _group_fields(group))
+        _update_channels(table, before.channels if before else (), group.channels)
+    new_text = tomlkit.dumps(document)
+    lost = [comment for comment in _comments(text) if comment not in _comments(new_text)]
+    return "\n".join([new_text.rstrip(), *[""] * bool(lost), *lost, ""])
+
+
+def _comments(text: str) -> list[str]:
+    return [comment.rstrip() for _, comment in _STRING_OR_COMMENT.findall(text) if comment]
+
+
+def _matched(tables: Any, old: Sequence[Any], new: Sequence[Any], make: Any) -> list[tuple[Any, Any, Any]]:
+    """Bring a list of tables to the new length. Each comes with the value that it held, if any, and its new one."""
+    numbers = [each.number_in_file for each in new]
+    kept = list(itertools.takewhile(lambda number: number is not None and number < len(old), numbers))
+    for number in sorted(set(range(len(old))) - set(kept), reverse=True):
+        del tables[number]
+    for _ in new[len(kept) :]:
+        tables.append(make())
+    return [(tables[k], old[kept[k]] if k < len(kept) else None, each) for k, each in enumerate(new)]
+
+
+def _update_channels(table: Any, old: Sequence[Channel], new: Sequence[Channel]) -> None:
+    old, new = ([each for each in own if not each.is_spare] for own in (old, new))
+    if old == new:
+        return
+    entries = table.setdefault("channels", tomlkit.array())
+    is_array = isinstance(entries, tomlkit.items.Array)
+    for place, (entry, before, channel) in enumerate(
+        _matched(entries, old, new, tomlkit.inline_table if is_array else tomlkit.table)
+    ):
+        if is_array and before != channel:
+            pairs = (
+                f"{key} = {tomlkit.item(value).as_string()}" for key, value in _channel_fields(channel).items() if value
+            )
+            entries[place] = tomlkit.value(f"{{ {', '.join(pairs)} }}")
+        elif not is_array:
+            _update(entry, _channel_fields(before) if before else {}, _channel_fields(channel))
+    if is_array and "\n" not in entries.as_string():
+        entries.multiline(True)
+
+
+def _update(table: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
+    """A field of None is left out."""
+    for key, value in new.items():
+        if value != old.get(key):
+            table.pop(key, None) if value is None else table.__setitem__(key, value)
+
+
+def _show_fields(show: Show, path: Path) -> dict[str, Any]:
+    def relative(file: Path) -> str:
+        home = path.absolute().parent
+        return (file.relative_to(home) if file.is_relative_to(home) else file).as_posix()
+
+    return {
+        "title": show.title or None,
+        "band_plan": relative(Path(show.band_plan)) if show.band_plan else None,
+        "exclude": list(show.exclusions) or None,
+        "surveys": [relative(each) for each in show.surveys] or None,
+        "threshold_dbm": show.threshold_dbm,
+        "strong_db": None if show.strong_db == STRONG_DB else show.strong_db,
+        "allow_used": show.allow_used or None,
+        "allow_barred": show.allow_barred or None,
+    }
+
+
+def _group_fields(group: Group) -> dict[str, Any]:
+    """Figures are written only where they are not the catalogue's."""
+    equipment, figures = group.equipment, _figures(group)
+    usual = Group.of(group.name, equipment, group.band, group.strictness) if equipment else None
+    usual_figures = _figures(usual or Group(name=group.name, spacings=Spacings(0.0)))
+    is_always = {"distances", "step", "width"} if not equipment else set()
+    spares_hz = [each.frequency_hz for each in group.spares]
+    return {
+        "name": group.name,
+        "equipment": equipment and equipment.name,
+        "band": group.band or None,
+        "strictness": group.strictness if equipment else None,
+        **{key: value if key in is_always or value != usual_figures[key] else None for key, value in figures.items()},
+        "spares": len(spares_hz),
+        "spare_frequencies": [_mhz(hz) if hz else "" for hz in spares_hz] if any(spares_hz) else None,
+    }
+
+
+def _figures(group: Group) -> dict[str, Any]:
+    *distances, fifth_hz, window_hz = group.spacings
+    return {
+        "range": group.span and range_text(group.span),
+        "step": _khz(group.step_hz),
+        "width": _khz(group.width_hz),
+        "distances": list(map(_khz, distances)),
+        "fifth_order": _khz(fifth_hz),
+        "window": "0" if math.isinf(window_hz) else f"{window_hz / 1e6:.12g}M",
+    }
+
+
+def _channel_fields(channel: Channel) -> dict[str, Any]:
+    return {
+        "name": channel.name,
+        "frequency": channel.frequency_hz and _mhz(channel.frequency_hz),
+        "locked": channel.locked or None,
+        "on_air": channel.on_air or None,
+        "has_sent": (channel.has_sent and not channel.on_air) or None,
+    }
+
+
+def range_text(span: Span) -> str:
+    return ":".join(f"{hz / 1e6:.12g}M" if math.isfinite(hz) else "" for hz in span)
+
+
+def _mhz(hz: float) -> str:
+    return f"{format_mhz(hz)}M"
+
+
+def _khz(hz: float) -> str:
+    return f"{hz / 1e3:.12g}k" if hz else "0"
