@@ -9,7 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from zmdcore.experiments.figures import ANALYSIS, RIVAL_MEASURES, SIMULATION, Point
+from zmdcore.experiments.figures import ANALYSIS, SIMULATION, Point
+from zmdcore.formats.comparison import COLOURS, MARKERS, Comparison, Row
 from zmdcore.formats.files import replacing
 
 # title, x label, whether x is logarithmic
@@ -20,39 +21,19 @@ _LAYOUTS = {
     5: ("The (1, 2) graph with P_WZD ≤ 2%: L = 1000", "Occupancy α", False),
     6: ("The monitor's graphs: L = 256, α = 0.25, 15 dB, T = 8", "Branches M", True),
 }
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
-_MARKERS = "osD^v<>"
 
 
 def _typeset(text: str) -> str:
     return re.sub(r"(\w)_([A-Z]+)", r"$\1_{\\mathrm{\2}}$", text)
 
 
-def _save(figure: Figure, path: Path) -> None:
-    with replacing(path) as file:
-        figure.savefig(file, format="png", dpi=100, metadata={"Software": None})
-
-
 def _draw_rivals(path: Path, points: list[Point]) -> None:
-    figure = Figure(figsize=(10, 4), layout="constrained")
-    for axes, what in zip(figure.subplots(1, 3), RIVAL_MEASURES, strict=True):
-        for index, series in enumerate(dict.fromkeys(each.series for each in points if each.series.startswith(what))):
-            x, value, low, high = np.array([point[3:] for point in points if point.series == series]).T
-            label = series.partition(": ")[2] if what == RIVAL_MEASURES[0] else None
-            axes.errorbar(
-                x,
-                value,
-                (value - low, high - value),
-                fmt=f"{_MARKERS[index]}:",
-                color=_COLOURS[index],
-                capsize=2,
-                label=label,
-            )
-        axes.set(title=what, xlabel="Branches M", ylim=(0, None if what == RIVAL_MEASURES[1] else 1.03))
-        axes.grid(alpha=0.25)
-    figure.suptitle("ZMD and its rivals: L = 256, α = 0.25, 15 dB, T = 8")
-    figure.legend(loc="outside lower center", frameon=False, ncols=4)
-    _save(figure, path)
+    """Each receiver has three points in a row, one for each measure."""
+    rows = [
+        Row(found.series.partition(": ")[2], found.x, np.nan, *found[4:], *missed[4:], *caught[4:])
+        for found, missed, caught in zip(points[::3], points[1::3], points[2::3], strict=True)
+    ]
+    Comparison(rows, "branches", "ZMD and its rivals on samples: L = 256, α = 0.25, 15 dB, T = 8").save_figure(path)
 
 
 def draw_figure(path: Path, number: int, points: list[Point]) -> None:
@@ -63,7 +44,7 @@ def draw_figure(path: Path, number: int, points: list[Point]) -> None:
     figure = Figure(figsize=(8, 4.6), layout="constrained")
     axes = figure.subplots()
     for index, series in enumerate(dict.fromkeys(point.series for point in points)):
-        colour = _COLOURS[index]
+        colour = COLOURS[index]
         line, dots = (
             np.array([point[3:] for point in points if (point.series, point.method) == (series, method)])
             .reshape(-1, 4)
@@ -77,7 +58,7 @@ def draw_figure(path: Path, number: int, points: list[Point]) -> None:
             axes.plot(line[0, line[1].argmax()], line[1].max(), "*", color=colour, markersize=15)
         errors = (dots[1] - dots[2], dots[3] - dots[1])
         style = {"color": colour, "markersize": 4, "capsize": 2, "label": _typeset(series)}
-        axes.errorbar(dots[0], dots[1], errors, fmt=_MARKERS[index], **style)  # type: ignore[arg-type]
+        axes.errorbar(dots[0], dots[1], errors, fmt=MARKERS[index], **style)  # type: ignore[arg-type]
     axes.set(title=_typeset(title), xlabel=_typeset(x_label), ylim=(-0.02, 1.02))
     axes.set_ylabel("Probability" if number == 4 else _typeset("Holes found, P_ZD"))
     if logarithmic:
@@ -87,4 +68,5 @@ def draw_figure(path: Path, number: int, points: list[Point]) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid(alpha=0.25)
     figure.legend(loc="outside right center", frameon=False, title="lines: analysis\npoints: simulation")
-    _save(figure, path)
+    with replacing(path) as file:
+        figure.savefig(file, format="png", dpi=100, metadata={"Software": None})

@@ -9,20 +9,27 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from zmdcore.api.research import draw_scene, make_detector, optimise, predict, solve_thresholds
     from zmdcore.api.scan import scan
-    from zmdcore.api.simulation import simulate
+    from zmdcore.api.simulation import compare, simulate
     from zmdcore.detect.decision import zmd
+    from zmdcore.experiments.traffic import Traffic, TrafficModel
     from zmdcore.model.errors import ZmdError
     from zmdcore.model.graph import SensingGraph
+    from zmdcore.model.parts import Decoder, Policy
     from zmdcore.model.records import Frame
     from zmdcore.model.settings import Settings
     from zmdcore.theory.construct import one_to_one_graph, regular_graph
 
 __version__ = "1.0.0"
 __all__ = [
+    "Decoder",
     "Frame",
+    "Policy",
     "SensingGraph",
     "Settings",
+    "Traffic",
+    "TrafficModel",
     "ZmdError",
+    "compare",
     "draw_scene",
     "make_detector",
     "one_to_one_graph",
@@ -42,7 +49,9 @@ _HOMES = {
     "Settings": "model.settings",
     "ZmdError": "model.errors",
     **dict.fromkeys(("draw_scene", "make_detector", "optimise", "predict", "solve_thresholds"), "api.research"),
-    "simulate": "api.simulation",
+    **dict.fromkeys(("compare", "simulate"), "api.simulation"),
+    **dict.fromkeys(("Traffic", "TrafficModel"), "experiments.traffic"),
+    **dict.fromkeys(("Decoder", "Policy"), "model.parts"),
     "one_to_one_graph": "theory.construct",
     "regular_graph": "theory.construct",
     "scan": "api.scan",

@@ -29,7 +29,7 @@ def missed_newcomers(traffic: Traffic, settings: Settings, frames: int, seed: in
 
 def promise(_folder: Path) -> Iterator[Measure]:
     for snr_db, fill in _NEIGHBOURS:
-        traffic, name = Traffic(snr_db=(snr_db, snr_db), fill=fill), f"{snr_db}_db_{round(100 * fill)}"
+        traffic, name = Traffic(snr_db=(snr_db, snr_db), fill=fill, periodic=0), f"{snr_db}_db_{round(100 * fill)}"
         counts = np.sum([missed_newcomers(traffic, Settings(), _FRAMES, seed) for seed in range(_SEEDS)], axis=0)
         (missed, found), what = 100 * counts[::2] / counts[1::2], f"beside {snr_db} dB in {fill:.0%} of a channel"
         yield Measure(f"missed_{name}", f"newcomers missed {what}", missed, "%", None, 1)

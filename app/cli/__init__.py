@@ -19,6 +19,7 @@ COMMANDS = {
     "plan": "plan and check a show's frequencies, from logs and scans",
     "predict": "predict P_ZD and P_WZD for a graph, or solve its threshold",
     "design": "find the best graph, and save or export it",
+    "compare": "run ZMD and its rivals on the same traffic",
     "figures": "redraw the paper's figures",
     "report": "turn logs and other programs' scans into an HTML report",
     "devices": "list sound inputs and radios, or test one",

@@ -133,6 +133,11 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
 
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jobs", type=positive(int), metavar="N", help="workers (default: one for each core)")
+    parser.add_argument("--dask", metavar="ADDRESS", help="a Dask scheduler's address, or 'local'")
+
+
 def add_force(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace output files that exist")
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import math
 from dataclasses import asdict
 from pathlib import Path
 
@@ -14,11 +13,11 @@ from PyQt6.QtWidgets import QMainWindow, QTabBar
 from app.bundled import resource
 from app.window.actions.details_dialog import DetailsDialog
 from app.window.actions.files import FileActions
-from app.window.actions.help import INTRODUCTION
 from app.window.actions.menus import Menus
 from app.window.model.preferences import Preferences, load_preferences, save_preferences
 from app.window.model.session import Session
 from app.window.panels.bookmarks import BookmarksPanel
+from app.window.panels.compare import ComparePanel
 from app.window.panels.display import DisplayPanel
 from app.window.panels.graph import GraphPanel
 from app.window.panels.holes import HolesPanel
@@ -54,8 +53,8 @@ class MainWindow(QMainWindow):
         self.display_panel = DisplayPanel(session, self.files, self.centre.scope)
         self.show_panel, self.bookmarks_panel = ShowPanel(session, self.files), BookmarksPanel(session, self.files)
         self.scene_panel = ScenePanel(session, self.files)
-        self.signals_panel = SignalsPanel(session, self.files)
-        names = ("Source", "Holes", "Signals", "Show", "Bookmarks", "Graph", "Threshold", "Scene", "Display")
+        self.signals_panel, self.compare_panel = SignalsPanel(session, self.files), ComparePanel(session)
+        names = ("Source", "Holes", "Signals", "Show", "Bookmarks", "Graph", "Threshold", "Scene", "Compare", "Display")
         panels = {name: getattr(self, f"{name.lower()}_panel") for name in names}
         self.layouts = Layouts(self, session, panels, {"find": self.centre.tuner, "study": self.centre.scoreboard})
         self.docks = self.layouts.docks
@@ -72,6 +71,7 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self, session, self.files, self.centre, self.layouts)
         self.menus.reset_wanted.connect(self.reset)
         self.menus.address_wanted.connect(self.source_panel.ask_for_address)
+        self.centre.welcome.chosen.connect(self._begin_job)
         self.setAcceptDrops(True)
         icon = QPixmap()
         icon.loadFromData(resource("zmd-monitor.svg"))
@@ -94,12 +94,10 @@ class MainWindow(QMainWindow):
             session.failed.emit(warning)
 
     def greet(self, offer_last_source: bool) -> None:
-        """A first start explains the picture, and a later one offers the source that was used last."""
+        """A first start offers the jobs, and a later one offers the source that was used last."""
         preferences, banner = self.session.preferences, self.centre.banner
         last = next((name for name in reversed(preferences.sources) if name != "-"), "synthetic")
-        if not preferences.introduced and offer_last_source:
-            message = banner.tell("introduction", "notice", INTRODUCTION, math.inf)
-            message.dismiss.clicked.connect(lambda: self.session.prefer(introduced=True))
+        self.centre.welcome.setVisible(offer_last_source and not preferences.introduced)
         if offer_last_source and last != "synthetic":
             name = Path(last).name if scheme_of(last) == "file" else last
             banner.tell(
@@ -109,6 +107,16 @@ class MainWindow(QMainWindow):
                 _OFFER_S,
                 ("Open it", lambda: self.session.open_named(last)),
             )
+
+    def _begin_job(self, job: str) -> None:
+        if job == "open":
+            self.files.ask_and_open()
+        elif job == "show":
+            self.layouts.show_panel("Show")
+            self.show_panel.add.click()
+        elif job == "find":
+            self.layouts.use("find")
+            self.menus.offer_sources()
 
     def showEvent(self, a0: QShowEvent | None) -> None:
         super().showEvent(a0)

@@ -21,7 +21,7 @@ from zmdcore.theory.promise import kept_share
 
 
 def missed_share(snr_db, fill, seeds=2, **settings):
-    traffic = Traffic(snr_db=(snr_db, snr_db), fill=fill)
+    traffic = Traffic(snr_db=(snr_db, snr_db), fill=fill, periodic=0)
     missed, all_of_them, found, free = sum(
         missed_newcomers(traffic, Settings(**settings), 300, s) for s in range(seeds)
     )

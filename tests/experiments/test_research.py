@@ -10,9 +10,7 @@ import zmdcore
 from tests import air
 from tests.support import records_of, tolerance
 from zmdcore import Settings, ZmdError
-from zmdcore.experiments.rivals import compare_rivals
 from zmdcore.frontend.impairments import Impairments
-from zmdcore.model.records import detail_of
 from zmdcore.theory.cost import Cost
 
 SMALL = Settings(channels=air.L, branches=16)
@@ -21,13 +19,14 @@ REGULAR = Settings(channels=64, branches=32, graph="regular")
 
 def wirings(samples, settings):
     frames = zmdcore.scan(samples, settings, sample_rate_hz=air.RATE)
-    return [detail_of(frame).graph.neighbours() for frame in frames]
+    return [(it.graph.neighbours(), it.graph.glances and it.graph.glances.first_looks.tolist()) for it in frames]
 
 
+@pytest.mark.parametrize("graph", ["adaptive", "agile"])
 @pytest.mark.parametrize("latency", [0, 2])
-def test_later_samples_never_change_an_earlier_wiring(latency):
+def test_later_samples_never_change_an_earlier_wiring(latency, graph):
     settings, samples = (
-        replace(SMALL, latency_looks=latency),
+        replace(SMALL, latency_looks=latency, graph=graph),
         air.noise(1, 50) + air.stations(2, 50, [9, 40, 41, 90], 25),
     )
     usual = wirings(samples, settings)
@@ -87,13 +86,17 @@ def test_less_noise_uncertainty_lowers_the_snr_wall(cli):
     assert "out of reach" in cli(f"{flags} 0.1 --snr-db -10").err
 
 
-def test_the_hopping_bank_misses_bursts_that_zmd_catches():
-    found = compare_rivals(Settings(channels=128, branches=16), 50, 400)
-    assert found["ZMD"].caught[0] > 0.8 > 0.5 > found["hopping bank"].caught[0]
-    assert found["full-rate FFT"].found[0] > 0.99 and all(each.missed[0] < 0.012 for each in found.values())
+def test_the_paper_s_noiseless_case_can_be_asked_for():
+    figure_2 = Settings(channels=1000, branches=500, graph="regular", branch_degree=6, occupancy=0.1)
+    assert zmdcore.predict(figure_2, model="paper", noiseless=True)["p_zd"] == pytest.approx(0.9313, abs=1e-4)
+    found = zmdcore.simulate(figure_2, 50, model="paper", noiseless=True)
+    assert found["p_zd"][0] == pytest.approx(0.9313, abs=0.01) and found["miss"][0] == 0
+    assert zmdcore.optimise(replace(SMALL, occupancy=0.02), model="paper", noiseless=True).edges > SMALL.channels
+    with pytest.raises(ZmdError, match="always has noise"):
+        zmdcore.predict(figure_2, noiseless=True)
 
 
-@pytest.mark.parametrize("graph", ["adaptive", "regular"])
+@pytest.mark.parametrize("graph", ["adaptive", "agile", "regular"])
 def test_exported_measurements_replay_to_the_verdicts_of_the_bare_detector(cli, graph):
     assert cli(f"scan synthetic --graph {graph} --frames 120 --no-audit --log first --measurements run.npz").status == 0
     assert cli("scan run.npz --log again").status == 0
@@ -154,3 +157,15 @@ def test_a_scene_of_one_s_own_has_its_truth(cli, tmp_path):
     assert len(samples) == 5 * 64 * 64 and np.flatnonzero(busy[-1]).tolist() == [16] and free[:, 20:].all()
     path.write_text(SCENE.replace("width", "widht"))
     assert "'width' is" in cli("scan", path).err
+
+
+def test_a_file_with_truth_is_scored(cli):
+    graph, gains, powers = board()
+    arrays = {"format": "zmd-measurements", "version": 1, "edges_hz": 1e8 + 25e3 * np.arange(17), "frame_s": 0.01}
+    arrays |= {"looks": 16, "powers": powers, "graph": graph, "gains": gains}
+    np.savez("board.npz", **arrays, truth=np.tile(np.isin(np.arange(16), (3, 10, 15)), (60, 1)))
+    found = cli("scan board.npz --json").json  # channel 15 is said to be busy, and is silent
+    assert found["scored_against"] == "truth"
+    assert (found["p_zd"], found["miss"]) == pytest.approx((11 / 13, 1 / 3), abs=0.03)
+    np.savez("bad.npz", **arrays, truth=np.zeros((59, 16)))
+    assert "'truth' must have the shape (60, 16)" in cli("scan bad.npz").err

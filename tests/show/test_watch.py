@@ -32,7 +32,7 @@ class Rehearsal:
         engine.open(Config(source="synthetic:uhf", show=show, playback=Playback(speed=math.inf), **where))
         self.steps, self.passes_s = engine.run(), []
         while not is_swept and not engine.snapshot.frames:  # the radio looks aside first
-            next(self.steps)
+            self.alerts += [each for each in next(self.steps) if isinstance(each, ShowAlert)]
 
     def run(self, seconds, **changes):
         now = self.engine.snapshot

@@ -62,9 +62,16 @@ class User:
         return self.message(words)
 
     def message(self, words):
-        return next(
-            (each for each in self.centre.banner.messages if each.isVisible() and words in each.text.text()), None
-        )
+        return next((each for each in self.centre.banner.messages if words in each.text), None)
+
+    def take_remedy(self, words):
+        """From the list of all messages, since a newer one may have taken the line."""
+        self.until_told(words)
+        self.act("messages")
+        listed = self.centre.banner.list
+        listed.lines.setCurrentItem(listed.lines.findItems(words, Qt.MatchFlag.MatchContains)[0])
+        self.click(listed.remedy)
+        listed.close()
 
     def panel(self, name):
         self.act(name)

@@ -220,8 +220,8 @@ def test_a_seek_while_paused_redraws_and_times_of_day_fit_their_axis(user, recor
 def test_help_the_first_start_and_the_last_source(user, recording):
     user.start(recording).until_ended()
     user.start().window.greet(offer_last_source=True)
-    user.click(user.until_told("Teal cells").dismiss)
-    user.click(user.until_told("Last time").remedy)
+    user.click(user.centre.welcome.buttons["study"])
+    user.take_remedy("Last time")
     user.until_ended()
     assert user.session.preferences.introduced and user.window.menus.sources.findText(recording.name) >= 0
     user.press(KEY.Key_F1)

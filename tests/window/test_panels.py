@@ -244,9 +244,32 @@ def test_a_prediction_that_the_traffic_belies_is_explained_and_the_right_scene_o
     assert user.session.receiver.settings.graph == "regular"
 
 
-def test_the_rivals_are_compared(user, graph):
-    graph.tabs.setCurrentWidget(graph.rivals)
-    user.until(lambda: graph.rivals.table.rowCount() == 3 and "same cost" in graph.rivals.verdict.text())
+def test_the_rivals_are_compared_and_saved(user, graph, tmp_path):
+    user.session.change(channels=64, branches=8)
+    user.until_setting(channels=64, branches=8)
+    panel = user.panel("Compare")
+    user.click(panel.run)
+    user.until(lambda: panel.table.rowCount() == 5)
+    assert panel.table.item(0, 0).text() == "ZMD, adaptive" and "64 channels" in panel.about.text()
+    user.choose(panel.varied, "Misses")
+    user.click(panel.run)
+    user.until(lambda: panel.plot.isVisible() and len(panel.plot.listDataItems()) == 5)
+    user.answer_file_dialog(tmp_path / "roc")
+    user.click(panel.saves[0])
+    user.until_told("Saved")
+    assert (tmp_path / "roc.csv").read_text().startswith("receiver,miss,")
+
+
+def test_the_agile_graph_runs_in_every_view(user, graph):
+    user.choose(graph.kind, "Agile")
+    user.until(lambda: user.session.frame and user.session.frame.glanced.any() and graph.view.graph.glances)
+    user.until(lambda: "at a glance" in user.centre.legend.text() and "glance at" in graph.about.text())
+    user.centre.tabs.setCurrentWidget(branches := user.centre.branches)
+    branches.branch.setValue(1000)
+    user.until(lambda: "the glance of branch" in branches.picked.text() and len(branches.past) > 3)
+    user.choose(graph.kind, "Custom")
+    user.until_setting(graph="custom")
+    assert not user.centre.banner.messages
 
 
 @pytest.mark.parametrize(("name", "p_zd"), list(zip(PRESETS, (0.93, 0.32, 0.76, 0.86), strict=True)))

@@ -72,7 +72,7 @@ def test_a_watched_range_alerts_in_the_window_and_the_log(user, recording, tmp_p
     user.until_told("Logging to")
     user.act("run")
     user.until_told("is no longer vacant")
-    assert user.window.holes_panel.alerts.count() == 1
+    assert sum("can no longer" in each.text for each in user.centre.banner.history) == 1
     user.until_ended()
     user.window.close()
     assert [event["kind"] for event in records_of("evening.jsonl", "event")] == ["watch"]

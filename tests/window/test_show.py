@@ -104,7 +104,7 @@ def test_a_rehearsal_ends_on_a_backup_and_parking_changes_nothing(user, tmp_path
     user.until(lambda: panel.table.item(1, STATE).text().startswith("ours, 3"))
     user.click(panel.only_these)
     user.click(panel.intruder)
-    user.click(user.until_told(f"Vocals 1: go to {spare_hz / 1e6:.3f}").remedy)
+    user.take_remedy(f"Vocals 1: go to {spare_hz / 1e6:.3f}")
     assert document.show.channel("Vocals 1").frequency_hz == spare_hz
     user.until(lambda: list(states(user).values()) == [ChannelState.OURS] * 2 and not user.message("Vocals 1"))
 

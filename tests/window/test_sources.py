@@ -72,7 +72,7 @@ def test_a_span_and_a_raster_from_the_source_panel(user, recording):
 
 def test_a_suggested_span_is_one_click_away(user, tmp_path):
     samples = air.filtered(air.noise(1, 64), lambda at: np.where((at > 16) & (at < 80), 0, -60))
-    user.click(user.start(air.save(tmp_path, samples)).until_told("stands far above the rest").remedy)
+    user.start(air.save(tmp_path, samples)).take_remedy("stands far above the rest")
     user.until(lambda: user.session.band.span_hz == pytest.approx(240e3, rel=0.1))
     assert air.hertz(17) < user.session.band.low_hz < user.session.band.high_hz < air.hertz(79)
     user.until(lambda: user.session.advice.holes and user.session.advice.holes[0].observed_s > 0.8)  # it has rewound

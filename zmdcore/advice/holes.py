@@ -74,9 +74,9 @@ def _ranked(survey: Survey, options: AdviceOptions, lead: Observation, present_s
         view = replace(present, grades=present.grades._replace(usage=view.grades.usage))
     if not lead.observed_s.any():
         return _Ranked(Advice())
-    ranking = Ranking(view)
+    ranking = Ranking(view, bands=options.bands)
     if most_usage := ranking.least_usage(options.need_hz):
-        ranking = Ranking(view, most_usage)
+        ranking = Ranking(view, most_usage, options.bands)
     found = ranking.of_width(options.need_hz) if options.need_hz else ranking.as_wide_as_they_come()
     signals = _signals_on(survey, view)
     holes, doubtful = ([_hole(view, ranking, place, signals) for place in places] for places in found)

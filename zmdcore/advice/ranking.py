@@ -3,16 +3,18 @@
 A place earns a point for each doubling of its room, which is the widest clear range with the same centre. It loses one
 for each 5% of the time in which its worst channel was not clear, and for each half dB that it stands over the floor.
 Only a place without a flawed channel is a hole. A channel on which something was heard, however seldom, has a flaw too,
-unless there is no other room. Then the least used ones serve.
+unless there is no other room. Then the least used ones serve. Places inside the band plan's bands come first.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from zmdcore.model.allocations import Allocation
 from zmdcore.model.arrays import decibels
 from zmdcore.model.config import Raster
 from zmdcore.survey.grades import Flaw
@@ -23,6 +25,7 @@ MOST_HOLES, MOST_DOUBTFUL = 20, 10
 _SHARE_A_POINT, _DB_A_POINT = 0.05, 0.5
 _CHANCE_CALLS = 2.5  # so many lost calls do not set a channel apart from its neighbours
 _USAGE_POINTS = 4.0  # that the most used of the places that are allowed loses
+_OUTSIDE_POINTS = 20.0  # that a place loses if it reaches out of the band plan's bands
 _USAGE_SLACK = 1.5  # places that are so much more used than the least used one are offered too
 _LEAST_USED_PERCENTILE = 25  # of the channels, which are offered if no width is asked for
 _HALF_CLEAR = 0.5  # doubtful ranges part here, so that a good candidate is not merged with a signal
@@ -42,7 +45,7 @@ class Place(NamedTuple):
 class Ranking:
     """The points of every place in a view. Channels whose usage is over `most_usage` have the flaw USED."""
 
-    def __init__(self, view: View, most_usage: float = 0.0) -> None:
+    def __init__(self, view: View, most_usage: float = 0.0, bands: Sequence[Allocation] = ()) -> None:
         grades, heard, lead = view.grades, view.grades.heard, view.lead
         self.flaws = np.where((grades.flaw == Flaw.NONE) & (grades.usage > most_usage), Flaw.USED, grades.flaw)
         grades = grades._replace(flaw=self.flaws)
@@ -52,6 +55,8 @@ class Ranking:
         self._good = grades.flaw == Flaw.NONE
         self._lost = np.where(grades.flaw == Flaw.WITHHELD, 0, 1 - grades.clear) / _SHARE_A_POINT
         self._lost += np.minimum(grades.usage / (most_usage or np.inf), 1) * _USAGE_POINTS
+        self._outside = _outside_of(bands, lead.edges_hz)
+        self._lost += _OUTSIDE_POINTS * self._outside
         for flaw, points in _FLAW_POINTS.items():
             self._lost += points * (grades.flaw == flaw)
         raised_db = np.maximum(grades.level_db, 0)
@@ -78,7 +83,7 @@ class Ranking:
         usual = np.median(clear[good]) if good.any() else 1.0
         steady = clear >= usual - np.maximum(_SHARE_A_POINT, _CHANCE_CALLS / np.maximum(self._heard, 1))
         kinds = np.where(self._hopeful, 2 * self._grades.flaw + np.where(good, steady, clear >= _HALF_CLEAR), -1)
-        bounds = np.flatnonzero(np.diff(kinds, prepend=-2, append=-2))
+        bounds = np.flatnonzero(np.diff(2 * kinds + self._outside, prepend=-3, append=-3))
         firsts, stops = bounds[:-1], bounds[1:]
         points = self._points(firsts, stops, np.maximum.reduceat(self._lost, firsts), stops - firsts)
         found: tuple[list[Place], list[Place]] = [], []
@@ -164,3 +169,15 @@ class Ranking:
 
     def _points(self, firsts: np.ndarray, stops: np.ndarray, worst: np.ndarray, room: np.ndarray) -> np.ndarray:
         return np.log2(room) - worst - (self._raised[stops] - self._raised[firsts]) / (stops - firsts)
+
+
+def _outside_of(bands: Sequence[Allocation], edges_hz: np.ndarray) -> np.ndarray:
+    """The channels that reach out of the bands, or into a barred one. Bands that touch count as one."""
+    slack_hz = (edges_hz[1] - edges_hz[0]) / 100
+    ends_hz = np.array([edges_hz[:-1] + slack_hz, edges_hz[1:] - slack_hz])
+    inside, barred = np.zeros((2, *ends_hz.shape), bool)
+    for band in bands:
+        if band.low_hz < edges_hz[-1] and band.high_hz > edges_hz[0]:
+            own = barred if band.is_barred else inside
+            own |= (band.low_hz <= ends_hz) & (ends_hz <= band.high_hz)
+    return (~inside | barred).any(axis=0) if inside.any() else barred.any(axis=0)

@@ -29,6 +29,7 @@ _NO_FLOOR = (
     "range, or give a threshold in dBm."
 )
 _SMEARS = {SignalKind.SPLATTER: "the splatter of a signal that clips", SignalKind.WIDE: "a rise of the whole span"}
+BRIEF_S = 10.0  # sensors and remotes commonly pause for longer
 _USUAL_NEED_HZ = 200e3
 _NEIGHBOURS = {Flaw.DC_SPIKE: "the receiver's DC spike", Flaw.DEAF: "the filter's skirt"}
 
@@ -109,6 +110,11 @@ def notes_on(view: View, has_room: bool, need_hz: float | None) -> list[str]:
     notes, flaws, dc_hz = [], view.grades.flaw, view.lead.dc_hz
     if not has_room:
         notes.append(NO_ROOM)
+    if view.lead.swept and view.lead.has_verdicts and (heard_s := float(np.median(view.lead.observed_s))) < BRIEF_S:
+        notes.append(
+            f"Each place has been heard for only {format_duration(heard_s)}, so a sender that pauses may have been "
+            "missed. Sweep for longer."
+        )
     if not all(each.has_verdicts for each in view.observations):
         notes.append(WITHOUT_ZMD)
     if not view.lead.has_verdicts and view.lead.channel_hz > (need_hz or _USUAL_NEED_HZ):

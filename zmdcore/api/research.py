@@ -28,26 +28,28 @@ from zmdcore.theory.solver import Targets
 _PATIENCE_FRAMES = 200  # about three seconds at usual frame rates, for a caller whose own rate is not known
 
 
-def _model(settings: Settings, name: str) -> Model:
+def model_for(settings: Settings, name: str, noiseless: bool = False) -> Model:
     check_choice("model", name, MODELS)
-    if settings.graph == "adaptive" and name != "receiver":
-        raise InputError("The adaptive graph exists only in the receiver model. Choose another graph.")
-    return Model.of(settings, name)
+    if settings.is_rewired and name != "receiver":
+        raise InputError(f"The {settings.graph} graph exists only in the receiver model. Choose another graph.")
+    if noiseless and name == "receiver":
+        raise InputError('A receiver always has noise. For the noiseless case, add model="paper" or "exact".')
+    return Model.of(settings, name, noiseless)
 
 
 def _fixed(settings: Settings) -> Settings:
-    if settings.graph == "adaptive":
+    if settings.is_rewired:
         raise InputError(
-            "The adaptive graph has no formula and no fixed thresholds. Simulate it, or choose another graph."
+            f"The {settings.graph} graph has no formula and no fixed thresholds. Simulate it, or choose another graph."
         )
     return settings
 
 
 def predict(
-    settings: Settings, thresholds: ArrayLike | None = None, *, model: str = "receiver"
+    settings: Settings, thresholds: ArrayLike | None = None, *, model: str = "receiver", noiseless: bool = False
 ) -> dict[str, np.ndarray]:
     """`p_zd`, `p_wzd`, `miss`, `p_d` and `p_fa`, in the shape of `thresholds`; by default at the solved ones."""
-    used = _model(_fixed(settings), model)
+    used = model_for(_fixed(settings), model, noiseless)
     degrees = degrees_for(settings, used)
     if thresholds is None:
         found, shape = [prediction_for(degrees, settings, used)], np.shape(0)
@@ -59,15 +61,13 @@ def predict(
 
 def solve_thresholds(settings: Settings, *, model: str = "receiver") -> np.ndarray:
     """Each branch's highest threshold that keeps the targets, shape (M,), in units of its noise RMS."""
-    return np.array(solve_receiver(replace(settings, threshold=None), _model(_fixed(settings), model)).thresholds)
+    return np.array(solve_receiver(replace(settings, threshold=None), model_for(_fixed(settings), model)).thresholds)
 
 
-def optimise(settings: Settings, *, model: str = "receiver") -> SensingGraph:
+def optimise(settings: Settings, *, model: str = "receiver", noiseless: bool = False) -> SensingGraph:
     """The fixed graph of this L and M that finds the most holes within the targets."""
-    check_choice("model", model, MODELS)
-    degrees = optimiser.optimise(settings.channels, settings.branches, Model.of(settings, model), Targets.of(settings))[
-        0
-    ]
+    used = model_for(replace(settings, graph="optimised") if settings.is_rewired else settings, model, noiseless)
+    degrees, _ = optimiser.optimise(settings.channels, settings.branches, used, Targets.of(settings))
     return graph_from_degrees(degrees, settings.seed)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zmdcore.model.graph import held_part
 from zmdcore.model.records import Frame, detail_of
 
 LEVEL_EDGES = np.linspace(0, 5, 101)  # of the histogram, in units of the noise's RMS
@@ -32,11 +33,11 @@ class LevelHistograms:
         detail = detail_of(frame)
         if detail.levels is None or detail.graph is None or detail.floor is None:
             return
-        degrees = detail.graph.branch_degrees
+        degrees = held_part(detail.graph).branch_degrees
         edges = np.bincount(degrees, degrees)
         if self.degree is None or self.degree >= len(edges) or edges[self.degree] < 0.2 * edges.max():
             self.degree = int(edges.argmax())
-        levels = np.nan_to_num(detail.levels[degrees == self.degree])
+        levels = np.nan_to_num(detail.levels[: len(degrees)][degrees == self.degree])
         self._levels = self._levels * self._fading + _counts(levels, LEVEL_EDGES)
         if detail.busy is not None:
             snr = np.maximum(detail.channel_power[detail.busy] / detail.floor[detail.busy] - 1, 1)

@@ -14,7 +14,7 @@ from zmdcore.theory.receiver import Receiver
 
 TRUTH, REFERENCE = "truth", "energy-detector"
 _TRUSTED_UP_TO = 0.02  # of the calls withheld
-SCORERS = {TRUTH: "the scene's truth", REFERENCE: "a full-rate energy detector"}
+SCORERS = {TRUTH: "the known truth", REFERENCE: "a full-rate energy detector"}
 
 
 class Figures(NamedTuple):

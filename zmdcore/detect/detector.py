@@ -9,10 +9,12 @@ import numpy as np
 from zmdcore.detect.decision import zmd
 from zmdcore.detect.floor.noise_floor import FloorFindings, FloorState, NoiseFloor
 from zmdcore.detect.holdoff import HoldOff
-from zmdcore.detect.wiring.schemes import Wired, wiring_for
+from zmdcore.detect.wiring.base import Wired, Wiring
+from zmdcore.detect.wiring.schemes import PolicyWiring, wiring_for
 from zmdcore.model.errors import InputError
-from zmdcore.model.graph import Forecast, SensingGraph, solo_graph
+from zmdcore.model.graph import Forecast, SensingGraph, glanced_channels, held_part, solo_graph
 from zmdcore.model.measurements import FloorOrigin
+from zmdcore.model.parts import Parts, checked_verdicts
 from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA, OK
 from zmdcore.theory.receiver import Receiver
 
@@ -29,6 +31,7 @@ class Verdict:
     levels: np.ndarray | None = None
     thresholds: np.ndarray | None = None
     findings: FloorFindings | None = None  # if a new floor begins with this frame
+    glanced: np.ndarray | None = None  # shape (L,): the channels that only a glance heard, if there were glances
 
 
 class Detector:
@@ -38,10 +41,18 @@ class Detector:
     each branch's mean power to `decide()`. With `compiled`, the wiring takes the fast path.
     """
 
-    def __init__(self, receiver: Receiver, origin: FloorOrigin, compiled: bool = False) -> None:
-        self._receiver, self._compiled = receiver, compiled
-        self._wiring = wiring_for(receiver, compiled=compiled)
+    def __init__(
+        self, receiver: Receiver, origin: FloorOrigin, compiled: bool = False, parts: Parts | None = None
+    ) -> None:
+        self._receiver, self._compiled, (self._policy, decoder) = receiver, compiled, parts or Parts()
+        self._decode = decoder or zmd
+        self._wiring = self._wiring_for(receiver, None)
         self.restart_floor(origin)
+
+    def _wiring_for(self, receiver: Receiver, earlier: Wiring | None) -> Wiring:
+        if self._policy:
+            return PolicyWiring(self._policy(receiver.settings), receiver)
+        return wiring_for(receiver, earlier, self._compiled)
 
     def restart_floor(self, origin: FloorOrigin) -> None:
         """Forget the floor, and keep what the wiring has learnt."""
@@ -51,7 +62,7 @@ class Detector:
 
     def adopt(self, receiver: Receiver) -> None:
         """Change the graph or the targets, and keep the floor. The size of the receiver must stay."""
-        self._receiver, self._wiring = receiver, wiring_for(receiver, self._wiring, self._compiled)
+        self._receiver, self._wiring = receiver, self._wiring_for(receiver, self._wiring)
         self.floor.snr = receiver.promise.snr
         self._begin()
 
@@ -67,7 +78,7 @@ class Detector:
         return self.floor.gains
 
     def next_graph(self) -> SensingGraph:
-        """The graph of the coming frame. It has at most M branches, and stays the same until `decide()`."""
+        """The graph of the coming frame. It uses at most M branches at a time, and stays the same until `decide()`."""
         return self._choose().graph
 
     @property
@@ -106,14 +117,21 @@ class Detector:
             if findings and status == CALIBRATING:
                 self._wiring.begin(findings.ratios)
             return self._withhold(status if whole else NO_DATA, findings)
-        ratios = floor.relative(graph, early, wired.expected_silent, wired.teaches)
+        held = held_part(graph)  # a glance is too short to teach the floor
+        ratios = floor.relative(held, early[: held.branches], wired.expected_silent, wired.teaches)
+        if graph.glances:
+            ratios = np.append(ratios, early[held.branches :] / floor.level)
         self._wiring.learn(graph, ratios)
         if not whole:
             return self._withhold(NO_DATA)
         if early is not powers:
             ratios = ratios * np.divide(powers, early, out=np.ones(len(early)), where=early > 0)
-        vacant = self._hold_off.apply(zmd(graph, ratios, wired.power_thresholds))
-        return Verdict(OK, vacant, np.sqrt(ratios), np.sqrt(wired.power_thresholds))
+        called = checked_verdicts(self._decode(graph, ratios, wired.power_thresholds), graph)
+        vacant, glanced = self._hold_off.apply(called), None
+        if graph.glances:
+            glanced = np.zeros(graph.channels, bool)
+            glanced[glanced_channels(graph)] = True
+        return Verdict(OK, vacant, np.sqrt(ratios), np.sqrt(wired.power_thresholds), glanced=glanced)
 
     def _withhold(self, status: str, findings: FloorFindings | None = None) -> Verdict:
         return Verdict(status, self._hold_off.apply(np.zeros(len(self.floor.shape), bool)), findings=findings)

@@ -9,7 +9,7 @@ import numpy as np
 
 from zmdcore.detect.detector import Detector
 from zmdcore.experiments.montecarlo import Estimate, Trials, draw_shares
-from zmdcore.frontend.aic import branch_outputs, window_powers
+from zmdcore.frontend.aic import branch_outputs, glance_powers, window_powers
 from zmdcore.model.measurements import FloorOrigin
 from zmdcore.model.progress import Progress, quietly
 from zmdcore.model.settings import Settings
@@ -21,8 +21,11 @@ _WARM_UP_FRAMES = 100
 _GROUPS = 20
 
 
-class Traffic:
-    """Transmitters stay on for `hold_frames` on average; at 1 / (1 - α) or less, the traffic has no memory."""
+class _MarkovTraffic:
+    """Traffic that changes only between frames.
+
+    Transmitters stay on for `hold_frames` on average; at 1 / (1 - α) or less, the traffic has no memory.
+    """
 
     def __init__(self, rng: np.random.Generator, settings: Settings, hold_frames: float) -> None:
         self._rng, self._settings = rng, settings
@@ -37,29 +40,34 @@ class Traffic:
         return self.busy * fades * 10 ** (self._settings.snr_db / 10)
 
 
-class DrawnReceiver:
+class _DrawnReceiver:
     """The real detector, on drawn coefficients instead of samples."""
 
     def __init__(self, rng: np.random.Generator, settings: Settings) -> None:
         self._rng, receiver = rng, solve_receiver(replace(settings, hold_frames=1, guard_channels=0))
         self.looks, self._early = round(receiver.promise.looks), max(1, round(receiver.promise.early_looks))
+        self._windows = settings.looks * settings.windows_per_look, settings.early_windows
+        self._per_look = settings.windows_per_look
         self.warm_up = _WARM_UP_FRAMES + math.ceil(settings.channels / settings.branches)
         self._detector = Detector(receiver, FloorOrigin(1 << 30))
 
     def vacant(self, snr: np.ndarray) -> np.ndarray:
-        """`snr` has shape (L,), or (looks, L) for signals that are shorter than the frame."""
-        detector = self._detector
-        powers = window_powers(
-            branch_outputs(draw_shares(self._rng, snr, self.looks), detector.next_graph(), detector.gains)
-        )
-        return detector.decide(powers.mean(axis=0), powers[: self._early].mean(axis=0)).vacant
+        """`snr` has shape (L,)."""
+        detector, graph = self._detector, self._detector.next_graph()
+        shares = draw_shares(self._rng, snr, self._windows[0] if graph.glances else self.looks)
+        powers = window_powers(branch_outputs(shares, graph, detector.gains))
+        measured = powers[: self.looks].mean(axis=0), powers[: self._early].mean(axis=0)
+        if glances := graph.glances:
+            for means, windows in zip(measured, self._windows, strict=True):
+                means[glances.first_row :] = glance_powers(powers, glances, self._per_look, windows)
+        return detector.decide(*measured).vacant
 
 
 def simulate_adaptive(
     settings: Settings, hold_frames: float, frames: int, progress: Progress = quietly
 ) -> dict[str, Estimate]:
     rng, outcomes = np.random.default_rng([settings.seed, 3]), Trials()
-    traffic, receiver = Traffic(rng, settings, hold_frames), DrawnReceiver(rng, settings)
+    traffic, receiver = _MarkovTraffic(rng, settings, hold_frames), _DrawnReceiver(rng, settings)
     for frame in range(-receiver.warm_up, frames):
         vacant = receiver.vacant(traffic.advance())
         if frame >= 0:

@@ -12,7 +12,22 @@ _CONVERGED = 1e-4  # of the residual, against the measurements
 _EMPTY = 1e-2  # a recovered block under this share of a coefficient's RMS is vacant
 
 
-def amp_js(matrix: np.ndarray, measurements: np.ndarray, block: int) -> np.ndarray:
+class PerWindow:
+    """The matrix that applies the same `weights` to each of the `block` entries of every block."""
+
+    def __init__(self, weights: np.ndarray, block: int) -> None:
+        self._weights, self._block = weights, block
+        self.shape, self.dtype = (len(weights) * block, weights.shape[1] * block), weights.dtype
+
+    @property
+    def T(self) -> PerWindow:
+        return PerWindow(self._weights.T, self._block)
+
+    def __matmul__(self, columns: np.ndarray) -> np.ndarray:
+        return (self._weights @ columns.reshape(self._weights.shape[1], -1)).reshape(self.shape[0], -1)
+
+
+def amp_js(matrix: np.ndarray | PerWindow, measurements: np.ndarray, block: int) -> np.ndarray:
     """Recover block-sparse x from y = Ax. A is (M, N) with variance 1/M; y is (M, trials), and x (N, trials)."""
     rows, columns = matrix.shape
     estimate = np.zeros((columns, measurements.shape[1]), matrix.dtype)

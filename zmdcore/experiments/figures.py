@@ -12,8 +12,10 @@ import numpy as np
 
 from zmdcore.experiments.adaptive import simulate_adaptive
 from zmdcore.experiments.amp import simulate_amp
+from zmdcore.experiments.compare import Contest, run_contest
 from zmdcore.experiments.montecarlo import Estimate, simulate
-from zmdcore.experiments.rivals import compare_rivals
+from zmdcore.experiments.traffic import Traffic
+from zmdcore.formats.comparison import MEASURES, measures_of, title_of
 from zmdcore.model.graph import Degrees
 from zmdcore.model.settings import Settings
 from zmdcore.theory.construct import graph_from_degrees
@@ -24,7 +26,6 @@ from zmdcore.theory.solver import Targets, try_solve
 
 ANALYSIS, SIMULATION = "analysis", "simulation"
 _AMP_WRONG_CALLS = 0.001  # the paper plots AMP-JS only where its P_WZD is below this
-RIVAL_MEASURES = ("Holes found", "Signals missed", "Short bursts caught")
 _SYMBOLS = {"p_d": "P_D", "p_fa": "P_FA", "p_zd": "P_ZD", "p_wzd": "P_WZD"}
 
 
@@ -140,14 +141,11 @@ def _figure_6() -> Iterator[Task]:
 
 
 def _rivals_point(settings: Settings, effort: Effort) -> list[Point]:
-    settings = replace(settings, seed=effort.seed)
-    lasting = compare_rivals(settings, 50, 5 * effort.trials)
-    restless = compare_rivals(settings, 1, 5 * effort.trials)["ZMD"]
-    outcomes = {"ZMD, hold 50": lasting.pop("ZMD"), "ZMD, no memory": restless, **lasting}  # the rivals keep no memory
+    contest = Contest(settings=replace(settings, seed=effort.seed), traffic=Traffic(), frames=2 * effort.trials)
     return [
-        Point(7, f"{what}: {who}", SIMULATION, settings.branches, *estimate)
-        for who, outcome in outcomes.items()
-        for what, estimate in zip(RIVAL_MEASURES, outcome, strict=True)
+        Point(7, f"{what}: {title_of(row)}", SIMULATION, settings.branches, *estimate.tolist())
+        for row in run_contest(contest, None, lambda draws: (draw() for draw in draws)).rows
+        for what, estimate in zip(MEASURES, measures_of(row), strict=True)
     ]
 
 

@@ -10,15 +10,17 @@ from zmdcore.model.errors import InputError, RunError, reason
 T = TypeVar("T")
 
 
-def run_locally(tasks: Sequence[Callable[[], T]], workers: int | None) -> Iterator[T]:
-    """Yields the results in the order of the tasks."""
+def run_tasks(tasks: Sequence[Callable[[], T]], workers: int | None, dask: str | None = None) -> Iterator[T]:
+    """Yields the results in the order of the tasks. `dask` is a scheduler's address, or "local"."""
     from joblib import Parallel, delayed
 
+    if dask:
+        return _run_on_dask(tasks, dask, workers)
     return Parallel(workers or -1, return_as="generator")(delayed(task)() for task in tasks)
 
 
-def run_on_dask(tasks: Sequence[Callable[[], T]], address: str, workers: int | None) -> Iterator[T]:
-    """`address` is a scheduler's, or "local" for a cluster on this machine. Its workers need zmd-monitor installed."""
+def _run_on_dask(tasks: Sequence[Callable[[], T]], address: str, workers: int | None) -> Iterator[T]:
+    """The cluster's workers need zmd-monitor installed."""
     try:
         from distributed import Client
     except ImportError as error:

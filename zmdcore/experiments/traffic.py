@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import fft, ndimage
 
+from zmdcore.model.errors import InputError
 from zmdcore.model.settings import Settings
 
 _TICKS_A_BIN = 2  # a signal is drawn at twice its channel's width, so that its skirts reach its neighbours
+_BURST_EVERY = 8  # frames; more of them would change the traffic that the receivers learn
 _RAMP_TICKS = 3.0  # the standard deviation of the edge with which it starts and stops
 
 
@@ -30,14 +33,30 @@ class Air(NamedTuple):
         return self.duty >= 0.5
 
 
+class TrafficModel(Protocol):
+    """Whatever draws samples together with their truth. This protocol is public."""
+
+    def draw(self, settings: Settings, frames: int, rng: np.random.Generator, /) -> tuple[np.ndarray, np.ndarray]:
+        """Complex samples of L·B·T a frame, with noise of power 1, and each cell's share of time on, (frames, L)."""
+
+
 @dataclass(frozen=True, kw_only=True)
-class Traffic:
+class Traffic(TrafficModel):
     """Noise-like signals in the middle of their channels, each of which comes and goes by itself."""
 
     occupancy: float = 0.25
     hold_frames: float = 50.0  # a signal's mean length
     snr_db: tuple[float, float] = (15.0, 40.0)  # each channel's level is drawn from this range
     fill: float = 0.6  # the share of its channel that a signal takes
+    periodic: float = 0.1  # the share of the channels that come and go by a clock
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.occupancy <= 1 and 0 <= self.periodic <= 1 and 0 < self.fill <= 1):
+            raise InputError("The traffic's occupancy, fill and periodic share must each lie between 0 and 1.")
+        if not 0.01 <= self.hold_frames < math.inf:
+            raise InputError(f"Signals must last at least 0.01 frames on average, not {self.hold_frames:g}.")
+        if np.shape(self.snr_db) != (2,) or not -40 <= self.snr_db[0] <= self.snr_db[1] <= 100:
+            raise InputError("Give the traffic's levels as two numbers from -40 to 100 dB, the lower first.")
 
     def draw(self, settings: Settings, frames: int, rng: np.random.Generator) -> Air:
         channels, frame_ticks = settings.channels, _TICKS_A_BIN * settings.bins * settings.looks
@@ -45,14 +64,18 @@ class Traffic:
         levels = 10 ** (rng.uniform(*self.snr_db, (channels, 1)) / 20)
         envelopes = ndimage.gaussian_filter1d(on.astype(np.float32), _RAMP_TICKS) * levels
         samples = _modulated(envelopes, self.fill, rng)
-        return Air(samples + _noise(rng, len(samples)), on.reshape(channels, frames, -1).mean(axis=2).T)
+        return Air(samples + complex_noise(rng, len(samples)), on.reshape(channels, frames, -1).mean(axis=2).T)
 
     def _switching(self, ticks: int, frame_ticks: int, rng: np.random.Generator) -> np.ndarray:
         if not 0 < self.occupancy < 1:
             return np.full(ticks, self.occupancy > 0)
         starts_on, on_ticks = rng.random() < self.occupancy, self.hold_frames * frame_ticks
         means = np.array([on_ticks, on_ticks * (1 - self.occupancy) / self.occupancy])[:: 1 if starts_on else -1]
-        switches = rng.exponential(means, (int(2 * ticks / means.sum()) + 20, 2)).cumsum()
+        lengths = rng.exponential(means, (int(2 * ticks / means.sum()) + 20, 2))
+        if self.periodic and rng.random() < self.periodic:
+            lengths[:] = means
+            lengths[0, 0] *= rng.random()
+        switches = lengths.cumsum()
         return switches.searchsorted(np.arange(ticks)) % 2 != starts_on
 
 
@@ -72,7 +95,30 @@ def with_newcomers(air: Air, settings: Settings, fill: float, rng: np.random.Gen
     return Air(air.samples + _modulated(envelopes, fill, rng), np.maximum(air.duty, cells)), cells
 
 
-def _noise(rng: np.random.Generator, *shape: int) -> np.ndarray:
+def with_bursts(
+    air: Air, settings: Settings, energy_db: float, looks: float, rng: np.random.Generator
+) -> tuple[Air, np.ndarray]:
+    """Add a burst to a free channel in every eighth frame, at any moment of it. Also returns their cells.
+
+    A burst lasts so many `looks`, and has the energy of a signal of `energy_db` that lasts the frame.
+    """
+    frames, channels = air.duty.shape
+    frame_ticks = _TICKS_A_BIN * settings.bins * settings.looks
+    ticks = min(max(1, round(looks * _TICKS_A_BIN * settings.bins)), frame_ticks)
+    samples, cells = air.samples.copy(), np.zeros((frames, channels), bool)
+    is_open, tick_samples = ~ndimage.maximum_filter1d(~air.free, 3, axis=0), channels / _TICKS_A_BIN
+    for frame in range(0, frames, _BURST_EVERY):
+        if is_open[frame].any():
+            channel, first = rng.choice(np.flatnonzero(is_open[frame])), rng.integers(frame_ticks - ticks + 1)
+            times = int((frame * frame_ticks + first) * tick_samples) + np.arange(math.ceil(ticks * tick_samples))
+            pulse = np.hanning(len(times) + 2)[1:-1] * np.exp(2j * np.pi * ((channel + 0.5) / channels - 0.5) * times)
+            energy = 10 ** (energy_db / 10) * settings.bins * settings.looks
+            samples[times] += pulse * math.sqrt(energy) / np.linalg.norm(pulse)
+            cells[frame, channel] = True
+    return Air(samples, np.where(cells, ticks / frame_ticks, air.duty)), cells
+
+
+def complex_noise(rng: np.random.Generator, *shape: int) -> np.ndarray:
     return rng.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0] * np.float32(0.5**0.5)
 
 
@@ -81,7 +127,7 @@ def _modulated(envelopes: np.ndarray, fill: float, rng: np.random.Generator) -> 
     channels, ticks = envelopes.shape
     lines = ticks // _TICKS_A_BIN  # of a channel
     inside = abs(fft.fftfreq(ticks, 1 / _TICKS_A_BIN)) <= max(fill / 2, 0.5 / lines)
-    waves = fft.ifft(_noise(rng, channels, ticks) * inside, norm="ortho") * envelopes.astype(np.float32)
+    waves = fft.ifft(complex_noise(rng, channels, ticks) * inside, norm="ortho") * envelopes.astype(np.float32)
     spectra = fft.fftshift(fft.fft(waves, norm="ortho"), axes=1) * np.float32(np.sqrt(lines / inside.sum()))
     spectrum = np.zeros(channels * lines, np.complex64)
     for part, own in enumerate(np.split(spectra, _TICKS_A_BIN, axis=1)):

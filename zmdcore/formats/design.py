@@ -13,7 +13,15 @@ from zmdcore.formats.files import load_format, save_format
 from zmdcore.model.errors import InputError, SettingError
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.graph import SensingGraph
-from zmdcore.model.settings import MAX_EDGES, MODELS, WHOLE_LIMITS, Settings, check_choice, plain_settings
+from zmdcore.model.settings import (
+    MAX_EDGES,
+    MODELS,
+    REWIRED_KINDS,
+    WHOLE_LIMITS,
+    Settings,
+    check_choice,
+    plain_settings,
+)
 
 DESIGN_VERSION = FLOOR_VERSION = 1
 _FIELDS = ("channels", "branches", "bins", "looks", "taper", "occupancy", "snr_db", "target_pwzd", "max_miss", "seed")
@@ -54,7 +62,7 @@ def parse_design(data: dict[str, Any]) -> dict[str, Any]:
     chosen |= {"graph": data["kind"], "threshold": data.get("threshold")}
     chosen["floor_error"] = data.get("floor_error", Settings.floor_error)
     size = Settings(**{**chosen, "graph": "regular" if data["kind"] == "custom" else data["kind"]})
-    if data["kind"] != "adaptive":
+    if data["kind"] not in REWIRED_KINDS:
         chosen |= _wiring(data, size)
     Settings(**chosen)
     if data["model"] != "receiver":  # those thresholds are for one real look, which is not what the monitor measures

@@ -53,14 +53,16 @@ def hole_fields(hole: Hole) -> dict[str, Any]:
 
 def encode(record: Record) -> dict[str, Any]:
     if isinstance(record, Frame):
-        hop = detail_of(record).hop
+        detail = detail_of(record)
+        hop, first = detail.hop, detail.hop.first if detail.hop else 0
         return {
             "type": "frame",
             "frame": record.index,
             **_times(record),
             "status": record.status,
-            "vacant": (np.flatnonzero(record.vacant) + (hop.first if hop else 0)).tolist(),
+            "vacant": (np.flatnonzero(record.vacant) + first).tolist(),
             **({"hop": [[hop.first + end for end in run] for run in runs_of(hop.used)]} if hop else {}),
+            **({"glanced": (np.flatnonzero(record.glanced) + first).tolist()} if detail.glanced is not None else {}),
             **({"clipped": True} if record.clipped else {}),
         }
     if isinstance(record, Summary):

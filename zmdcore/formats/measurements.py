@@ -14,10 +14,13 @@ import numpy as np
 from zmdcore.formats.design import recorded_settings
 from zmdcore.formats.files import OutputFile, replacing, write_failure
 from zmdcore.model.errors import RunError
+from zmdcore.model.graph import SensingGraph
 from zmdcore.model.measurement_parts import joined_parts, packed_part
 from zmdcore.model.measurements import MEASUREMENTS_FORMAT, MEASUREMENTS_VERSION, FloorOrigin, Measured
 from zmdcore.model.records import Detail, Frame, Record, Segment, detail_of
+from zmdcore.model.settings import Settings
 
+_SCHEDULE = ("glance_looks", "glance_first_looks", "glance_branches")
 _MOST_BYTES = 1 << 30  # they are read into memory whole
 _PART_S, _PART_FRAMES = 0.5, 128  # a part is written after whichever comes first
 
@@ -34,7 +37,7 @@ class MeasurementWriter:
         self.failure: RunError | None = None
         self._has_segment = False
         self._first: Detail | None = None
-        self._rows: list[tuple[float, Measured, np.ndarray, np.ndarray]] = []
+        self._rows: list[tuple[float, Measured, SensingGraph]] = []
         self._gains: dict[int, np.ndarray] = {}  # by the frame from which they hold; like the rows, only unwritten ones
         self._last_gains: np.ndarray | None = None
 
@@ -54,9 +57,8 @@ class MeasurementWriter:
             elif detail.measured and detail.graph and detail.gains is not None:
                 if detail.gains is not self._last_gains:
                     self._gains[self._written + len(self._rows)] = self._last_gains = detail.gains
-                edges = detail.graph.edge_channels.astype(np.int32)
-                self._rows.append((frame.start_s, detail.measured, detail.graph.branch_degrees, edges))
-                self._bytes += 3 * edges.nbytes + 48 * detail.graph.branches
+                self._rows.append((frame.start_s, detail.measured, detail.graph))
+                self._bytes += 12 * detail.graph.edges + 48 * _most_rows(detail.segment.settings)
         if len(self._rows) >= _PART_FRAMES or time.monotonic() > self._written_s + _PART_S:
             self._write_part()
 
@@ -65,7 +67,7 @@ class MeasurementWriter:
             self._began_s = self._began_s if self._written else self._rows[0][0]
             about = {} if self._written else _about(self._first.segment, self._first.origin)
             try:
-                self._output.write(packed_part(about | self._row_arrays(self._first.segment.settings.branches)))
+                self._output.write(packed_part(about | self._row_arrays(self._first.segment.settings)))
             except OSError as error:
                 self.failure = write_failure(self.path, error)
         self._written, self._written_s = self._written + len(self._rows), time.monotonic()
@@ -87,21 +89,37 @@ class MeasurementWriter:
                 f"{self.path.name} was left unfinished, and only ZMD Monitor opens it. {error}"
             )
 
-    def _row_arrays(self, branches: int) -> dict[str, Any]:
-        start_s, measured, degrees, edges = zip(*self._rows, strict=True)
+    def _row_arrays(self, settings: Settings) -> dict[str, Any]:
+        start_s, measured, graphs = zip(*self._rows, strict=True)
 
         def table(rows: Iterable[np.ndarray]) -> np.ndarray:
-            return np.array([np.pad(row, (0, branches - len(row))) for row in rows])
+            return np.array([np.pad(row, (0, _most_rows(settings) - len(row))) for row in rows])
 
+        schedule = zip(*map(_schedule, graphs), strict=True) if settings.graph == "agile" else ()
         return {
+            **{name: table(rows) for name, rows in zip(_SCHEDULE, schedule, strict=False)},
             "start_s": np.array(start_s) - self._began_s,
             "powers": table(each.powers for each in measured),
             "early_powers": table(each.early for each in measured),
-            "branch_degrees": table(degrees),
-            "edge_channels": np.concatenate(edges),
+            "branch_degrees": table(graph.branch_degrees for graph in graphs),
+            "edge_channels": np.concatenate([graph.edge_channels for graph in graphs]).astype(np.int32),
             "levelling_from": list(self._gains),
             "levelling_gains": list(self._gains.values()),
         }
+
+
+def _most_rows(settings: Settings) -> int:
+    """Each glance is a row of its own, so an agile graph has more rows than branches."""
+    branches = settings.branches
+    return min(branches * settings.looks, branches + settings.channels) if settings.graph == "agile" else branches
+
+
+def _schedule(graph: SensingGraph) -> np.ndarray:
+    """For each row of the graph, the arrays of _SCHEDULE. They are 0 for a row that holds its pool."""
+    schedule = np.zeros((len(_SCHEDULE), graph.branches), np.int32)
+    if glances := graph.glances:
+        schedule[:, glances.first_row :] = np.broadcast_arrays(glances.looks, glances.first_looks, glances.branches)
+    return schedule
 
 
 def _about(segment: Segment, origin: FloorOrigin) -> dict[str, Any]:
@@ -112,7 +130,7 @@ def _about(segment: Segment, origin: FloorOrigin) -> dict[str, Any]:
     floors = {name: power for name in ("stored", "bound") if (power := getattr(origin, name)) is not None}
     return {
         "format": MEASUREMENTS_FORMAT,
-        "version": MEASUREMENTS_VERSION,
+        "version": MEASUREMENTS_VERSION if settings.graph == "agile" else 1,
         "edges_hz": band.edges_hz,
         "frame_s": band.frame_s,
         "looks": max(1, int(0.98 * settings.looks * settings.windows_per_look + 0.5)),

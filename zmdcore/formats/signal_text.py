@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from zmdcore.model.signals import Signal, SignalKind
-from zmdcore.model.units import format_duration, format_hz, format_moment, format_share, format_width
+from zmdcore.model.units import format_column, format_duration, format_hz, format_moment, format_share, format_width
 
 KINDS = {
     SignalKind.SENDER: "",
@@ -50,3 +51,13 @@ def signal_row(signal: Signal) -> tuple[str, ...]:
         *(format_moment(time_s, signal.utc_at(time_s)) for time_s in (signal.first_s, signal.last_s)),
         ", ".join(filter(None, (signal.name, KINDS[signal.kind], signal.survey and f"in {signal.survey}"))),
     )
+
+
+def signal_rows(signals: Sequence[Signal]) -> list[tuple[str, ...]]:
+    """Like `signal_row`, with the same digits all the way down the columns of frequencies."""
+    step_hz = min((each.width_hz for each in signals), default=0) / 5
+    centres = format_column([each.center_hz for each in signals], step_hz)
+    widths = format_column([each.width_hz for each in signals], step_hz)
+    return [
+        (centre, width, *signal_row(each)[2:]) for each, centre, width in zip(signals, centres, widths, strict=True)
+    ]

@@ -13,7 +13,7 @@ from scipy import fft
 from zmdcore.frontend.faults import peaks_of
 from zmdcore.frontend.waveforms import Waveforms
 from zmdcore.model.band import Band, Probes
-from zmdcore.model.graph import SensingGraph
+from zmdcore.model.graph import Glances, SensingGraph
 
 _PIECE_BINS = 1 << 18  # transformed at once: more would leave the cache, and fewer keep interrupting other threads
 _ROW_PADDING = 24  # rows that lie a power of two apart would compete for the same cache lines
@@ -110,3 +110,10 @@ def branch_powers(shares: np.ndarray, graph: SensingGraph, gains: np.ndarray | N
     """A frame's measurements: each branch's mean power over the windows, shape (M,)."""
     with np.errstate(invalid="ignore", over="ignore"):
         return window_powers(branch_outputs(shares, graph, gains)).mean(axis=0)
+
+
+def glance_powers(powers: np.ndarray, glances: Glances, windows_per_look: int, most_windows: int) -> np.ndarray:
+    """Each glance's mean over its own windows among the first `most_windows`. `powers` has shape (windows, rows)."""
+    windows = np.arange(most_windows)[:, None] - glances.first_looks * windows_per_look
+    is_own = (windows >= 0) & (windows < glances.looks * windows_per_look)
+    return np.where(is_own, powers[:most_windows, glances.first_row :], 0).sum(axis=0) / is_own.sum(axis=0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zmdcore.frontend.aic import Aic, window_powers
+from zmdcore.frontend.aic import Aic, glance_powers, window_powers
 from zmdcore.frontend.faults import clipped_frames, is_mirrored, muted_frames, stuck_frames
 from zmdcore.frontend.framer import Batch
 from zmdcore.frontend.impairments import Impairments
@@ -81,6 +81,9 @@ class FrontEnd:
         early = powers[first : self._early].sum(axis=0)
         whole = (early + powers[self._early :].sum(axis=0)) / (len(powers) - first)
         early /= self._early - first
+        if glances := graph.glances:
+            for means, windows in ((whole, len(powers)), (early, self._early)):
+                means[glances.first_row :] = glance_powers(powers, glances, self.aic.waveforms.per_look, windows)
         if done.dead[row]:
             whole[:] = np.nan
             early[:] = np.nan if done.dead_early[row] else early

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from zmdcore.model.allocations import Allocation
 from zmdcore.model.floor import StoredFloor
+from zmdcore.model.parts import Parts
 from zmdcore.model.signals import Saving, SignalLabel
 from zmdcore.model.stream import SourceOptions
 
@@ -31,6 +33,7 @@ class AdviceOptions:
     watches: tuple[Span, ...] = ()
     follow: bool = False  # publish the best holes once a second
     labels: tuple[SignalLabel, ...] = ()
+    bands: tuple[Allocation, ...] = ()  # of the band plan; places inside them come first
 
 
 class WatchedChannel(NamedTuple):
@@ -108,6 +111,7 @@ class Config:
     playback: Playback = Playback()
     listening: Listening | None = None
     saving: Saving | None = None
+    parts: Parts = field(default_factory=Parts)
 
     def __post_init__(self) -> None:
         given = {name: value for name, value in self.overrides.items() if value is not None}

@@ -38,11 +38,27 @@ def _counted(degrees: np.ndarray) -> dict[int, int]:
     return {degree: count for degree, count in enumerate(np.bincount(degrees).tolist()) if count}
 
 
+class Glances(NamedTuple):
+    """The last rows of a graph, each of which hears one channel for only `looks` looks of the frame.
+
+    The rows before `first_row` hold their pool for the whole frame, and each has the branch of its own number.
+    """
+
+    first_row: int
+    branches: np.ndarray  # that makes each glance
+    first_looks: np.ndarray  # at which each begins
+    looks: int
+    risks: np.ndarray | None = None  # for each, the chance that a signal in its channel is off just then
+
+
 class SensingGraph:
     """An immutable bipartite graph between `channels` channels and `branches` branches.
 
     Edge k joins branch `edge_branches[k]` and channel `edge_channels[k]`; edges are sorted by branch.
+    With `glances`, it has more rows than the receiver has branches.
     """
+
+    glances: Glances | None = None
 
     def __init__(self, channels: int, neighbours: Iterable[Iterable[int]]) -> None:
         """`neighbours` lists the channels of each branch."""
@@ -100,6 +116,25 @@ def packed_graph(channels: int, branch_degrees: np.ndarray, edge_channels: np.nd
     graph = SensingGraph.__new__(SensingGraph)
     graph._fill(channels, branch_degrees, edge_channels)
     return graph
+
+
+def held_part(graph: SensingGraph) -> SensingGraph:
+    """The graph without its glances."""
+    if graph.glances is None:
+        return graph
+    degrees = graph.branch_degrees[: graph.glances.first_row]
+    return packed_graph(graph.channels, degrees, graph.edge_channels[: degrees.sum()])
+
+
+def glanced_channels(graph: SensingGraph) -> np.ndarray:
+    """The channel of each glance."""
+    return graph.edge_channels[graph.edges - len(graph.glances.branches) :] if graph.glances else np.empty(0, np.intp)
+
+
+def branches_of(graph: SensingGraph) -> np.ndarray:
+    """The branch that measures each row."""
+    glances = graph.glances
+    return np.append(np.arange(glances.first_row), glances.branches) if glances else np.arange(graph.branches)
 
 
 def solo_graph(channels: int, heard: np.ndarray) -> SensingGraph:

@@ -10,7 +10,10 @@ import numpy as np
 
 MAGIC = b"ZMDP"
 _HEADER = struct.Struct("<4sI")  # the magic, and the length of the part that follows
-_GROWING = ("start_s", "powers", "early_powers", "branch_degrees", "edge_channels", "levelling_from", "levelling_gains")
+_GROWING = (
+    *("start_s", "powers", "early_powers", "branch_degrees", "edge_channels", "levelling_from", "levelling_gains"),
+    *("glance_looks", "glance_first_looks", "glance_branches"),
+)
 
 
 def packed_part(arrays: dict[str, Any]) -> bytes:
@@ -26,4 +29,5 @@ def joined_parts(file: IO[bytes]) -> dict[str, np.ndarray]:
             parts.append(dict(np.load(io.BytesIO(body))))
     if not parts:
         raise ValueError("it was cut off before its first frames")
-    return parts[0] | {name: np.concatenate([part[name] for part in parts if len(part[name])]) for name in _GROWING}
+    growing = [name for name in _GROWING if name in parts[0]]
+    return parts[0] | {name: np.concatenate([part[name] for part in parts if len(part[name])]) for name in growing}

@@ -11,7 +11,7 @@ import numpy as np
 from zmdcore.model.band import Band, Probes
 from zmdcore.model.graph import SensingGraph
 
-MEASUREMENTS_FORMAT, MEASUREMENTS_VERSION = "zmd-measurements", 1
+MEASUREMENTS_FORMAT, MEASUREMENTS_VERSION = "zmd-measurements", 2  # a file without glances is still written as 1
 
 
 class Measured(NamedTuple):
@@ -49,3 +49,5 @@ class Measurements:
     gains: np.ndarray | None = None  # (L,): mixer amplitudes that are wired for good
     noise: np.ndarray | None = None  # (M,): each branch's power with the antenna off
     origin: FloorOrigin | None = None  # if it is from this program
+    is_glance: np.ndarray | None = None  # (F, M): the rows that were measured for only a part of their frame
+    truth: np.ndarray | None = None  # (F, L): the share of each frame for which each channel was on

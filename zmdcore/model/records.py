@@ -55,12 +55,14 @@ class Detail:
     free: np.ndarray | None = None  # by the scene's truth or the reference detector; a channel may be neither
     busy: np.ndarray | None = None
     withheld: np.ndarray | None = None  # the channels of silent branches that the audit doubts
+    over_floor: np.ndarray | None = None  # those whose noise stands over that of a sweep's other hops
     deaf: np.ndarray | None = None  # those in a filter's skirt or stopband
     suspect: bool = False  # whether the noise is higher than outside the span or at other tunings
     hop: Hop | None = None
     measured: Measured | None = None
     gains: np.ndarray | None = None  # the mixers' amplitudes
     origin: FloorOrigin | None = None
+    glanced: np.ndarray | None = None  # the channels that only a glance heard
 
     @property
     def band(self) -> Band:
@@ -84,6 +86,21 @@ class Frame:
     def edges_hz(self) -> np.ndarray:
         """The channels' edges, shape (L + 1,)."""
         return self._detail.band.edges_hz
+
+    @property
+    def glanced(self) -> np.ndarray:
+        """Shape (L,): the vacant channels that were heard for only a part of the frame."""
+        return self.vacant & (False if self._detail.glanced is None else self._detail.glanced)
+
+    @property
+    def graph(self) -> SensingGraph | None:
+        """The graph that measured this frame. That of a roll call may have more than L channels."""
+        return self._detail.graph
+
+    @property
+    def powers(self) -> np.ndarray | None:
+        """The mean power of each of that graph's rows, in full scale squared."""
+        return self._detail.measured.powers if self._detail.measured else None
 
 
 def detail_of(frame: Frame) -> Detail:
@@ -143,14 +160,14 @@ class Bulletin:
 
 @dataclass(frozen=True, eq=False)
 class Visit:
-    """One hop of one pass, for the picture. It comes without `vacant` at once, and again when the verdicts are out."""
+    """One hop of one pass, for the picture. It comes without `marks` at once, and again when the verdicts are out."""
 
     hop: Hop
     number: int  # of the pass, from 0
     start_s: float
     mean_power: np.ndarray
     peak_power: np.ndarray
-    vacant: np.ndarray | None = None  # in most of its frames
+    marks: np.ndarray | None = None  # what most of its frames say
 
 
 @dataclass(frozen=True)

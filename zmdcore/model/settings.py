@@ -12,7 +12,8 @@ from zmdcore.model.errors import SettingError
 if TYPE_CHECKING:
     from zmdcore.model.graph import SensingGraph
 
-GRAPH_KINDS = ("adaptive", "regular", "one-to-one", "optimised", "custom")
+GRAPH_KINDS = ("adaptive", "agile", "regular", "one-to-one", "optimised", "custom")
+REWIRED_KINDS = GRAPH_KINDS[:2]
 MODELS = ("receiver", "exact", "paper")
 TAPERS = ("hann", "none")
 MAX_EDGES = 1 << 20
@@ -131,6 +132,11 @@ class Settings:
         return self.looks * per_look - (per_look - 1) - math.ceil(self.latency_looks * per_look)
 
     @property
+    def is_rewired(self) -> bool:
+        """Whether the graph is chosen anew for each frame."""
+        return self.graph in REWIRED_KINDS
+
+    @property
     def is_impaired(self) -> bool:
         return self.leakage_db is not None or bool(self.gain_error_db or self.phase_error_deg or self.converter_bits)
 
@@ -175,8 +181,8 @@ class Settings:
             if self.graph == "custom" or thresholds is not None:
                 raise SettingError("graph", "A custom graph needs its edges. Load a design, or choose another kind.")
             return
-        if self.graph == "adaptive":
-            raise SettingError("graph", "The adaptive graph has no fixed edges. Choose 'custom' to use these.")
+        if self.is_rewired:
+            raise SettingError("graph", f"The {self.graph} graph has no fixed edges. Choose 'custom' to use these.")
         if (wiring.channels, wiring.branches) != (self.channels, self.branches):
             raise SettingError(
                 "channels",

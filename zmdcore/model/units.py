@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -108,6 +108,13 @@ def format_hz(value_hz: float, step_hz: float = 0.0) -> str:
     digits = max(0, math.ceil(math.log10(scale / abs(step_hz or 1.0))))
     number = f"{value_hz / scale:.{digits}f}"
     return f"{number.rstrip('0').rstrip('.') if '.' in number else number} {name}"
+
+
+def format_column(values_hz: Sequence[float], step_hz: float) -> list[str]:
+    """Frequencies that stand under each other: all in the unit of the middle one, with the digits for `step_hz`."""
+    scale, name = hz_unit(sorted(map(abs, values_hz))[len(values_hz) // 2] if values_hz else 0)
+    digits = max(0, math.ceil(math.log10(scale / max(step_hz, 0.1))))
+    return [f"{value_hz / scale:z.{digits}f} {name}" for value_hz in values_hz]
 
 
 def format_mhz(hz: float) -> str:

@@ -48,6 +48,7 @@ class FrameEvidence(NamedTuple):
     suspect: bool = False
     first: int = 0
     used: np.ndarray | None = None
+    unheard_share: np.ndarray | None = None  # of the frame, in channels that only a glance heard
 
     @classmethod
     def of(cls, frame: Frame) -> FrameEvidence:
@@ -55,7 +56,10 @@ class FrameEvidence(NamedTuple):
         heard = detail.graph.heard if detail.graph is not None and frame.status == OK else None
         first, used = (detail.hop.first, detail.hop.used) if detail.hop else (0, None)
         doubts = detail.withheld, detail.deaf, detail.suspect
-        return cls(frame.vacant, heard, detail.channel_power, detail.floor, *doubts, first, used)
+        glances, unheard_share = detail.graph and detail.graph.glances, None
+        if glances and detail.glanced is not None and heard is not None:
+            unheard_share = detail.glanced * (1 - glances.looks / detail.band.looks)
+        return cls(frame.vacant, heard, detail.channel_power, detail.floor, *doubts, first, used, unheard_share)
 
     @property
     def places(self) -> tuple[slice | np.ndarray, slice | np.ndarray]:
@@ -93,6 +97,8 @@ class ChannelCounts:
         marks[BREAKS] = not_vacant
         marks[BREAKS, 1:] &= vacant[:-1] if isinstance(own, slice) else vacant[:-1] | (np.diff(own) > 1)
         sums[:ACTIVE] += marks
+        if seen.unheard_share is not None:
+            sums[HEARD] -= seen.unheard_share[own]
         if seen.power is not None and seen.floor is not None:
             power = np.fmax(seen.power[own], 0, dtype=float)
             over_floor = power / seen.floor[own]

@@ -78,7 +78,7 @@ def _built(channel_counts: tuple, branch_counts: tuple, seed: int) -> SensingGra
 def solve_receiver(settings: Settings, model: Model | None = None) -> Receiver:
     """Solve the settings, by default in the `receiver` model. Raises TargetError if its targets are out of reach."""
     model, promise = model or Model.of(settings), Promise.of(settings)
-    if settings.graph == "adaptive":
+    if settings.is_rewired:
         promise.check_reach()
         return Receiver(settings, promise)
     degrees = degrees_for(settings, model)

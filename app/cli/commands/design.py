@@ -10,7 +10,7 @@ from dataclasses import replace
 from app.cli import options
 from app.cli.commands.predict import model_from, prediction_fields, prediction_text
 from zmdcore.model.errors import InputError
-from zmdcore.model.settings import Settings
+from zmdcore.model.settings import REWIRED_KINDS, Settings
 
 _log = logging.getLogger(__name__)
 
@@ -33,8 +33,8 @@ def _settings(args: argparse.Namespace) -> Settings:
 
     chosen = options.chosen_settings(args)
     chosen.setdefault("graph", "regular" if args.channel_degree or args.branch_degree else "optimised")
-    if chosen["graph"] == "adaptive":
-        raise InputError("The adaptive graph designs itself as it runs. Choose another --graph, or use 'predict'.")
+    if chosen["graph"] in REWIRED_KINDS:
+        raise InputError("That graph designs itself as it runs. Choose another --graph, or use 'predict'.")
     if args.want_pzd is None:
         return Settings(**{"branches": max(1, chosen.get("channels", 256) // 8), **chosen})
     if not 0 < args.want_pzd < 1 or "branches" in chosen or chosen["graph"] != "optimised":

@@ -18,8 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--trials", type=options.positive(int), default=400, help="frames for each point (default 400)")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--jobs", type=options.positive(int), metavar="N", help="workers (default: one for each core)")
-    parser.add_argument("--dask", metavar="ADDRESS", help="a Dask scheduler's address, or 'local'")
+    options.add_workers(parser)
     options.add_force(parser)
 
 
@@ -28,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
 
     from app.paper_figures import draw_figure
     from zmdcore.experiments.figures import Point, tasks
-    from zmdcore.experiments.parallel import run_locally, run_on_dask
+    from zmdcore.experiments.parallel import run_tasks
     from zmdcore.formats.files import check_target
     from zmdcore.formats.tables import write_csv
 
@@ -42,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
         for suffix in (".png", ".csv"):
             check_target(stem.with_suffix(suffix), args.force)
     work = tasks(list(stems), args.trials, args.seed)
-    results = run_on_dask(work, args.dask, args.jobs) if args.dask else run_locally(work, args.jobs)
+    results = run_tasks(work, args.jobs, args.dask)
     points = [point for result in tqdm(results, total=len(work), unit="point", mininterval=1) for point in result]
     for number, stem in stems.items():
         own = [point for point in points if point.figure == number]

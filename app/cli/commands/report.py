@@ -50,7 +50,8 @@ def run(args: argparse.Namespace) -> int:
     survey = surveys.merged(args, surveys.opened(args))
     places, widths = bare_numbers.senses_of(survey)
     bare_numbers.settle(args, widths, "need")
-    plan, wishes = band_plan(args.band_plan, places), AdviceOptions(args.need, args.recent)
+    plan = band_plan(args.band_plan, places)
+    wishes = AdviceOptions(args.need, args.recent, bands=tuple(plan))
     if out:
         from zmdcore.formats.report import Cover, write_report  # Matplotlib is slow to import
 

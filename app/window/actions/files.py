@@ -124,7 +124,7 @@ class FileActions:
 
     def _write_report(self, cover: dict[str, Any]) -> None:
         session, document = self._session, self._session.show
-        session.preferences.cover, bands, options = cover, session.allocations, session.preferences.advice_options()
+        session.preferences.cover, bands, options = cover, session.allocations, session.advice_options
 
         def start(path: Path) -> None:
             check = document.checked(document.outcome) if document.show.watched() else None
@@ -185,7 +185,7 @@ class FileActions:
             self._write(path, lambda _: save_bookmarks(path, bookmarks))
 
     def export_holes(self) -> None:
-        plan, options = self._session.allocations, self._session.preferences.advice_options()
+        plan, options = self._session.allocations, self._session.advice_options
 
         rank = advise_everywhere if self._session.surveys.now.shown else advise
 

@@ -8,12 +8,6 @@ from PyQt6.QtWidgets import QDialog, QTextBrowser, QWidget
 from app.bundled import manual_page
 from app.window.widgets.plain import button, column, name_controls, row
 
-INTRODUCTION = (
-    "The waterfall shows the band over time, newest on top. Teal cells were confirmed vacant; bright ones hold "
-    "signals. This scene is simulated: choose your radio or a recording under Source. “Find a frequency” gives the "
-    "answer, and F1 opens the guide."
-)
-
 
 class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:

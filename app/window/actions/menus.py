@@ -169,6 +169,16 @@ class Menus(QObject):
             ("zoom_in", "Zoom &in", "Show fewer channels", lambda: scope.zoom(2), "Ctrl++"),
             ("zoom_out", "Zoom &out", "Show more channels", lambda: scope.zoom(0.5), "Ctrl+-"),
             ("zoom_all", "&Whole band", "Show every channel", lambda: scope.zoom(None), "Ctrl+0"),
+            ("lower", "Lower &frequencies", "Move the view down", lambda: scope.pan(-0.25), "Alt+Left"),
+            ("higher", "&Higher frequencies", "Move the view up", lambda: scope.pan(0.25), "Alt+Right"),
+            (
+                "here",
+                "Mark, watch or t&une the middle…",
+                "The menu of a right-click",
+                self._centre.open_menu,
+                "Shift+F10",
+            ),
+            ("messages", "&Messages", "All messages of this session", self._centre.banner.show_list, "Ctrl+M"),
             ("back", "&Earlier", "Look back", lambda: scope.scroll_by(scope.page_rows // 2), "PgDown"),
             ("forward", "&Later", "Look less far back", lambda: scope.scroll_by(-scope.page_rows // 2), "PgUp"),
             (
@@ -187,7 +197,14 @@ class Menus(QObject):
             self._add(menu, purpose, text, "Change to this layout", partial(self._choose_purpose, purpose), keys, True)
         menu.addSeparator()
         for number, name in enumerate(self._layouts.docks, 1):
-            self._add(menu, name, f"{name} panel", "Show it", partial(self._layouts.show_panel, name), f"Ctrl+{number}")
+            self._add(
+                menu,
+                name,
+                f"{name} panel",
+                "Show it",
+                partial(self._layouts.show_panel, name),
+                f"Ctrl+{number}" if number < 10 else "Ctrl+,",
+            )
         menu.addSeparator()
         self._add(
             menu, "reset", "&Reset settings and layout", "Forget all that the window remembers", self.reset_wanted.emit
@@ -240,10 +257,14 @@ class Menus(QObject):
             self.sources.fill(items.items())
         self.sources.show_value(current if self._session.snapshot.info else None)
 
+    def offer_sources(self) -> None:
+        """Search for devices, and then open the list of sources."""
+        self._session.say("Searching for sound inputs and radios…")
+        self._session.jobs.start("devices", self._search, self._found)
+
     def _choose_source(self, name: str) -> None:
         if name == _SEARCH:
-            self._session.say("Searching for sound inputs and radios…")
-            self._session.jobs.start("devices", self._search, self._found)
+            self.offer_sources()
         elif name in _TEMPLATES:
             self._layouts.show_panel("Source")
             self.address_wanted.emit(name[1:])
@@ -260,6 +281,8 @@ class Menus(QObject):
         self._devices = dict(found[0])
         self._list_sources()
         self._session.say(" ".join([f"Found {len(self._devices)} device(s) for the list of sources.", *found[1]]))
+        if self._window.isActiveWindow():
+            self.sources.showPopup()
 
     def _list_recent(self) -> None:
         self.recent.clear()
@@ -280,6 +303,8 @@ class Menus(QObject):
         ):
             self.actions[key].setChecked(output is not None)
             self.actions[key].setText(busy if output else idle)
+        for key in ("up", "down", "type"):
+            self.actions[key].setEnabled(now.info is not None and not self._session.swept)
         for purpose in ("find", "study"):
             self.actions[purpose].setChecked(self._session.preferences.purpose == purpose)
         if self.simulated:

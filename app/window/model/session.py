@@ -16,6 +16,7 @@ from app.window.model.edits import RECEIVER, covering, custom, edited, own_graph
 from app.window.model.jobs import Jobs
 from app.window.model.preferences import Preferences
 from app.window.model.show_document import ShowDocument
+from app.window.model.suited import suited_need, suited_plan
 from app.window.model.survey_set import SurveySet
 from zmdcore.advice.holes import advise, advise_everywhere, watched_ranges
 from zmdcore.engine.engine import Engine
@@ -25,7 +26,7 @@ from zmdcore.formats.bookmarks import Bookmark
 from zmdcore.formats.sentences import sentence
 from zmdcore.model.allocations import Allocation
 from zmdcore.model.band import Band
-from zmdcore.model.config import Config, Listening, Span
+from zmdcore.model.config import AdviceOptions, Config, Listening, Span
 from zmdcore.model.errors import MissingDetailError, ZmdError, describe
 from zmdcore.model.events import Event, Failure, Remark
 from zmdcore.model.floor import StoredFloor
@@ -92,18 +93,28 @@ class Session(QObject):
         self._timers.append(self._timer(_ADVICE_MS, self._ask_advice))
         self.changed.connect(lambda: self.jobs.cancel(_ADVICE))  # it would answer for the state before
         self.changed.connect(self._ask_advice)
-        self.opened.connect(self._reread_band_plan)
+        self.opened.connect(self._suit_band)
         self.surveys.changed.connect(self.changed)
         self.surveys.added.connect(self._leave_simulation)
-        self.surveys.added.connect(self._reread_band_plan)
+        self.surveys.added.connect(self._suit_band)
 
     def _leave_simulation(self) -> None:
         """A simulated scene has nothing to say beside real surveys, so it stops."""
         if self.surveys.has_real_evidence and self.snapshot.info and self.snapshot.info.simulated:
             self.command(Engine.release)
 
-    def _reread_band_plan(self) -> None:
-        """A table without units takes them from the source."""
+    def _suit_band(self) -> None:
+        """Let go of what suited only the band before. A show keeps its band plan."""
+        band, saved = self.band, [it.edges_hz for each in self.surveys.now.shown for it in each.survey.latest]
+        changes = [suited_need(self.preferences, band)] if band and not saved else []
+        edges = saved or ([band.edges_hz] if band else [])
+        if edges and not self.show.show.groups:
+            changes.append(suited_plan(self.preferences, (min(it[0] for it in edges), max(it[-1] for it in edges))))
+        for values, remark in changes:
+            if values:
+                self.prefer(**values)
+                self.say(remark)
+        # A table without units takes them from the source.
         if self._band_plan_sense.low_hz != self.places.low_hz and self.preferences.band_plan not in ("", *BAND_PLANS):
             self.prefer(band_plan=self.preferences.band_plan)
 
@@ -156,6 +167,10 @@ class Session(QObject):
     @property
     def config(self) -> Config:
         return self.snapshot.config
+
+    @property
+    def advice_options(self) -> AdviceOptions:
+        return replace(self.preferences.advice_options(), bands=tuple(self.allocations))
 
     @property
     def receiver(self) -> Receiver | None:
@@ -410,7 +425,7 @@ class Session(QObject):
                 del values["band_plan"]
         for name, value in values.items():
             setattr(preferences, name, value)
-        options = preferences.advice_options()
+        options = self.advice_options
         self.configure(lambda now: replace(now.config, advice=options))
         self.set_playback(loop=preferences.loop, row_frames=preferences.row_frames)
         self.display_changed.emit()

@@ -8,7 +8,8 @@ from PyQt6.QtWidgets import QWidget
 from app.window.actions.files import FileActions
 from app.window.model.session import Session
 from app.window.widgets.fields import Frequency, places
-from app.window.widgets.plain import Form, Table, Text, button, column, row
+from app.window.widgets.plain import Form, Text, button, column, row
+from app.window.widgets.table import Table
 from zmdcore.formats.bookmarks import GQRX_MODES, Bookmark
 from zmdcore.model.errors import InputError
 from zmdcore.model.units import format_hz
@@ -25,7 +26,7 @@ class BookmarksPanel(QWidget):
         self.name = Text("what is there", "The bookmark's name; then Enter")
         self.name.returnPressed.connect(self._add)
         self.add = button("Add", "Add it, or rename the one at that frequency", self._add)
-        self.table = Table({"Frequency": "", "Name": "", "Mode": ""}, "Bookmarks. Double-click one to tune there.")
+        self.table = Table({"Frequency": "", "Name": "", "Mode": ""}, "Bookmarks. Double-click one to tune there.", 1)
         self.table.itemSelectionChanged.connect(self._choose)
         self.table.itemActivated.connect(self._go)
         self.go = button("Go there", "Tune to the chosen bookmark", self._go)

@@ -46,7 +46,7 @@ class DisplayPanel(QWidget):
             Number((-300, 200), f"The level of the {end} colour", prefer(name), 0, " dB")
             for name, end in (("low_db", "darkest"), ("high_db", "brightest"))
         )
-        form = Form(self)
+        self._form = form = Form(self)
         form.addRow("Theme", self.choices["theme"])
         form.heading("Waterfall")
         form.addRow("Colours", self.choices["colour_map"])
@@ -71,6 +71,7 @@ class DisplayPanel(QWidget):
         )
         session.display_changed.connect(self._refresh)
         session.slowly_ticked.connect(self._show_levels)
+        session.changed.connect(self._offer)
 
     def _set_automatic(self, on: bool) -> None:
         self._session.prefer(auto_levels=on, low_db=self._scope.levels[0], high_db=self._scope.levels[1])
@@ -90,6 +91,14 @@ class DisplayPanel(QWidget):
         for field, value in ((self.low, preferences.low_db), (self.high, preferences.high_db)):
             field.setEnabled(not preferences.auto_levels)
             field.show_value(value)
+
+    def _offer(self) -> None:
+        """A sweep has one row a pass and its own two traces, and only a scored run has disagreements."""
+        session = self._session
+        for widget in (self.choices["row_frames"], self.switches["show_floor"], self.switches["show_average"]):
+            self._form.setRowVisible(widget, not session.swept)
+        self.switches["show_peak"].setVisible(not session.swept)
+        self._form.setRowVisible(self.switches["show_disagreements"], session.snapshot.scored_against is not None)
 
     def _show_levels(self) -> None:
         if self._session.preferences.auto_levels:

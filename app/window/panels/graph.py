@@ -13,15 +13,15 @@ from app.window.model.session import Session
 from app.window.panels.degree_table import DegreeTable
 from app.window.panels.graph_curves import Design, GraphCurves
 from app.window.panels.graph_view import GraphView
-from app.window.panels.rivals_table import RivalsTable
 from app.window.widgets.fields import setting
 from app.window.widgets.plain import Choice, Number, button, check, label, on_screen, row
-from zmdcore.detect.wiring.schemes import revisit_frames
+from zmdcore.detect.wiring.adaptive import revisit_frames
+from zmdcore.detect.wiring.agile import glance_for
 from zmdcore.engine.snapshot import Snapshot
 from zmdcore.experiments.adaptive import simulate_adaptive
 from zmdcore.experiments.montecarlo import Estimate, simulate
 from zmdcore.model.config import Config
-from zmdcore.model.graph import SensingGraph, toggled
+from zmdcore.model.graph import SensingGraph, held_part, toggled
 from zmdcore.model.progress import Progress
 from zmdcore.model.records import detail_of
 from zmdcore.model.units import format_share
@@ -33,6 +33,7 @@ from zmdcore.theory.solver import Targets
 
 _KINDS = {
     "adaptive": "Adaptive",
+    "agile": "Agile (pools and glances)",
     "regular": "Regular (paper)",
     "one-to-one": "One-to-one (paper)",
     "optimised": "Optimised",
@@ -41,6 +42,7 @@ _KINDS = {
 _SIMULATED_CELLS, _SIMULATED_HOLD_FRAMES = 500_000, 50
 _JOB = "design"
 _PLAIN_DIFFERENCE = 0.1
+_NO_GLANCES = " No branch glances: that needs a frame of two glances or more, and a threshold from the targets."
 _NOT_INDEPENDENT = (
     "\nThe measured P_ZD differs: the formula assumes independent channels, busy at α, and this traffic is not."
 )
@@ -60,8 +62,8 @@ class GraphPanel(QWidget):
                 ("branches", "How many mixers and integrators the receiver has"),
                 ("bins", "A look lasts B / (channel width) seconds. More bins leak less."),
                 ("looks", "Looks in a frame. More looks hear weaker signals, in longer frames."),
-                ("channel_degree", "Branches that hear each channel. Only a regular graph lets you set it."),
-                ("branch_degree", "Channels that each branch hears. Only a regular graph lets you set it."),
+                ("channel_degree", "Branches that hear each channel"),
+                ("branch_degree", "Channels that each branch hears"),
             )
         }
         grid = QGridLayout()
@@ -77,9 +79,11 @@ class GraphPanel(QWidget):
             "Use independent traffic", "Run this design on the paper's scene", self._use_paper_scene
         )
         self.to_paper_scene.hide()
+        self._titles: dict[QWidget, QWidget] = {}
         titles = ("Channels L", "Branches M", "Bins B", "Looks T", "Per channel d_V", "Per branch d_M")
         for index, (title, field) in enumerate(zip(titles, self.fields.values(), strict=True)):
-            grid.addWidget(label(title), 1 + index // 2, index % 2 * 2)
+            grid.addWidget(self._titles.setdefault(field, label(title)), 1 + index // 2, index % 2 * 2)
+            field.setAccessibleName(title)
             grid.addWidget(field, 1 + index // 2, index % 2 * 2 + 1)
         self.about, self.result = label(kind="note", wrap=True), label(wrap=True)
         layout = QVBoxLayout(self)
@@ -98,19 +102,18 @@ class GraphPanel(QWidget):
         session = self._session
         self.view, self.degrees, self.curves = GraphView(session), DegreeTable(session), GraphCurves(session)
         self.view.edge_clicked.connect(self._toggle_edge)
-        self.tabs, self.rivals = QTabWidget(), RivalsTable(session)
+        self.tabs = QTabWidget()
         for widget, title in (
             (self.view, "Edges"),
             (self.degrees, "Degrees"),
-            (self.curves.by_degree, "By d_M"),
-            (self.curves.by_branches, "By M"),
-            (self.rivals, "Rivals"),
+            (self.curves.by_degree, "By pool size"),
+            (self.curves.by_branches, "By branches"),
         ):
             self.tabs.addTab(widget, title)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.tabs.setMinimumHeight(190)
         self.lines = check("Lines", "Draw the graph as lines instead of a matrix", self.view.set_lines)
-        self.tabs.currentChanged.connect(lambda index: self.lines.setEnabled(index == 0))
+        self.tabs.currentChanged.connect(lambda index: self.lines.setVisible(index == 0))
         return self.tabs
 
     def _make_actions(self) -> list[QWidget]:
@@ -155,6 +158,7 @@ class GraphPanel(QWidget):
             graph = now.config.overrides.get("wiring") or drawn
             if graph is None or now.receiver is None:
                 return now.config
+            graph = held_part(graph)
             idle: list[list[int]] = [[]] * (now.receiver.settings.branches - graph.branches)
             return edited(now, custom(change(SensingGraph(graph.channels, graph.neighbours() + idle))))
 
@@ -231,9 +235,9 @@ class GraphPanel(QWidget):
         mean["branch_degree"] = graph.edges / graph.branches if graph else receiver.largest_pool
         for name, field in self.fields.items():
             field.show_value(getattr(settings, name) or round(mean[name]))
-            field.setEnabled(
-                settings.graph == "regular" if name in mean else name != "channels" or not self._session.swept
-            )
+            field.setEnabled(name != "channels" or not self._session.swept)
+            for widget in (field, self._titles[field]):
+                widget.setVisible(name not in mean or settings.graph == "regular")
         self.undo.setEnabled(self._session.can_undo)
         self._tick()
 
@@ -253,10 +257,9 @@ class GraphPanel(QWidget):
         if graph:
             self.view.show_graph(graph, silent[: graph.branches], receiver.settings.branches)
             if self.degrees.isVisible():
-                self.degrees.show_graph(graph)
+                self.degrees.show_graph(held_part(graph))
         design = self._design(receiver)
         self.curves.show(design, self._pinned)
-        self.rivals.follow(receiver.settings)
         self.to_paper_scene.setVisible(disagrees := self._disagrees(receiver))
         self.about.setText(self._describe(receiver, design) + _NOT_INDEPENDENT * disagrees)
 
@@ -273,6 +276,9 @@ class GraphPanel(QWidget):
             text = (
                 f"Rewired every frame, in pools of up to {receiver.largest_pool}. No channel waits over {bound} frames."
             )
+            if settings.graph == "agile":
+                can_glance = glance_for(settings, receiver.promise)
+                text += " Some branches glance at channels in turn." if can_glance else _NO_GLANCES
         else:
             text = f"Predicted P_ZD {format_share(design.p_zd)}, P_WZD {format_share(design.p_wzd)}."
             if receiver.unheard:

@@ -13,12 +13,13 @@ from app.window.model.session import Session
 from app.window.widgets import theme
 from app.window.widgets.plain import on_screen
 from app.window.widgets.plots import Plot
-from zmdcore.model.graph import SensingGraph
+from zmdcore.model.graph import SensingGraph, branches_of
 
 _CELL_PX = 3  # an edge is never drawn smaller, however large the graph
 _MOST_LINES = 150
 _READABLE_EDGES = 1024  # scattered over the matrix; with more it opens zoomed in
 _SILENT, _LOUD, _LIT = 1, 2, 3
+_STEPS = {Qt.Key.Key_Up: (-1, 0), Qt.Key.Key_Down: (1, 0), Qt.Key.Key_Left: (0, -1), Qt.Key.Key_Right: (0, 1)}
 
 
 class GraphView(Plot):
@@ -26,6 +27,7 @@ class GraphView(Plot):
 
     def __init__(self, session: Session) -> None:
         tip = "Teal branches are silent, orange ones loud. Wheel: zoom. In the matrix, a click adds or removes an edge."
+        tip += " So do the arrow keys and Enter."
         super().__init__(session, tip, "Channel", "Branch", legend=3)
         self.graph: SensingGraph | None = None
         self.as_lines = False
@@ -33,6 +35,7 @@ class GraphView(Plot):
         self._branch: int | None = None  # under the mouse
         self._channel: int | None = None  # pointed at in the waterfall
         self._size, self._scattered = (0, 0), False
+        self._key_cell = 0, 0  # the branch and the channel that the keyboard is on
         self._view = self.getPlotItem().vb
         self._view.setMouseEnabled(True, True)
         self._view.invertY(True)
@@ -44,6 +47,7 @@ class GraphView(Plot):
         self.lines = {kind: pg.PlotCurveItem(connect="pairs") for kind in (_SILENT, _LOUD, _LIT)}
         for curve in self.lines.values():
             self.addItem(curve)
+        self._key_mark = self.dot(theme.MARKER, "+")
         self._view.sigRangeChanged.connect(self._draw)
         self.scene().sigMouseMoved.connect(self._hover)
         self.scene().sigMouseClicked.connect(self._click)
@@ -68,8 +72,7 @@ class GraphView(Plot):
     def _kinds(self, graph: SensingGraph) -> np.ndarray:
         kinds = np.where(self._silent, _SILENT, _LOUD)
         kinds[graph.edge_branches[graph.edge_channels == self._channel]] = _LIT
-        if self._branch is not None and self._branch < graph.branches:
-            kinds[self._branch] = _LIT
+        kinds[branches_of(graph) == self._branch] = _LIT
         return kinds[graph.edge_branches]
 
     def _draw(self) -> None:
@@ -78,7 +81,7 @@ class GraphView(Plot):
         ink = theme.theme_named(self._session.preferences.theme).text
         colours = {_SILENT: theme.VACANT, _LOUD: theme.SIGNAL, _LIT: ink}
         (left, right), (top, bottom) = self._view.viewRange()
-        kinds, channels, branches = self._kinds(graph), graph.edge_channels, graph.edge_branches
+        kinds, channels, branches = self._kinds(graph), graph.edge_channels, branches_of(graph)[graph.edge_branches]
         seen = (channels >= int(left)) & (channels < right)
         self.image.setVisible(not self.as_lines)
         stride = 1 + int(np.count_nonzero(seen)) // _MOST_LINES  # each branch that is shown is shown whole
@@ -137,7 +140,7 @@ class GraphView(Plot):
     def _light(self, always: bool = False) -> None:
         graph, branch = self.graph, self._branch
         if graph and branch is not None:
-            self._session.highlighted.emit(graph.edge_channels[graph.edge_branches == branch])
+            self._session.highlighted.emit(graph.edge_channels[branches_of(graph)[graph.edge_branches] == branch])
         elif always:
             self._session.highlighted.emit(None)
 
@@ -150,6 +153,18 @@ class GraphView(Plot):
     def _click(self, event: Any) -> None:
         if not self.as_lines and event.button() == Qt.MouseButton.LeftButton and (cell := self._cell(event.scenePos())):
             self.edge_clicked.emit(*cell)
+
+    def keyPressEvent(self, ev: Any) -> None:
+        if self.as_lines or not all(self._size):
+            super().keyPressEvent(ev)
+        elif ev.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.edge_clicked.emit(*self._key_cell)
+        elif step := _STEPS.get(ev.key()):
+            branch = (self._key_cell[0] + step[0]) % self._size[1]
+            channel = (self._key_cell[1] + step[1]) % self._size[0]
+            self._key_cell = branch, channel
+            self._key_mark.setData([channel + 0.5], [branch + 0.5])
+            self._set_branch(branch)
 
     def leaveEvent(self, ev: Any) -> None:
         super().leaveEvent(ev)

@@ -5,26 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from PyQt6.QtWidgets import QListWidget, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from app.window.model.session import Session
 from app.window.views.tuner_bar import copy_frequency
 from app.window.widgets.fields import Frequency, widths
-from app.window.widgets.plain import Choice, Form, Table, button, column, label, row
+from app.window.widgets.plain import Choice, Form, button, column, label, row
+from app.window.widgets.table import Table
 from zmdcore.advice.holes import check_need
-from zmdcore.formats.sentences import sentence
 from zmdcore.model.config import Span
 from zmdcore.model.errors import ZmdError
-from zmdcore.model.events import Event, WatchAlert
 from zmdcore.model.hole import Hole
 from zmdcore.model.units import (
+    format_column,
     format_duration,
-    format_hz,
-    format_moment,
     format_observed,
     format_range,
     format_share,
-    format_width,
 )
 
 _COLUMNS = {
@@ -35,7 +32,6 @@ _COLUMNS = {
     "Observed": "For how long it was observed",
 }
 _RECENT = {0.0: "Whole survey", 5.0: "Last 5 s", 30.0: "Last 30 s", 300.0: "Last 5 min", 3600.0: "Last hour"}
-_MOST_ALERTS = 50
 
 
 class HolesPanel(QWidget):
@@ -68,21 +64,15 @@ class HolesPanel(QWidget):
             "Watch", "Tell me when the chosen range stops being vacant, or stop telling", self._toggle_watch
         )
         self.forget = button("", "Stop watching the ranges that lie outside this span", self._forget_others)
-        self.alerts = QListWidget()
-        self.alerts.setToolTip("Alerts from watched ranges, newest first")
-        self.alerts.setWordWrap(True)
-        self.alerts.setMaximumHeight(70)
-        self.alerts.hide()
         form = Form()
         form.addRow("I need", self.need)
         form.addRow("Rank by", row(self.recent, self.restart))
         buttons = row(self.copy, self.copy_edge, self.watch)
-        column(self, form, self.notes, self.table, self.why, buttons, self.forget, self.alerts, stretched=self.table)
+        column(self, form, self.notes, self.table, self.why, buttons, self.forget, stretched=self.table)
         self._choose(None)
         session.advised.connect(self._show)
         session.display_changed.connect(self._refresh)
         session.opened.connect(lambda: self._choose(None))
-        session.noticed.connect(self._alert)
 
     @property
     def holes(self) -> Sequence[Hole]:
@@ -101,15 +91,19 @@ class HolesPanel(QWidget):
         watched = {_span(hole) for hole in session.watched}
         holes, doubtful = ([hole for hole in each if _span(hole) not in watched] for each in (holes, doubtful))
         self.rows = [*session.watched, *holes, *doubtful]
+        widths = [hole.width_hz for hole in self.rows]
+        centres = format_column([hole.center_hz for hole in self.rows], min(widths, default=0) / 100)
         cells = [
             (
-                ("◉ " if _span(hole) in watched else "") + format_hz(hole.center_hz, hole.width_hz / 500),
-                format_width(hole.width_hz),
+                ("◉ " if _span(hole) in watched else "") + centre,
+                width,
                 "doubtful" if hole in doubtful else format_share(hole.clear_share),
                 "–" if hole.level_db is None else f"{hole.level_db:+z.1f} dB",
                 format_observed(hole.observed_s),
             )
-            for hole in self.rows
+            for hole, centre, width in zip(
+                self.rows, centres, format_column(widths, min(widths, default=0) / 10), strict=True
+            )
         ]
         line = next((k for k, hole in enumerate(self.rows) if self.chosen and _span(hole) == _span(self.chosen)), None)
         self.table.fill(cells, line, len(self.rows) - len(doubtful))
@@ -151,14 +145,6 @@ class HolesPanel(QWidget):
 
     def _forget_others(self) -> None:
         self._session.prefer(watches=[list(_span(hole)) for hole in self._session.watched])
-
-    def _alert(self, event: Event) -> None:
-        if isinstance(event, WatchAlert):
-            segment = self._session.snapshot.segment
-            utc = segment.utc_at(event.time_s) if segment else None
-            self.alerts.insertItem(0, f"{format_moment(event.time_s, utc)}: {sentence(event)}")
-            self.alerts.takeItem(_MOST_ALERTS)
-            self.alerts.show()
 
 
 def _span(hole: Hole) -> Span:

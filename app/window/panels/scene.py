@@ -16,7 +16,6 @@ _HARDWARE = (
     ("latency_looks", "Controller latency", "How long the adaptive graph takes to rewire", 1, " looks"),
     ("gain_error_db", "Gain error", "The spread of the mixers' gains", 1, " dB"),
     ("phase_error_deg", "Phase error", "The spread of the mixers' phases", 1, "°"),
-    ("converter_dbfs", "Converter's full scale", "The level that fills a branch's converter", 0, " dBFS"),
 )
 _SWITCHED = (  # the last is the lowest value, which stands for none
     ("converter_bits", "Converter bits", "Of each branch's converter", 0, "", 0),
@@ -35,7 +34,7 @@ class ScenePanel(QWidget):
             REAL_LIMITS["snr_db"][1:], "The scene's weakest signal", lambda v: session.amend(scene_snr_db=v), 1, " dB"
         )
         self.about = label(kind="note", wrap=True)
-        form = Form(self)
+        self._form = form = Form(self)
         form.addRow(self.about)
         form.addRow("Occupancy", self.occupancy)
         form.addRow("Weakest signal", self.snr)
@@ -53,6 +52,10 @@ class ScenePanel(QWidget):
             self.fields[name] = Number(limits, tip, partial(self._switch, name, off), decimals, unit)
             self.fields[name].setSpecialValueText("Ideal")
             form.addRow(title, self.fields[name])
+        self.fields["converter_dbfs"] = setting(
+            session, "converter_dbfs", "The level that fills a converter", 0, " dBFS"
+        )
+        form.addRow("Converter's full scale", self.fields["converter_dbfs"])
         session.changed.connect(self._refresh)
 
     def _switch(self, name: str, off: float, value: float) -> None:
@@ -64,11 +67,13 @@ class ScenePanel(QWidget):
             for name, field in self.fields.items():
                 value = getattr(receiver.settings, name)
                 field.show_value(field.minimum() if value is None else value)
+            self._form.setRowVisible(self.fields["latency_looks"], receiver.settings.is_rewired)
+            self._form.setRowVisible(self.fields["converter_dbfs"], receiver.settings.converter_bits is not None)
         traffic = self._session.snapshot.traffic
         self.about.setText(
             "What is on the air in this simulation." if traffic else "This source is no scene. Choose one at the top."
         )
         for field, value in zip((self.occupancy, self.snr), traffic or (0.0, 0.0), strict=True):
-            field.setEnabled(traffic is not None)
+            self._form.setRowVisible(field, traffic is not None)
             if self._session.settled:
                 field.show_value(value)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QColor
-from PyQt6.QtWidgets import QHeaderView, QTableWidgetItem
+from PyQt6.QtWidgets import QTableWidgetItem
 
 from app.window.model.session import Session
 from app.window.widgets import theme
-from app.window.widgets.plain import Table
+from app.window.widgets.table import Table
 from zmdcore.formats.show_exports import equipment_words
 from zmdcore.formats.show_reader import PLACES
 from zmdcore.model.events import ChannelState
@@ -32,15 +32,11 @@ class ShowTable(Table):
     """Each group has a heading, and under it a row for each channel and spare."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(_COLUMNS, "The show's channels")
+        super().__init__(_COLUMNS, "The show's channels", NAME)
         self._session, self._document = session, session.show
         self.rows: list[tuple[Group, Channel | None]] = []
         triggers = Table.EditTrigger
         self.setEditTriggers(triggers.DoubleClicked | triggers.EditKeyPressed | triggers.AnyKeyPressed)
-        if header := self.horizontalHeader():
-            header.setStretchLastSection(False)
-            header.setMinimumSectionSize(28)
-            header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
         self.itemChanged.connect(self._edited)
 
     @property
@@ -54,6 +50,7 @@ class ShowTable(Table):
         troubled = {name for each in document.outcome.conflicts for name in each.names}
         self.rows = [(group, each) for group in document.show.groups for each in (None, *group.channels)]
         texts = [self._texts(*row, troubled, statuses) for row in self.rows]
+        self.unused = () if document.is_watched else (STATE, HEARD)
         self.fill(texts, self.chosen if self.chosen_row else None)
         with QSignalBlocker(self):
             self.clearSpans()
@@ -62,8 +59,6 @@ class ShowTable(Table):
                 status = statuses.get(channel.name) if channel else None
                 if status and status.state in _TROUBLES:
                     self.cell(line, STATE).setForeground(QColor(theme.ALERT))
-        for column in (STATE, HEARD):
-            self.setColumnHidden(column, not document.is_watched)
 
     def _texts(
         self, group: Group, channel: Channel | None, troubled: set[str], statuses: dict[str, ChannelStatus]

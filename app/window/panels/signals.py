@@ -11,8 +11,9 @@ from PyQt6.QtWidgets import QWidget
 
 from app.window.actions.files import FileActions
 from app.window.model.session import Session
-from app.window.widgets.plain import Table, Text, button, check, column, label, on_screen, row
-from zmdcore.formats.signal_text import COLUMNS, LOWER_BOUNDS, signal_row
+from app.window.widgets.plain import Text, button, check, column, label, on_screen, row
+from app.window.widgets.table import Table
+from zmdcore.formats.signal_text import COLUMNS, LOWER_BOUNDS, signal_row, signal_rows
 from zmdcore.model.events import NewSignals
 from zmdcore.model.signals import Signal, SignalKind
 from zmdcore.model.units import format_moment
@@ -53,7 +54,9 @@ class SignalsPanel(QWidget):
             "Alert", "Tell me when a new signal is heard", lambda on: session.prefer(alerts_new_signals=on)
         )
         tips = {title: tip for title, (tip, _) in zip(COLUMNS, _MEANINGS, strict=True)}
-        self.table = Table(tips, "Click a title to sort, and a row to see the signal on the waterfall.")
+        self.table = Table(
+            tips, "Click a title to sort, and a row to see the signal on the waterfall.", COLUMNS.index("What")
+        )
         self.table.itemSelectionChanged.connect(self._choose)
         header = self.table.horizontalHeader()
         assert header is not None
@@ -135,9 +138,10 @@ class SignalsPanel(QWidget):
         self.rows = sorted(rows, key=_MEANINGS[self._header.sortIndicatorSection()][1], reverse=is_falling)[:_MOST_ROWS]
         line = next((k for k, each in enumerate(self.rows) if self.chosen and each.id == self.chosen.id), None)
         self.chosen = None if line is None else self.rows[line]
-        self.table.fill([signal_row(each) for each in self.rows], line)
+        self.table.fill(signal_rows(self.rows), line)
         saving, saved = self._session.config.saving, self._session.snapshot.saved_transmissions
         notes = (
+            line is not None and self.table.hidden_cells(line),
             not signals and "Nothing has risen over the noise floor yet.",
             len(self.rows) < len(signals) and f"{len(self.rows)} of {len(signals):,} signals are shown.",
             any(each.is_lower_bound for each in self.rows) and LOWER_BOUNDS,
@@ -150,7 +154,7 @@ class SignalsPanel(QWidget):
     def _choose(self) -> None:
         self.chosen = None if self.table.chosen is None else self.rows[self.table.chosen]
         self.name.setText(self.chosen.name if self.chosen else "")
-        self._show_actions()
+        self._fill()
         if self.chosen:
             self.shown.emit(self.chosen)
 

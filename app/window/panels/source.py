@@ -69,7 +69,7 @@ class SourcePanel(QWidget):
         form.heading("Span or sweep")
         form.addRow("From, to", row(self.low, self.high))
         form.addRow("Band", self.bands)
-        form.addRow("Raster, on", row(self.raster, self.raster_center))
+        form.addRow("Channel step, at", row(self.raster, self.raster_center))
 
     def _add_tuning(self, form: Form) -> None:
         session = self._session
@@ -167,9 +167,9 @@ class SourcePanel(QWidget):
 
     def _choose_band(self, band: tuple[float, float, str | None] | None) -> None:
         if band:
-            self._session.monitor(band[:2])
             if band[2]:
                 self._session.prefer(band_plan=band[2])
+            self._session.monitor(band[:2])
 
     def _set_span(self, _value: float | None) -> None:
         if (info := self._session.snapshot.info) is None:
@@ -208,7 +208,9 @@ class SourcePanel(QWidget):
         for widget, visible in ((self.gain, is_radio), *zip(self._rows.values(), shown, strict=True)):
             self._form.setRowVisible(widget, visible)
         self.rates.setVisible(bool(limits.rates_hz))
-        self.look_aside.setEnabled(session.limits is not None)
+        self._form.setRowVisible(self.center, not session.swept)
+        self.look_aside.setVisible(session.limits is not None)
+        self.raster_center.setEnabled(config.raster is not None)
         self.audit.setChecked(config.audit)
         self.look_aside.setChecked(config.look_aside)
         if info is None or band is None:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
 import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtGui import QColor, QFontMetrics, QPainter
 
 from app.window.widgets.theme import NEUTRAL
 from zmdcore.engine.sinks.waterfall import Row
 from zmdcore.model.units import clock_ticks, hz_unit
 
-_FREQUENCY_LABEL_PX, _PX_A_TICK = 105, 50
+_FREQUENCY_LABEL_PX, _PX_A_TICK, _PX_A_TIME = 105, 50, 70
 
 
 def row_time(row: Row, digits: int = 1) -> str:
@@ -72,22 +73,30 @@ class TimeAxis(pg.AxisItem):
 
     def __init__(self, rows: Callable[[], list[Row]]) -> None:
         super().__init__("left")
-        self._rows = rows
+        self._rows, self._digits = rows, 1
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> Any:
         height = abs(maxVal - minVal)
-        step = max(1, round(height * 70 / max(size, 1)))
+        step = max(1, round(height * _PX_A_TIME / max(size, 1)))
         return [(step, [index + 0.5 for index in range(step // 4, min(int(height), len(self._rows())), step)])]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         rows = self._rows()
-        between_s = spacing * (rows[0].end_s - rows[0].start_s) if rows else 1.0
-        digits = 1 if between_s >= 0.2 else 2 if between_s >= 0.02 else 3
-        return [row_time(rows[int(value)], digits) if int(value) < len(rows) else "" for value in values]
+        return [row_time(rows[int(value)], self._digits) if int(value) < len(rows) else "" for value in values]
 
-    def refresh(self) -> None:
-        self.picture = None
+    def refresh(self) -> int:
+        """Follow the rows. Returns the width in pixels that the labels need."""
+        self.picture, rows = None, self._rows()
         self.update()
+        if not rows:
+            return 0
+        rows_a_tick = max(1.0, abs(self.range[1] - self.range[0]) * _PX_A_TIME / max(self.height(), 1))
+        band = rows[0].segment.band
+        between_s = (
+            math.inf if rows[0].segment.swept else rows_a_tick * max(rows[0].end_s - rows[0].start_s, band.frame_s)
+        )
+        self._digits = sum(between_s < least_s for least_s in (1.5, 0.2, 0.02))
+        return QFontMetrics(self.font()).horizontalAdvance(re.sub(r"\d", "0", row_time(rows[0], self._digits))) + 10
 
 
 class ClockAxis(pg.AxisItem):

@@ -1,16 +1,21 @@
-"""Messages above the picture. An error says what to do, nothing blocks, and no message hides another."""
+"""Messages: the newest on one line above the picture, and all of them in one list. Nothing blocks."""
 
 from __future__ import annotations
 
+import html
 import math
 import time
+from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QApplication, QFrame, QHBoxLayout, QVBoxLayout, QWidget
+from PyQt6.QtGui import QResizeEvent
+from PyQt6.QtWidgets import QApplication, QDialog, QFrame, QHBoxLayout, QListWidget, QSizePolicy, QWidget
 
 from app.window.model.session import Session
-from app.window.widgets.plain import button, label, name_controls
+from app.window.widgets.plain import button, column, label, name_controls, row
 from zmdcore.engine.runs.base import PAUSED
 from zmdcore.formats.sentences import CONDITIONS, sentence
 from zmdcore.model import events
@@ -20,80 +25,139 @@ from zmdcore.sources.base import RETUNING
 
 _NOTICE_S, _WARNING_S = 8.0, 20.0
 _CONDITION_LINGERS_S = 1.0
-_MOST_SHOWN = 3  # the rest wait their turn, and their time does not run meanwhile
+_MOST_LISTED = 200
 _WARNINGS = events.WatchAlert | events.InputWarning | events.StoredFloorUnused | events.HopSkipped
 _SHOWN_WHILE_THEY_HOLD = (Condition.DEAD, Condition.ABOVE_FLOOR, events.AuditDoubt)
 _OUTDATED_BY_A_CHANGE = (events.PassbandFound, Condition.LOWERED)
-
 _CALM = (events.ChannelState.CLEAR, events.ChannelState.OURS)
+
 Remedy = tuple[str, Callable[[], object]]
 
 
-class Message(QFrame):
+@dataclass(eq=False)
+class Message:
     """`topic` says what it is about: a newer message of the same topic takes its place."""
 
-    def __init__(self, topic: object, kind: str, text: str, seconds: float, remedy: Remedy | None) -> None:
-        super().__init__()
-        self.topic, self.kind, self.left_s, self.since_s = topic, kind, seconds, time.monotonic()
-        self.text = label(text, wrap=True)
-        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.dismiss = button("Dismiss", "Hide this message", self._end)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(12, 3, 6, 3)
-        layout.addWidget(self.text, 1)
-        if remedy:
-            self.remedy = button(remedy[0], "Do what the message suggests", remedy[1])
-            self.remedy.clicked.connect(self._end)
-            layout.addWidget(self.remedy)
-        layout.addWidget(self.dismiss)
-        self.setProperty("kind", kind)
-        name_controls(self)
-
-    def _end(self) -> None:
-        self.left_s = -math.inf
-        self.hide()
+    topic: object
+    kind: str
+    text: str
+    until_s: float
+    remedy: Remedy | None
+    since_s: float = field(default_factory=time.monotonic)
+    when: datetime = field(default_factory=datetime.now)
 
 
-class Banner(QWidget):
+class MessageList(QDialog):
+    """Every message of the session in full, newest first. One that still holds offers its remedy."""
+
+    def __init__(self, banner: Banner, parent: QWidget | None) -> None:
+        super().__init__(parent)
+        self._banner = banner
+        self.setWindowTitle("Messages")
+        self.resize(640, 360)
+        self.lines = QListWidget()
+        self.lines.setAccessibleName("Messages, newest first")
+        self.lines.setWordWrap(True)
+        self.lines.setAlternatingRowColors(True)
+        self.lines.currentRowChanged.connect(self._offer)
+        self.remedy = button("", "Do what the chosen message suggests", lambda: banner.end(self._chosen(), True))
+        close = button("Close", "Close the list", self.close)
+        column(self, self.lines, row(self.remedy, close, stretch=True), stretched=self.lines)
+        self._listed: list[Message] = []
+
+    def _chosen(self) -> Message | None:
+        return self._listed[self.lines.currentRow()] if self.lines.currentRow() >= 0 else None
+
+    def _offer(self) -> None:
+        remedy = chosen.remedy if (chosen := self._chosen()) and chosen in self._banner.messages else None
+        self.remedy.setVisible(remedy is not None)
+        self.remedy.setText(remedy[0] if remedy else "")
+
+    def fill(self) -> None:
+        if self._listed != list(self._banner.history):
+            chosen = self._chosen()
+            self.lines.setCurrentRow(-1)
+            self.lines.clear()
+            self._listed = list(self._banner.history)
+            self.lines.addItems(f"{each.when:%H:%M:%S}   {each.text}" for each in self._listed)
+            self.lines.setCurrentRow(self._listed.index(chosen) if chosen in self._listed else 0)
+        self._offer()
+
+
+class Banner(QFrame):
+    """`messages` are those that still hold, and `history` all. Both have the newest first."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._ticked_s = session, time.monotonic()
+        self._session, self._receiver = session, session.receiver
         self.messages: list[Message] = []
+        self.history: deque[Message] = deque(maxlen=_MOST_LISTED)
         self._condition, self._dismissed = "", ""
-        self._layout, self.waiting = QVBoxLayout(self), label(kind="note")
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setSpacing(2)
-        self._layout.addWidget(self.waiting)
+        self.text, self.list = label(), MessageList(self, self)
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.remedy = button("", "Do what the message suggests", lambda: self.end(self.messages[0], True))
+        self.more = button("", "Read all messages in full (Ctrl+M)", self.show_list)
+        self.dismiss = button("Dismiss", "Hide this message", lambda: self.end(self.messages[0]))
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(12, 2, 4, 2)
+        for widget in (self.text, self.remedy, self.more, self.dismiss):
+            layout.addWidget(widget, int(widget is self.text))
+        name_controls(self)
         self.hide()
-        self._receiver = session.receiver
         session.failed.connect(lambda text: self.tell(f"error {text}", "error", text, math.inf))
         session.noticed.connect(self._notice)
         session.slowly_ticked.connect(self._tick)
         session.changed.connect(self._settings_changed)
 
-    def tell(self, topic: object, kind: str, text: str, seconds: float, remedy: Remedy | None = None) -> Message:
-        if (old := next((each for each in self.messages if each.topic == topic), None)) and old.text.text() == text:
-            old.left_s = seconds if old.left_s > -math.inf else old.left_s
-            return old
-        self._drop(lambda each: each.topic == topic)
-        message = Message(topic, kind, text, seconds, remedy)
+    def tell(self, topic: object, kind: str, text: str, seconds: float, remedy: Remedy | None = None) -> None:
+        message = Message(topic, kind, text, time.monotonic() + seconds, remedy)
+        if old := next((each for each in self.messages if (each.topic, each.text) == (topic, text)), None):
+            old.until_s = message.until_s
+            return
         self.messages.insert(0, message)
-        self._layout.insertWidget(0, message)
-        self._arrange()
-        return message
+        self.history.appendleft(message)
+        self._drop(lambda each: each.topic == topic and each is not message)
+
+    def end(self, message: Message | None, take_remedy: bool = False) -> None:
+        if message and message.topic == "condition":
+            self._dismissed = message.text
+        self._drop(lambda each: each is message)
+        if message and message.remedy and take_remedy:
+            message.remedy[1]()
+
+    def show_list(self) -> None:
+        self.list.fill()
+        self.list.show()
+        self.list.activateWindow()
 
     def _drop(self, unwanted: Callable[[Message], bool]) -> None:
-        for message in [each for each in self.messages if unwanted(each)]:
-            self.messages.remove(message)
-            message.hide()
-            message.deleteLater()
+        self.messages = [each for each in self.messages if not unwanted(each)][:_MOST_LISTED]
+        self._show()
+        if self.list.isVisible():
+            self.list.fill()
 
-    def _arrange(self) -> None:
-        for index, message in enumerate(self.messages):
-            message.setVisible(index < _MOST_SHOWN)
-        self.waiting.setText(f"{len(self.messages) - _MOST_SHOWN} more will show when there is room.")
-        self.waiting.setVisible(len(self.messages) > _MOST_SHOWN)
+    def _show(self) -> None:
         self.setVisible(bool(self.messages))
+        if not self.messages:
+            return
+        newest, others = self.messages[0], len(self.messages) - 1
+        if newest.kind != self.property("kind") and (style := self.style()):
+            self.setProperty("kind", newest.kind)
+            style.polish(self)
+        self.remedy.setVisible(newest.remedy is not None)
+        self.remedy.setText(newest.remedy[0] if newest.remedy else "")
+        self.remedy.setAccessibleName(self.remedy.text() or self.remedy.toolTip())
+        self.more.setText(f"{others} more" if others else "Read all")
+        if layout := self.layout():
+            layout.activate()
+        line = " ".join(newest.text.split())
+        self.text.setText(self.text.fontMetrics().elidedText(line, Qt.TextElideMode.ElideRight, self.text.width()))
+        self.text.setAccessibleName(line)
+        self.text.setToolTip(f"<p>{html.escape(line)}</p>")
+
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        super().resizeEvent(a0)
+        self._show()
 
     def _notice(self, event: Event) -> None:
         if event.identity in _SHOWN_WHILE_THEY_HOLD:
@@ -125,7 +189,6 @@ class Banner(QWidget):
                     and each.since_s < before_s
                 )
             )
-            self._arrange()
 
     def _tick(self) -> None:
         now, frame = self._session.snapshot, None if self._session.swept else self._session.frame
@@ -134,16 +197,10 @@ class Banner(QWidget):
         doubt = sentence(now.audit_doubt) if now.audit_doubt else ""
         condition = CONDITIONS[Condition(status)] if status else cause or doubt
         lasting, self._condition = condition == self._condition, condition
-        elapsed_s, self._ticked_s = time.monotonic() - self._ticked_s, time.monotonic()
-        for index, message in enumerate(self.messages):
-            message.left_s -= elapsed_s if index < _MOST_SHOWN or message.topic == "condition" else 0
-            if message.topic == "condition" and message.left_s == -math.inf:
-                self._dismissed = message.text.text()
         calm = {(events.ShowAlert, each.name) for each in now.show if each.state in _CALM}
-        self._drop(lambda each: each.left_s <= 0 or each.topic in calm)
+        self._drop(lambda each: each.until_s <= time.monotonic() or each.topic in calm)
         if not condition:
             self._dismissed = ""
         elif (lasting or cause) and condition != self._dismissed:
             learn = ("Learn the floor now", lambda: self._session.set_floor(None, learn=True))
             self.tell("condition", "warning", condition, _CONDITION_LINGERS_S, learn if status == IN_DOUBT else None)
-        self._arrange()

@@ -21,8 +21,9 @@ from zmdcore.model.records import Detail, Frame, Segment, detail_of
 _ROWS, _MOST_POINTS, _MOST_CHANNELS_LISTED = 60, 2048, 12
 _SPEEDS = {1.0: "1×", 0.1: "0.1×", 0.01: "0.01×"}
 _LEVELS_DB = (-6.0, 30.0)
-_UNUSED, _SILENT, _LOUD = 0, 1, 2
-_COLOURS = np.array([(0, 0, 0, 0), QColor(theme.VACANT).getRgb(), QColor(theme.SIGNAL).getRgb()], np.uint8)
+_UNUSED, _SILENT, _LOUD, _GLANCED = range(4)
+_KINDS = {_SILENT: theme.VACANT, _LOUD: theme.SIGNAL, _GLANCED: theme.GLANCED}
+_COLOURS = np.array([(0, 0, 0, 0), *(QColor(colour).getRgb() for colour in _KINDS.values())], np.uint8)
 _ABOUT = (
     "Each branch hears the sum of a few channels. If it stays under its threshold (red), it is silent (teal), and all "
     "of its channels are vacant. A loud branch (orange) says nothing about any one of them."
@@ -78,7 +79,7 @@ class BranchesView(QWidget):
         levels, cleared, branches, channels, wave, spectrum = self._plots
         self._bars = {
             kind: levels.curve(colour, pen=None, stepMode="center", fillLevel=_LEVELS_DB[0], brush=colour)
-            for kind, colour in ((_SILENT, theme.VACANT), (_LOUD, theme.SIGNAL))
+            for kind, colour in _KINDS.items()
         }
         self._thresholds = levels.curve(theme.ALERT, stepMode="center")
         self._cleared = cleared.curve(theme.VACANT, pen=None, stepMode="center", fillLevel=0, brush=theme.VACANT)
@@ -109,10 +110,13 @@ class BranchesView(QWidget):
         if self._frame is None or detail_of(self._frame).segment is not detail.segment:
             self.past.clear()
         kinds = np.where(detail.levels < detail.thresholds, _SILENT, _LOUD) * (detail.graph.branch_degrees > 0)
-        idle = detail.segment.settings.branches - len(kinds)
         if self.past and len(self.past[0][1]) != len(frame.vacant):
             self.past.clear()
-        self.past.appendleft((np.pad(kinds, (0, idle)).astype(np.uint8), frame.vacant.astype(np.uint8)))
+        idle = max(0, detail.segment.settings.branches - len(kinds))
+        cleared = frame.vacant * np.where(frame.glanced, _GLANCED, _SILENT)
+        if glances := detail.graph.glances:
+            kinds[glances.first_row :][kinds[glances.first_row :] == _SILENT] = _GLANCED
+        self.past.appendleft((np.pad(kinds, (0, idle)).astype(np.uint8), cleared.astype(np.uint8)))
         self._frame = frame
         self._draw()
 
@@ -128,11 +132,17 @@ class BranchesView(QWidget):
         for kind, bars in self._bars.items():
             bars.setData(edges, np.where(kinds[:used] == kind, levels_db, _LEVELS_DB[0]))
         self._thresholds.setData(edges, thresholds_db)
-        self._cleared.setData(np.arange(len(vacant) + 1), vacant)
+        self._cleared.setData(np.arange(len(vacant) + 1), np.where(vacant == _GLANCED, 0.5, vacant))
         for side, image in enumerate(self._images):
-            image.setImage(_COLOURS[np.array([each[side] for each in self.past])], autoLevels=False, levels=None)
-        for index in (0, 1, 2, 3, 5):
-            self._plots[index].setXRange(0, len(vacant if index % 2 else kinds), padding=0)
+            width = max(len(each[side]) for each in self.past)  # the number of glances changes from frame to frame
+            rows = [np.pad(each[side], (0, width - len(each[side]))) for each in self.past]
+            image.setImage(_COLOURS[np.array(rows)], autoLevels=False, levels=None)
+            for plot in self._plots[side : 4 + 2 * side : 2]:
+                plot.setXRange(0, width, padding=0)
+        title = "Branch, and then each glance (dark)" if detail.graph and detail.graph.glances else "Branch"
+        for plot in self._plots[0:3:2]:
+            if plot.getAxis("bottom").labelText != title:
+                plot.setLabel("bottom", title)
         self._draw_branch(self._frame, detail, min(int(self.branch.value()), used - 1))
 
     def _draw_branch(self, frame: Frame, detail: Detail, branch: int) -> None:
@@ -144,9 +154,12 @@ class BranchesView(QWidget):
         listed = ", ".join(map(str, np.sort(channels)[:_MOST_CHANNELS_LISTED])) + "…" * (
             len(channels) > _MOST_CHANNELS_LISTED
         )
-        state = "silent" if self.past[0][0][branch] == _SILENT else "loud"
+        state = "loud" if self.past[0][0][branch] == _LOUD else "silent"
+        who, glances = f"branch {branch}", detail.graph.glances
+        if glances and (glance := branch - glances.first_row) >= 0:
+            who = f"the glance of branch {glances.branches[glance]} from look {glances.first_looks[glance] + 1}"
         hears = f"is {state}, and hears channel {listed}" if len(channels) else "hears none of these channels"
-        self.picked.setText(f"Frame {frame.index}: branch {branch} {hears}.")
+        self.picked.setText(f"Frame {frame.index}: {who} {hears}.")
         if self._waveforms is None or self._waveforms[0] is not detail.segment:
             self._waveforms = detail.segment, Waveforms(band, settings.taper, settings.seed)
         waveforms, stride = self._waveforms[1], 1 + band.look_samples // _MOST_POINTS

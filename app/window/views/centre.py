@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import numpy as np
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
 from PyQt6.QtGui import QCursor
 from PyQt6.QtWidgets import QApplication, QHBoxLayout, QMenu, QScrollBar, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
 from app.window.model.session import Session
 from app.window.model.survey_set import LIVE
-from app.window.views.axes import row_time
 from app.window.views.banner import Banner
 from app.window.views.branches import BranchesView
 from app.window.views.listen_bar import ListenBar
 from app.window.views.occupancy import OCCUPANCY_HINT, OccupancyView
+from app.window.views.readout import cell_text
 from app.window.views.scope import TRACES, Scope
 from app.window.views.scoreboard import Scoreboard
 from app.window.views.survey_plots import SURVEYS_HINT
@@ -21,20 +20,19 @@ from app.window.views.surveys import SurveysView
 from app.window.views.sweep_bar import SweepBar
 from app.window.views.transport import Transport
 from app.window.views.tuner_bar import TunerBar
+from app.window.views.welcome import Welcome
 from app.window.views.work_bar import WorkBar
 from app.window.widgets import theme
 from app.window.widgets.plain import button, column, label, row
-from zmdcore.engine.sinks.waterfall import NOT_CONFIRMED, UNOBSERVED, Row
+from zmdcore.engine.sinks.waterfall import Row
 from zmdcore.model.allocations import names_at
-from zmdcore.model.records import detail_of
 from zmdcore.model.signals import Signal
 from zmdcore.model.units import format_hz, format_range
 
 _HINT = "Wheel: zoom. Drag: pan. Shift+wheel: look back. Right-click: markers, bookmarks and watches."
-_LOUD = 3.0  # times the floor
 _LEGEND = (
     (theme.VACANT, "vacant"),
-    ("#6b4a8f", "not confirmed"),
+    (theme.NOT_CONFIRMED, "not confirmed"),
     ("#666666", "no data"),
     (theme.MISSED, "hole not found"),
     (theme.WRONG, "wrong call"),
@@ -50,7 +48,7 @@ class Centre(QWidget):
         self.banner, self.scoreboard, self.transport = Banner(session), Scoreboard(session), Transport(session)
         self.tuner, self.sweep_bar, self.listen_bar = TunerBar(session), SweepBar(session), ListenBar(session)
         self.scope, self.occupancy = Scope(session), OccupancyView(session)
-        self.scroll_bar = QScrollBar()
+        self.welcome, self.scroll_bar = Welcome(session), QScrollBar()
         self.scroll_bar.setToolTip("Look back through the waterfall. Capture goes on.")
         self.scroll_bar.valueChanged.connect(self._scrolled)
         self.live = button("Back to live", "Show the newest rows again (Home)", self.go_live)
@@ -79,6 +77,7 @@ class Centre(QWidget):
         layout.setContentsMargins(6, 2, 2, 4)
         layout.setSpacing(4)
         for widget in (
+            self.welcome,
             self.tuner,
             self.scoreboard,
             self.banner,
@@ -140,9 +139,11 @@ class Centre(QWidget):
         waterfall, page, on_waterfall = self._session.waterfall, self.scope.page_rows, not self.tabs.currentIndex()
         keys = [("━", colour, TRACES[name]) for name, colour in self.scope.trace_colours().items()]
         keys += [("■", *key) for key in _LEGEND[: None if self._session.preferences.show_disagreements else 3]]
+        if (receiver := self._session.receiver) and receiver.settings.graph == "agile":
+            keys.append(("■", theme.GLANCED, "vacant at a glance"))
         keys += [("╻", theme.ALERT, "products")] if self._session.show.show.watched() else []
         self.legend.setText(
-            " &nbsp; ".join(f"<span style='color:{colour}'>{mark}</span> {text}" for mark, colour, text in keys)
+            " &nbsp; ".join(f"<span style='color:{colour}'>{mark}</span>&nbsp;{text}" for mark, colour, text in keys)
         )
         self.readout.setVisible(self.tabs.currentWidget() is not self.branches)
         self.live.setVisible(on_waterfall and self.scope.pinned_row is not None)
@@ -159,32 +160,15 @@ class Centre(QWidget):
             self.readout.setText(_HINT)
             self._session.channel_pointed.emit(None)
             return
-        place = (frequency - band.low_hz) / band.span_hz
-        channel, mark = int(place * band.channels), under.marks[int(place * len(under.marks))]
-        parts = [format_hz(frequency, band.bin_hz), row_time(under, 2)]
-        if (levels := under.level_db) is not None:
-            parts.append(f"{levels[int(place * len(levels))]:.0f} dBFS")
-        verdict = "no data" if mark & UNOBSERVED else "not confirmed" if mark & NOT_CONFIRMED else "vacant"
-        parts += [f"channel {channel}: {verdict}", under.cause or self._cleared_by(channel, under)]
-        if band.is_complex and not under.segment.swept and abs(frequency - band.center_hz) < band.channel_hz:
-            parts.append("a peak here may be the receiver's DC spike")
+        parts = cell_text(frequency, under, self._session.snapshot.frame)
         parts.append(names_at(self._session.allocations, frequency, frequency))
-        self.readout.setText("   |   ".join(filter(None, parts)))
+        self.readout.setText("  |  ".join(filter(None, parts)))
+        channel = int((frequency - band.low_hz) / band.channel_hz)
         self._session.channel_pointed.emit(channel if band == self._session.band else None)
 
-    def _cleared_by(self, channel: int, under: Row) -> str:
-        frame = self._session.snapshot.frame
-        if frame is None or (detail := detail_of(frame)).band != under.segment.band:
-            return ""
-        if detail.graph is None or detail.levels is None or detail.thresholds is None:
-            return ""
-        branches = detail.graph.edge_branches[detail.graph.edge_channels == channel]
-        silent = branches[np.less(detail.levels, detail.thresholds)[branches]]
-        if not len(branches):
-            loud = detail.floor is not None and detail.channel_power[channel] > _LOUD * detail.floor[channel]
-            return "a signal, which a branch checks on now and then" if loud else "waiting for its turn at a branch"
-        listed = ", ".join(map(str, (silent if len(silent) else branches)[:8]))
-        return f"now cleared by branch {listed}" if len(silent) else f"now in loud branch {listed}"
+    def open_menu(self) -> None:
+        """For the keyboard: the menu of the frequency in the middle of the view."""
+        self.menu_at(sum(self.scope.span) / 2).popup(self.scope.mapToGlobal(self.scope.rect().center()))
 
     def menu_at(self, frequency: float) -> QMenu:
         session, preferences, band = self._session, self._session.preferences, self._session.band

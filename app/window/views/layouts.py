@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from PyQt6.QtCore import QByteArray, Qt
-from PyQt6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
+from PyQt6.QtCore import QByteArray, Qt, QTimer
+from PyQt6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabBar, QTabWidget, QWidget
 
 from app.window.model.session import Session
 from app.window.widgets.plain import show_dock
 
 PANELS = {
     "find": ("Source", "Holes", "Signals", "Show", "Bookmarks", "Display"),
-    "study": ("Graph", "Threshold", "Scene", "Display"),
+    "study": ("Graph", "Threshold", "Scene", "Compare", "Display"),
 }
 _FIRST = {"find": "Holes", "study": "Graph"}
-_LOWER = ("Holes", "Signals", "Bookmarks", "Threshold")  # on a tall screen, these lie under the others
+_LOWER = ("Holes", "Signals", "Bookmarks", "Threshold", "Compare")  # on a tall screen, these lie under the others
 _PANEL_PX, _TALL_SCREEN_PX = 410, 1000
 
 
@@ -26,6 +26,10 @@ class Layouts:
         self, window: QMainWindow, session: Session, panels: Mapping[str, QWidget], tops: Mapping[str, QWidget]
     ) -> None:
         self._window, self._preferences, self._tops = window, session.preferences, tops
+        self._retitle_soon = QTimer(window)
+        self._retitle_soon.setSingleShot(True)
+        self._retitle_soon.timeout.connect(self._retitle)
+        window.setDockOptions(window.dockOptions() | QMainWindow.DockOption.GroupedDragging)
         self.docks = {name: self._dock(name, panel) for name, panel in panels.items()}
         self._closed: set[str] = set()
 
@@ -37,7 +41,21 @@ class Layouts:
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         dock.setObjectName(name)
         dock.setWidget(scroll)
+        for moved in (dock.dockLocationChanged, dock.topLevelChanged, dock.visibilityChanged):
+            moved.connect(lambda _: self._retitle_soon.start())
         return dock
+
+    def _retitle(self) -> None:
+        """A panel that has a tab needs no title bar. Its tab drags it out, and then it has one again."""
+        for dock in self.docks.values():
+            has_tab = not dock.isFloating() and any(not it.isHidden() for it in self._window.tabifiedDockWidgets(dock))
+            if has_tab != bool(old := dock.titleBarWidget()):
+                dock.setTitleBarWidget(QWidget() if has_tab else None)
+                if old:
+                    old.deleteLater()
+        for tabs in self._window.findChildren(QTabBar):
+            tabs.setAccessibleName(tabs.accessibleName() or "Tabs")
+            tabs.setElideMode(Qt.TextElideMode.ElideNone)
 
     def reset(self) -> None:
         window, docks, screen = self._window, self.docks, self._window.screen()
@@ -77,7 +95,7 @@ class Layouts:
             self.reset()
         else:
             self._window.restoreState(state)
-            for name, beside in (("Signals", "Holes"), ("Show", "Source")):
+            for name, beside in (("Signals", "Holes"), ("Show", "Source"), ("Compare", "Threshold")):
                 if name.encode("utf-16-be") not in state.data():  # a layout from before there was that panel
                     self._window.tabifyDockWidget(self.docks[beside], self.docks[name])
         self._closed = set(closed)

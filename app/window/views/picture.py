@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,20 +11,11 @@ import pyqtgraph as pg
 from PyQt6.QtGui import QColor
 
 from app.window.widgets import theme
-from zmdcore.engine.sinks.waterfall import (
-    MISSED,
-    NOT_CONFIRMED,
-    STEP_DB,
-    UNOBSERVED,
-    WRONG,
-    Row,
-    WaterfallBuffer,
-    spread,
-)
+from zmdcore.engine.sinks.waterfall import STEP_DB, Row, WaterfallBuffer, spread
+from zmdcore.model.marks import COLOUR_BITS, GLANCED, MISSED, NOT_CONFIRMED, UNOBSERVED, WRONG
 
 # All run from dark through warm colours, so that the teal tint of vacant cells stands apart.
 COLOUR_MAPS = {"inferno": "Inferno", "magma": "Magma", "CET-L3": "Fire", "CET-L1": "Grey"}
-_TINT = 0.55
 _STRIPES = (40, 95)
 
 
@@ -49,20 +41,27 @@ def _rgb(colour: str) -> np.ndarray:
     return np.array(QColor(colour).getRgb()[:3], float)
 
 
-def palette(rendering: Rendering) -> np.ndarray:
-    """RGBA, packed into one number, for each of 16 marks times 256 levels."""
-    plain = colour_map(rendering.colour_map).getLookupTable(nPts=256, alpha=False).astype(float)
-    tint = _TINT * np.linspace(1, 0.45, 256)[:, None]  # strong signals shine through
-    table = np.full((16, 256, 4), 255, np.uint8)
-    for mark in range(16):
-        colours = (
-            plain + tint * (_rgb(theme.VACANT) - plain) if rendering.show_vacant and not mark & NOT_CONFIRMED else plain
-        )
+def _tinted(plain: np.ndarray, colour: str) -> np.ndarray:
+    """Noise has that colour on every map, a little brighter as it rises. A strong signal shines through."""
+    levels = np.linspace(0, 1, len(plain))[:, None]
+    own = _rgb(colour) * np.minimum(0.72 + levels, 1)
+    return own + np.clip((levels - 0.4) * 1.3, 0, 1) * (plain - own)
+
+
+@lru_cache(maxsize=4)
+def palette(map_name: str, show_vacant: bool, show_disagreements: bool) -> np.ndarray:
+    """RGBA, packed into one number, for each mark's colour bits times 256 levels."""
+    plain = colour_map(map_name).getLookupTable(nPts=256, alpha=False).astype(float)
+    table = np.full((COLOUR_BITS + 1, 256, 4), 255, np.uint8)
+    for mark, colours in enumerate(table[..., :3]):
         if mark & UNOBSERVED:
-            colours = np.linspace(45, 220, 256)[:, None].repeat(3, axis=1)
-        elif rendering.show_disagreements and mark & (WRONG | MISSED):
-            colours = _rgb(theme.WRONG if mark & WRONG else theme.MISSED)
-        table[mark, :, :3] = colours
+            colours[:] = np.linspace(45, 220, 256)[:, None]
+        elif show_disagreements and mark & (WRONG | MISSED):
+            colours[:] = _rgb(theme.WRONG if mark & WRONG else theme.MISSED)
+        elif show_vacant and not mark & NOT_CONFIRMED:
+            colours[:] = _tinted(plain, theme.GLANCED if mark & GLANCED else theme.VACANT)
+        else:
+            colours[:] = plain
     return table.view(np.uint32).ravel()
 
 
@@ -82,7 +81,7 @@ def paint(rows: list[Row], newest: int, rendering: Rendering, colours: np.ndarra
             scale = np.float32(255 / max(rendering.high_db - rendering.low_db, 1))
             shade = np.clip((levels * np.float32(STEP_DB) + above) * scale, 0, 255).astype(np.uint16)
         block = pixels[at : at + len(group)]
-        block[:] = colours.take(marks.astype(np.uint16) * np.uint16(256) + shade)
+        block[:] = colours.take((marks & COLOUR_BITS).astype(np.uint16) * np.uint16(256) + shade)
         block[:, (edges[1:] <= band.low_hz) | (edges[:-1] >= band.high_hz)] = 0
         at += len(group)
     return pixels
@@ -108,7 +107,8 @@ class Picture:
         if rendering == self._rendering and not fresh:
             return None
         if rendering != self._rendering or not 0 < fresh < rendering.height:
-            self._colours, fresh, self.rows = palette(rendering), rendering.height, []
+            self._colours = palette(rendering.colour_map, rendering.show_vacant, rendering.show_disagreements)
+            fresh, self.rows = rendering.height, []
             self._pixels = np.zeros((rendering.height, rendering.width), np.uint32)
         rows = self._waterfall.rows(newest, fresh)
         if rows and rows[0].segment.swept:  # rows of single frames would lie beside passes as if they lasted as long

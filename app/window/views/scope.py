@@ -16,15 +16,16 @@ from app.window.views.overlays import LABELS_PX, Overlay
 from app.window.views.picture import Picture, Rendering, colour_map
 from app.window.widgets import theme
 from app.window.widgets.plots import style_plot
-from zmdcore.engine.sinks.waterfall import NOT_CONFIRMED, UNOBSERVED, Row, marks_of, noise_bandwidth, spread, to_db
+from zmdcore.engine.sinks.waterfall import Row, noise_bandwidth, spread, to_db
 from zmdcore.model.band import Band
 from zmdcore.model.config import Span
+from zmdcore.model.marks import GLANCED, NOT_CONFIRMED, UNOBSERVED, marks_of
 from zmdcore.model.records import detail_of
 
-_AXIS_PX = 98  # enough for a time of day with milliseconds, or pyqtgraph leaves the labels out
+_LEAST_AXIS_PX = 46
 _SPECTRUM_SHARES = (0.15, 0.85)
 TRACES = {"live": "now", "peak": "peak", "average": "mean", "floor": "noise floor"}
-_SHOWN_S, _FEWEST_ROWS, _SWEPT_ROWS = 15.0, 24, 16
+_SHOWN_S, _FEWEST_ROWS, _SWEPT_ROWS = 15.0, 24, 64
 _LEVEL_SLACK_DB = 4.0
 
 
@@ -94,7 +95,6 @@ class Scope(pg.GraphicsLayoutWidget):
     def _lay_out(self) -> None:
         for plot in (self.spectrum, self.strip, self.waterfall):
             plot.hideButtons()
-            plot.getAxis("left").setWidth(_AXIS_PX)
             plot.vb.scrolled.connect(lambda steps: self.scroll_by(steps * max(1, self.page_rows // 8)))
         for plot in (self.strip, self.waterfall):
             plot.hideAxis("bottom")
@@ -111,6 +111,7 @@ class Scope(pg.GraphicsLayoutWidget):
         self.colour_bar.getAxis("right").setWidth(36)
         self.addItem(self.colour_bar, 3, 1)
         self.setAccessibleName("Spectrum and waterfall")
+        self._fit_axes(0)
 
     def set_share(self, share: float) -> None:
         """Of the height, for the spectrum."""
@@ -166,6 +167,10 @@ class Scope(pg.GraphicsLayoutWidget):
         elif self._band:
             self.spectrum.setXRange(self._band.low_hz, self._band.high_hz, padding=0)
 
+    def pan(self, share: float) -> None:
+        """By that share of the view's width."""
+        self.spectrum.vb.translateBy(x=share * (self.span[1] - self.span[0]))
+
     def _reveal(self, span: tuple[float, float] | None) -> None:
         if span and not self.span[0] <= span[0] < span[1] <= self.span[1]:
             half = max(self.span[1] - self.span[0], 2 * (span[1] - span[0])) / 2
@@ -183,7 +188,8 @@ class Scope(pg.GraphicsLayoutWidget):
         if band is None or info is None:
             return pixels
         if self._session.swept:
-            return min(pixels, _SWEPT_ROWS)
+            passes = sum(row.segment.swept for row in self._waterfall.rows(self.newest, _SWEPT_ROWS))
+            return min(pixels, max(1, passes))
         samples = info.samples
         frames = min(_SHOWN_S / band.frame_s, samples / band.frame_samples if samples else math.inf)
         return min(pixels, max(_FEWEST_ROWS, math.ceil(frames)))
@@ -251,12 +257,18 @@ class Scope(pg.GraphicsLayoutWidget):
             self.image.setImage(pixels, autoLevels=False, levels=None)
             self.image.setRect(QRectF(low, 0, high - low, rendering.height))
             self.waterfall.setYRange(0, rendering.height, padding=0)
-            self._time_axis.refresh()
+            self._fit_axes(self._time_axis.refresh())
             self._draw_traces(top[0], edges)
             self.drawn += 1
             if retuned:
                 self._set_levels()
         self._draw_strip(edges)
+
+    def _fit_axes(self, label_px: int) -> None:
+        """The left margin is only as wide as the times need."""
+        if (width := max(label_px, _LEAST_AXIS_PX)) != self._time_axis.fixedWidth:
+            for plot in (self.spectrum, self.strip, self.waterfall):
+                plot.getAxis("left").setWidth(width)
 
     def _draw_traces(self, row: Row, edges: np.ndarray) -> None:
         band, frame, live = row.segment.band, self._session.snapshot.frame, self.pinned_row is None
@@ -284,7 +296,7 @@ class Scope(pg.GraphicsLayoutWidget):
             return
         self._strip_key, colours = (
             key,
-            np.array([QColor(c).getRgb() for c in (theme.VACANT, theme.NOT_CONFIRMED, "#666")]),
+            np.array([QColor(c).getRgb() for c in (theme.VACANT, theme.NOT_CONFIRMED, "#666", theme.GLANCED)]),
         )
         kinds = np.full(len(edges) - 1, 2)
         if top and top.segment.swept:  # the last verdicts on each channel, from this pass or the one before
@@ -294,7 +306,7 @@ class Scope(pg.GraphicsLayoutWidget):
             latest = marks_of(frame) if frame and detail_of(frame).band == self._band else None
         if latest is not None and self._band:
             marks = spread(latest, self._band.low_hz, self._band.high_hz, edges, np.bitwise_or)
-            kinds = np.where(marks & UNOBSERVED, 2, marks & NOT_CONFIRMED)
+            kinds = np.select([marks & bit > 0 for bit in (UNOBSERVED, NOT_CONFIRMED, GLANCED)], [2, 1, 3])
         self.strip_image.setImage(colours.astype(np.uint8)[kinds][None], autoLevels=False, levels=None)
         self.strip_image.setRect(QRectF(edges[0], 0, edges[-1] - edges[0], 1))
 

@@ -101,7 +101,7 @@ class Scoreboard(QWidget):
             figure.setText(format_share(getattr(now.figures, name)))
             note.setText(notes[name])
         truth = now.scored_against == TRUTH
-        self.scorer[0].setText("Scene's truth" if truth else "Energy detector" if now.scored_against else "Nothing")
+        self.scorer[0].setText("The truth" if truth else "Energy detector" if now.scored_against else "Nothing")
         self.scorer[1].setText(
             "known exactly" if truth else "with every sample" if now.scored_against else "this run is not scored"
         )

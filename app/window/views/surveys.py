@@ -10,7 +10,8 @@ from app.window.model.session import Session
 from app.window.model.survey_set import LIVE, Entry
 from app.window.views.survey_plots import SurveyPlots
 from app.window.widgets import theme
-from app.window.widgets.plain import Number, Table, button, check, column, label, row
+from app.window.widgets.plain import Number, button, check, column, label, row
+from app.window.widgets.table import Table
 from zmdcore.advice.reasons import WITHOUT_ZMD
 from zmdcore.survey.combine import is_simulation
 from zmdcore.survey.observation import Survey
@@ -31,7 +32,7 @@ class SurveysView(QWidget):
         super().__init__()
         self._session, self._surveys = session, session.surveys
         self.plots = SurveyPlots(session)
-        self.table = Table(_COLUMNS, "The surveys that are merged. What is busy in one is busy.")
+        self.table = Table(_COLUMNS, "The surveys that are merged. What is busy in one is busy.", 0)
         self.table.setEditTriggers(Table.EditTrigger.DoubleClicked)
         self.table.itemChanged.connect(self._edited)
         self.table.itemSelectionChanged.connect(self._choose)

@@ -12,8 +12,9 @@ from app.window.model.session import Session
 from app.window.widgets.dial import Dial
 from app.window.widgets.fields import Frequency, centres
 from app.window.widgets.plain import Number, label, row
+from zmdcore.advice.reasons import BRIEF_S
 from zmdcore.model.hole import Hole
-from zmdcore.model.units import format_duration, format_hz, format_share, format_width
+from zmdcore.model.units import format_duration, format_hz, format_range, format_share, format_width
 
 _CLIPPING_LINGERS_S = 1.5
 
@@ -43,7 +44,9 @@ class TunerBar(QWidget):
         layout = QGridLayout(self)
         layout.setContentsMargins(4, 0, 2, 0)
         layout.setVerticalSpacing(0)
+        self.range = label(kind="range")
         layout.addWidget(self.dial, 0, 0)
+        layout.addWidget(self.range, 0, 1)
         layout.addWidget(self._gain_row, 0, 2)
         layout.addWidget(self.clipping, 0, 3, Qt.AlignmentFlag.AlignVCenter)
         layout.addWidget(self.answer, 1, 0, 1, 3)
@@ -61,11 +64,15 @@ class TunerBar(QWidget):
         session, info = self._session, self._session.snapshot.info
         if not session.settled:
             return
+        self.range.setVisible(session.swept)
         for widget in (self.dial, self.clipping, self._gain_row):
             widget.setVisible(info is not None)
         if info is None:
             return
-        self.dial.show_value(session.band.center_hz if session.band and session.swept else info.center_hz)
+        self.dial.setVisible(not session.swept)
+        self.dial.show_value(info.center_hz)
+        if band := session.band:
+            self.range.setText(f"Sweeping {format_range(band.low_hz, band.high_hz)}")
         gains = info.limits and info.limits.gain_db
         self._gain_row.setVisible(bool(gains))
         if gains and not self.gain.hasFocus():
@@ -99,9 +106,11 @@ def answer_text(session: Session) -> str:
         return f"{wanted} can be recommended. {doubtful[0].reason}" if doubtful else f"{wanted} has been confirmed yet."
     best = holes[0]
     observed = format_duration(best.observed_s) if best.observed_s else "the scan"
+    is_brief = 0 < best.observed_s < BRIEF_S
     return (
-        f"Best {format_width(need_hz or best.width_hz)}: {format_hz(best.center_hz, best.width_hz / 500)}, "
-        f"free for {format_share(best.clear_share)} of {observed}"
+        f"Best {format_width(need_hz or best.width_hz)}{' so far' * is_brief}: "
+        f"{format_hz(best.center_hz, best.width_hz / 500)}, "
+        f"free for {format_share(best.clear_share)} of {'only ' * is_brief}{observed}"
     )
 
 

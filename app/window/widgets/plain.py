@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from PyQt6.QtCore import QEvent, QSignalBlocker, QSize, Qt
-from PyQt6.QtGui import QColor, QKeyEvent, QWheelEvent
+from PyQt6.QtCore import QEvent, QSignalBlocker, Qt
+from PyQt6.QtGui import QKeyEvent, QWheelEvent
 from PyQt6.QtWidgets import (
     QAbstractButton,
-    QAbstractItemView,
     QAbstractSpinBox,
     QCheckBox,
     QComboBox,
@@ -17,20 +16,15 @@ from PyQt6.QtWidgets import (
     QDoubleSpinBox,
     QFormLayout,
     QHBoxLayout,
-    QHeaderView,
     QLabel,
     QLayout,
     QLineEdit,
     QMessageBox,
     QPushButton,
     QSizePolicy,
-    QTableWidget,
-    QTableWidgetItem,
     QVBoxLayout,
     QWidget,
 )
-
-from app.window.widgets.theme import NEUTRAL
 
 
 def label(text: str = "", kind: str = "", wrap: bool = False) -> QLabel:
@@ -184,58 +178,6 @@ class Text(QLineEdit):
 
     def event(self, a0: QEvent | None) -> bool:
         return False if leaves_shortcut(self, a0) else super().event(a0)
-
-
-class Table(QTableWidget):
-    """Rows of text, of which one can be chosen. `columns` maps each title to its tooltip."""
-
-    def __init__(self, columns: Mapping[str, str], tip: str) -> None:
-        super().__init__(0, len(columns))
-        self.setToolTip(tip)
-        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.setAlternatingRowColors(True)
-        self.setShowGrid(False)
-        self.setTabKeyNavigation(False)
-        self.setMinimumHeight(70)
-        for column, (title, column_tip) in enumerate(columns.items()):
-            self.setHorizontalHeaderItem(column, item := QTableWidgetItem(title))
-            item.setToolTip(column_tip)
-        across, down = self.horizontalHeader(), self.verticalHeader()
-        assert across is not None and down is not None
-        across.setHighlightSections(False)
-        across.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        across.setStretchLastSection(True)
-        down.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        down.setDefaultSectionSize(22)
-        down.hide()
-
-    @property
-    def chosen(self) -> int | None:
-        return next((item.row() for item in self.selectedItems()), None)
-
-    def cell(self, line: int, column: int) -> QTableWidgetItem:
-        """The item there. It is kept from one filling to the next, so that an edit in it goes on."""
-        if (item := self.item(line, column)) is None:
-            item = QTableWidgetItem()
-            item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
-            self.setItem(line, column, item)
-        return item
-
-    def fill(self, rows: Sequence[Sequence[str]], chosen: int | None = None, grey_from: int | None = None) -> None:
-        with QSignalBlocker(self):
-            self.setRowCount(len(rows))
-            for line, cells in enumerate(rows):
-                for column, text in enumerate(cells):
-                    item, is_grey = self.cell(line, column), grey_from is not None and line >= grey_from
-                    item.setText(text)
-                    item.setData(Qt.ItemDataRole.ForegroundRole, QColor(NEUTRAL) if is_grey else None)
-            if chosen != self.chosen:
-                self.clearSelection() if chosen is None else self.selectRow(chosen)
-
-    def sizeHint(self) -> QSize:
-        return self.minimumSize()
 
 
 def column(parent: QWidget, *parts: QWidget | QLayout, stretched: QWidget | None = None) -> None:

@@ -8,7 +8,8 @@ from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtWidgets import QApplication
 
 VACANT, SIGNAL, ALERT, MARKER, NEUTRAL = "#14b8b4", "#f0913a", "#f0506e", "#c79cff", "#8792a3"
-NOT_CONFIRMED, MISSED, WRONG = "#2a2238", "#4a63e8", "#ffffff"
+NOT_CONFIRMED, MISSED, WRONG = "#3b1552", "#4a63e8", "#ffffff"
+GLANCED = "#0b6f6c"
 
 
 class Theme(NamedTuple):
@@ -61,6 +62,7 @@ def apply_theme(theme: Theme) -> None:
         QLabel[kind=heading] {{ color: {theme.accent}; font-weight: bold; padding-top: 6px }}
         QLabel[kind=note] {{ color: {theme.faint} }}
         QLabel[kind=figure] {{ font-size: 13pt; font-weight: bold }}
+        QLabel[kind=range] {{ font-size: 17pt }}
         QLabel[kind=answer] {{ font-size: 12pt; font-weight: bold }}
         QLabel[kind=alarm] {{ color: white; background: {ALERT}; border-radius: 4px; padding: 2px 5px }}
         QLabel[kind=calm] {{ color: {theme.faint}; border: 1px solid {theme.line}; padding: 1px 4px }}
@@ -69,6 +71,8 @@ def apply_theme(theme: Theme) -> None:
         QFrame[kind=error] {{ background: {theme.panel}; border-left: 5px solid {ALERT} }}
         QFrame[kind=warning] {{ background: {theme.panel}; border-left: 5px solid {SIGNAL} }}
         QFrame[kind=notice] {{ background: {theme.panel}; border-left: 5px solid {VACANT} }}
-        QCheckBox::indicator:unchecked, QTableView::indicator:unchecked {{ border: 1px solid {theme.faint}; background: {theme.plot} }}
+        QCheckBox::indicator:unchecked, QTableView::indicator:unchecked {{
+            border: 1px solid {theme.faint}; background: {theme.plot}
+        }}
         """
     )

@@ -85,6 +85,11 @@ class NoiseFloor:
         return None if self.state is FloorState.CALIBRATING else self.shape * self._gain.level
 
     @property
+    def level(self) -> float:
+        """The noise power of one channel that is measured with `gains`."""
+        return self._gain.level
+
+    @property
     def looks(self) -> float:
         """The floor's certainty, as the number of looks that it is worth."""
         return 1 / (1 / self._support + self._gain.variance)

@@ -39,6 +39,11 @@ class Beliefs:
         """How long, on average, it helps to have known a channel's state."""
         return max(0.0, 1 / sum(self._common[RATES].tolist()) - 1)
 
+    @property
+    def rates(self) -> list[float]:
+        """The chances that a channel starts and that it stops in a frame, as the whole band shows them."""
+        return self._common[RATES].tolist()
+
     def _pair(self, row: int) -> np.ndarray:
         return self._state[row : row + 2]
 
@@ -50,17 +55,18 @@ class Beliefs:
         self._state[FADING] = 1 + (rules.fading(ratios, 1) - 1) * after
         self._advance(after)
 
-    def update(self, graph: SensingGraph, ratios: np.ndarray) -> None:
-        """Take a frame and move on."""
+    def update(self, graph: SensingGraph, ratios: np.ndarray, odds: np.ndarray | None = None) -> None:
+        """Take a frame and move on. Rows that are measured for part of it need their own `odds` of a signal."""
         ratios = np.fmax(ratios, 1.0, dtype=float)  # NaN too counts as noise
-        if self._compiled:
+        if self._compiled and odds is None:
             self._update_compiled(graph, ratios)
             return
         # The two pools of each channel. One in a single pool has it twice, and an unheard one has pool 0.
         first, last = np.zeros((2, graph.channels), np.intp)
         first[graph.edge_channels[::-1]], last[graph.edge_channels] = graph.edge_branches[::-1], graph.edge_branches
         before, free, heard = self.busy, 1 - self.busy, graph.heard
-        prior, odds = before / free, rules.signal_odds(ratios, *self._common[NOISE].tolist())
+        prior = before / free
+        odds = rules.signal_odds(ratios, *self._common[NOISE].tolist()) if odds is None else odds
         if crossed := graph.edges > np.count_nonzero(heard):
             level, variance = rules.loudness(ratios, graph.branch_degrees, self._common.item(NOISE, 0))
             alike = rules.likeness(level[first] - level[last], variance[first] + variance[last])

@@ -40,9 +40,13 @@ def cross_pools(busy: np.ndarray, branches: int, p_d: np.ndarray) -> tuple[np.nd
     crossed, plain = (1 - p_d[math.ceil(count / pools) - 1] * math.exp(-loud)) ** 2, loud / 2
     if loud > _MOST_LOUD or crossed > _SEARCH_FRAMES * plain:
         return no_crossing(len(busy))
-    sizes, columns = _layout(count, pools)
-    # Rows hold neighbours, so that one wide signal spoils few of them.
-    return joins, Pools(sizes, np.concatenate((members, members.take(columns))))
+    return joins, crossed_over(members, pools)
+
+
+def crossed_over(members: np.ndarray, pools: int) -> Pools:
+    """So many rows, and as many columns. Rows hold neighbours, so that one wide signal spoils few of them."""
+    sizes, columns = _layout(len(members), pools)
+    return Pools(sizes, np.concatenate((members, members.take(columns))))
 
 
 @lru_cache(maxsize=256)

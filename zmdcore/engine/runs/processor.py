@@ -16,6 +16,7 @@ from zmdcore.jit.choice import takes_fast_path
 from zmdcore.model.band import Band, Hop, Probes
 from zmdcore.model.events import AuditDoubt, Condition, Event, InputWarning, PassbandFound
 from zmdcore.model.measurements import FloorOrigin
+from zmdcore.model.parts import Parts
 from zmdcore.model.records import Detail, Frame, Segment
 from zmdcore.model.status import CALIBRATING, IN_DOUBT, NO_DATA, OK
 from zmdcore.theory.receiver import Receiver
@@ -49,6 +50,7 @@ class FrameProcessor:
         bound: np.ndarray | None = None,
         hop: Hop | None = None,
         front_end: FrontEnd | None = None,
+        parts: Parts | None = None,
     ) -> None:
         self.band, self.receiver, self._audits, self.scores, self._hop = band, receiver, audit, score, hop
         self._probes = None if front_end else Probes.of(band, receiver.settings.branches)
@@ -57,7 +59,7 @@ class FrameProcessor:
         self._filtered: np.ndarray | None = None
         self._told_s: dict[object, float] = {}
         origin = FloorOrigin(self._patience, stored, False, self._probes, bound)
-        self._detector = Detector(receiver, origin, takes_fast_path(band.sample_rate_hz, band.is_complex))
+        self._detector = Detector(receiver, origin, takes_fast_path(band.sample_rate_hz, band.is_complex), parts)
         self._restart_opinions(stored)
 
     @property
@@ -140,6 +142,7 @@ class FrameProcessor:
                 withheld=None if doubted is None else vacant & doubted,
                 deaf=self._deaf(verdict.vacant),
                 suspect=floor.is_lowered,
+                glanced=verdict.glanced,
                 hop=self._hop,
                 measured=measured,
                 gains=gains,

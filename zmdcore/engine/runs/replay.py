@@ -1,4 +1,4 @@
-"""Run the detector on stored branch measurements. There are no samples, so there is neither an audit nor a score."""
+"""Run the detector on stored branch measurements. There is no audit, and only `truth` gives a score."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from zmdcore.audit.score import TRUTH
 from zmdcore.detect.detector import Detector
 from zmdcore.detect.floor.across import FloorMap
 from zmdcore.detect.hardwired import HardwiredDetector
@@ -15,9 +16,10 @@ from zmdcore.formats.design import overruled, parse_recorded_settings
 from zmdcore.model.config import Config
 from zmdcore.model.events import Condition, Ending, InputWarning, WiringDiffers
 from zmdcore.model.graph import SensingGraph, packed_graph
+from zmdcore.model.measurements import Measured
 from zmdcore.model.records import Detail, Flush, Frame, Gap, Record, Segment
 from zmdcore.model.settings import Settings
-from zmdcore.model.status import OK
+from zmdcore.model.status import CALIBRATING, NO_DATA, OK
 from zmdcore.sources.files.measurements import MeasurementFile
 from zmdcore.theory.receiver import Receiver, solve_receiver
 
@@ -72,6 +74,7 @@ class ReplayRun(Run):
             length_s=run_length_s(self.source.info, self.config, band.frame_s),
             position=self._next * band.frame_samples,
             can_wait=True,
+            scored_against=None if self._data.truth is None else TRUTH,
         )
 
     def seek(self, position: int) -> None:
@@ -130,8 +133,11 @@ class ReplayRun(Run):
             floor = detector.floor.power
         else:
             own = graph.edge_channels < band.channels  # a probe's branch counts as idle
+            if data.is_glance is not None:  # and so does a glance, whose threshold only its own detector knows
+                own &= ~data.is_glance[number, graph.edge_branches]
+                amplitudes = amplitudes[own] if isinstance(amplitudes, np.ndarray) else amplitudes
             degrees = np.bincount(graph.edge_branches[own], minlength=graph.branches)
-            graph = (data.is_fixed and self._receiver.graph) or packed_graph(
+            graph = (data.is_fixed and own.all() and self._receiver.graph) or packed_graph(
                 band.channels, degrees, graph.edge_channels[own]
             )
             verdict = self._board.decide(powers, graph=graph, amplitudes=amplitudes)
@@ -141,8 +147,21 @@ class ReplayRun(Run):
             floor = None if self._board.level is None else np.full(band.channels, self._board.level)
         power = _channel_power(graph, powers[: graph.branches], gains, amplitudes)[: band.channels]
         power = np.where(np.isfinite(power), power, np.min(power) if floor is None else floor).astype(np.float32)
-        branches = graph, verdict.levels, verdict.thresholds, forecast if verdict.status == OK else None
-        detail = Detail(self._segment, power.repeat(band.bins) / band.bins, power, floor, *branches)
+        truth = None if data.truth is None or verdict.status in (CALIBRATING, NO_DATA) else data.truth[number]
+        detail = Detail(
+            segment=self._segment,
+            spectrum=power.repeat(band.bins) / band.bins,
+            channel_power=power,
+            floor=floor,
+            graph=graph,
+            levels=verdict.levels,
+            thresholds=verdict.thresholds,
+            forecast=forecast if verdict.status == OK else None,
+            free=None if truth is None else truth == 0,
+            busy=None if truth is None else truth >= 0.5,
+            measured=Measured(powers[: graph.branches], data.early[number, : graph.branches]),
+            glanced=verdict.glanced,
+        )
         return Frame(
             self._frames, self._now_s, self._now_s + band.frame_s, verdict.status, verdict.vacant, False, detail
         )

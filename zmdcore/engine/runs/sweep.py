@@ -27,6 +27,7 @@ from zmdcore.frontend.repeats import RepeatFinder
 from zmdcore.model.band import Band, Hop
 from zmdcore.model.config import Config
 from zmdcore.model.events import Condition, GainChosen, HopSkipped
+from zmdcore.model.marks import usual_marks
 from zmdcore.model.records import Frame, Gap, PassEnd, Record, Segment, Visit, detail_of
 from zmdcore.model.settings import Settings, check_number
 from zmdcore.model.status import IN_DOUBT, OK
@@ -223,7 +224,7 @@ class SweepRun(Run):
         hop, front_end = self._hops[index], self._front_end
         if index not in self._processors:
             self._processors[index] = FrameProcessor(
-                hop.band, self._receiver, audit=self.config.audit, hop=hop, front_end=front_end
+                hop.band, self._receiver, audit=self.config.audit, hop=hop, front_end=front_end, parts=self.config.parts
             )
         processor = self._processors[index]
         first = 1 + number * self._dwell  # frame 0 would be taken to begin with zeros
@@ -253,10 +254,8 @@ class SweepRun(Run):
                 records = [_within(each, bound) if isinstance(each, Frame) else each for each in records]
                 if not processor.floor.bind(bound):
                     processor.restart_floor(bound=bound)
-            calls = [each.vacant for each in records if isinstance(each, Frame) and each.status in (OK, IN_DOUBT)]
-            self.records += (
-                [*records, replace(visit, vacant=np.mean(calls, axis=0) >= GOOD_SHARE)] if calls else records
-            )
+            judged = [each for each in records if isinstance(each, Frame) and each.status in (OK, IN_DOUBT)]
+            self.records += [*records, replace(visit, marks=usual_marks(judged, GOOD_SHARE))] if judged else records
 
 
 def _within(frame: Frame, bound: np.ndarray) -> Frame:
@@ -265,5 +264,5 @@ def _within(frame: Frame, bound: np.ndarray) -> Frame:
     if detail.floor is None or frame.status != OK or not (raised := detail.floor > ON_A_SIGNAL * bound).any():
         return frame
     withheld = None if detail.withheld is None else detail.withheld & ~raised
-    detail = replace(detail, floor=np.where(raised, bound, detail.floor), withheld=withheld)
+    detail = replace(detail, floor=np.where(raised, bound, detail.floor), withheld=withheld, over_floor=raised)
     return replace(frame, vacant=frame.vacant & ~raised, status=IN_DOUBT if raised.all() else OK, _detail=detail)

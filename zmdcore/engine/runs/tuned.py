@@ -97,7 +97,9 @@ class TunedRun(Run):
     def _build(self, band: Band, receiver: Receiver) -> None:
         audit, score = self.config.audit, self._scored_against == REFERENCE
         stored, bound = self._stored_power(band), self._bound(band)
-        self._processor = FrameProcessor(band, receiver, audit=audit, score=score, stored=stored, bound=bound)
+        self._processor = FrameProcessor(
+            band, receiver, audit=audit, score=score, stored=stored, bound=bound, parts=self.config.parts
+        )
         self._processor.set_filter(self._info.bandwidth_hz)
         if self._learning:
             self._processor.restart_floor(trust=True)

@@ -14,11 +14,10 @@ from itertools import islice, pairwise
 import numpy as np
 
 from zmdcore.engine.sinks.base import Sink
+from zmdcore.model.marks import NOT_CONFIRMED, UNOBSERVED, marks_of
 from zmdcore.model.records import Flush, Frame, Gap, Record, Segment, Visit, detail_of
-from zmdcore.model.status import CALIBRATING, NO_DATA
+from zmdcore.model.status import NO_DATA
 
-# A mark is a set of these bits, so that merging cells is a bitwise or. Zero means vacant.
-NOT_CONFIRMED, UNOBSERVED, WRONG, MISSED = 1, 2, 4, 8
 STEP_DB = 0.6
 _MOST_COLUMNS = 1 << 14
 _GAP_ROWS = 12  # however long it lasts, so that an outage does not push the past out
@@ -41,15 +40,6 @@ def tone_levels(spectrum: np.ndarray, taper: str) -> np.ndarray:
         whole = spectrum[peaks[:, None] + np.arange(-3, 4)].sum(axis=1)
         levels[peaks] = np.maximum(levels[peaks], np.minimum(whole, 2.5 * levels[peaks]))
     return levels
-
-
-def marks_of(frame: Frame) -> np.ndarray:
-    detail, marks = detail_of(frame), (~frame.vacant).view(np.uint8)
-    if frame.status in (NO_DATA, CALIBRATING):
-        return marks | UNOBSERVED
-    if detail.busy is not None and detail.free is not None:
-        marks |= (detail.busy & frame.vacant) * np.uint8(WRONG) | (detail.free & ~frame.vacant) * np.uint8(MISSED)
-    return marks
 
 
 def to_db(power: np.ndarray) -> np.ndarray:
@@ -145,7 +135,7 @@ class WaterfallBuffer(Sink[int]):
                 self.flush()
         elif isinstance(record, Segment):
             self.flush()
-            if self._segment is None or (record.band, record.source) != (self._segment.band, self._segment.source):
+            if self._segment is None or _scale_of(record) != _scale_of(self._segment):
                 self.peak = self.average = None
             self._segment, self._passes = record, {}
         elif isinstance(record, Gap) and self._segment:
@@ -161,9 +151,9 @@ class WaterfallBuffer(Sink[int]):
             self._append(row := Row(visit.start_s, visit.start_s, segment, marks, levels, _SWEPT_BASE_DB))
             self._passes = {visit.number: row}
         places = visit.hop.first + np.flatnonzero(used)
-        if visit.vacant is not None:
+        if visit.marks is not None:
             fresh = row.marks[places] & UNOBSERVED > 0
-            row.marks[places] = np.where(fresh, 0, row.marks[places]) | ~visit.vacant[used]
+            row.marks[places] = np.where(fresh, 0, row.marks[places]) | visit.marks[used]
         elif row.levels is not None:
             row.end_s = visit.start_s
             row.levels[places] = np.clip((to_db(visit.mean_power[used]) - row.base_db) / STEP_DB + 0.5, 1, 255)
@@ -220,6 +210,12 @@ class WaterfallBuffer(Sink[int]):
             self.count += 1
             while self._bytes > self._most_bytes:
                 self._bytes -= self._rows.popleft().size
+
+
+def _scale_of(segment: Segment) -> tuple[object, ...]:
+    """All that must stay the same for two levels to be comparable."""
+    radio = segment.info and (segment.info.gain_db, segment.info.antenna, segment.info.bandwidth_hz)
+    return segment.band, segment.source, segment.settings.taper, radio
 
 
 def spread(values: np.ndarray, low_hz: float, high_hz: float, pixel_edges: np.ndarray, merge: np.ufunc) -> np.ndarray:

@@ -16,6 +16,7 @@ from zmdcore.model.errors import InputError
 from zmdcore.model.graph import SensingGraph, packed_graph
 from zmdcore.model.measurement_parts import MAGIC, joined_parts
 from zmdcore.model.measurements import MEASUREMENTS_FORMAT, MEASUREMENTS_VERSION, FloorOrigin, Measurements
+from zmdcore.model.settings import WHOLE_LIMITS
 from zmdcore.model.stream import SourceOptions, StreamInfo
 from zmdcore.sources.base import Recording
 
@@ -109,6 +110,7 @@ def _measurements(arrays: dict[str, np.ndarray], run: dict[str, Any]) -> Measure
         or (start_s is not None and (np.diff(start_s) <= 0).any())
     ):
         raise ValueError("'early_powers' must have the shape of 'powers', and 'start_s' must rise")
+    glance_looks = _table(arrays, "glance_looks", powers.shape, WHOLE_LIMITS["looks"][2])
     extra = len(origin.probes.places) if origin and origin.probes else 0
     return Measurements(
         band=band,
@@ -122,7 +124,21 @@ def _measurements(arrays: dict[str, np.ndarray], run: dict[str, Any]) -> Measure
         gains=_vector(arrays, "gains", channels),
         noise=_vector(arrays, "noise", branches),
         origin=origin,
+        is_glance=None if glance_looks is None else glance_looks > 0,
+        truth=_table(arrays, "truth", (frames, channels), 1),
     )
+
+
+def _table(arrays: dict[str, np.ndarray], key: str, shape: tuple[int, int], highest: float) -> np.ndarray | None:
+    if key not in arrays:
+        return None
+    if (
+        (table := arrays[key]).shape != shape
+        or table.dtype.kind not in "bfiu"
+        or ((table < 0) | (table > highest)).any()
+    ):
+        raise ValueError(f"'{key}' must have the shape {shape}, and hold numbers from 0 to {highest:g}")
+    return table
 
 
 def _amplitudes(arrays: dict[str, np.ndarray]) -> Callable[[int], np.ndarray | float]:

@@ -1,0 +1,65 @@
+"""What is said about the cell under the pointer. Every cell that is not vacant has its reason."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from app.window.views.axes import row_time
+from zmdcore.engine.sinks.waterfall import Row
+from zmdcore.model.graph import branches_of
+from zmdcore.model.marks import GLANCED, NO_BRANCH, NOT_CONFIRMED, OVER_FLOOR, UNOBSERVED, WITHHELD
+from zmdcore.model.records import Frame, detail_of
+from zmdcore.model.units import format_hz
+
+_MOST_LISTED = 8
+
+
+def cell_text(frequency_hz: float, row: Row, latest: Frame | None) -> list[str]:
+    band = row.segment.band
+    place = (frequency_hz - band.low_hz) / band.span_hz
+    channel, mark = int(place * band.channels), int(row.marks[int(place * len(row.marks))])
+    parts = [format_hz(frequency_hz, band.bin_hz), row_time(row, 2)]
+    if (levels := row.level_db) is not None:
+        parts.append(f"{levels[int(place * len(levels))]:.0f} dBFS")
+    parts += [f"channel {channel}: {verdict_text(mark, row)}", _branches_now(channel, row, latest)]
+    if band.is_complex and not row.segment.swept and abs(frequency_hz - band.center_hz) < band.channel_hz:
+        parts.append("a peak here may be the receiver's DC spike")
+    return parts
+
+
+def verdict_text(mark: int, row: Row) -> str:
+    settings, is_swept = row.segment.settings, row.segment.swept
+    if mark & UNOBSERVED:
+        if is_swept:
+            return "no data, since this pass has not judged it, or has skipped it"
+        return (
+            f"no data. {row.cause}"
+            if row.cause
+            else "no data, " + ("since the input was dead" if row.levels is None else "while the floor was learnt")
+        )
+    if not mark & NOT_CONFIRMED:
+        return "vacant at a glance, which heard only a part of the frame" if mark & GLANCED else "vacant"
+    if mark & OVER_FLOOR:
+        cause = (
+            f"the noise stood over {'that of the hops around' if is_swept else 'the floor'}, as a wide signal's would"
+        )
+    elif mark & WITHHELD:
+        cause = "the audit doubted that the floor here is noise"
+    elif mark & NO_BRANCH:
+        cause = "no branch heard it; a busy channel is checked only now and then"
+    elif settings.hold_frames > 1 or settings.guard_channels:
+        cause = "its branch was loud, or the hold-off or the guard channels kept it back"
+    else:
+        cause = "its glance was loud or badly timed" if mark & GLANCED else "its branch was loud"
+    return f"not confirmed, since {cause}"
+
+
+def _branches_now(channel: int, row: Row, frame: Frame | None) -> str:
+    if frame is None or (detail := detail_of(frame)).band != row.segment.band:
+        return ""
+    if (graph := detail.graph) is None or detail.levels is None or detail.thresholds is None:
+        return ""
+    rows = graph.edge_branches[graph.edge_channels == channel]
+    silent = rows[np.less(detail.levels, detail.thresholds)[rows]]
+    listed = ", ".join(map(str, branches_of(graph)[silent if len(silent) else rows][:_MOST_LISTED]))
+    return listed and (f"now cleared by branch {listed}" if len(silent) else f"now in loud branch {listed}")

@@ -1,0 +1,36 @@
+"""The offer of the program's jobs, which a first start shows above the running picture."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QFrame
+
+from app.window.model.session import Session
+from app.window.widgets.plain import button, column, label, row
+
+_ABOUT = "This is a simulated band, newest on top. Teal cells were confirmed vacant. What would you like to do?"
+_JOBS = {
+    "find": ("Find free frequencies", "Choose a radio or a sound input, and get the best free frequency"),
+    "show": ("Plan a show", "Find frequencies for wireless microphones and in-ear monitors"),
+    "open": ("Open a recording or a scan…", "Samples, a log of this program, or another program's scan"),
+    "study": ("Study the method", "Stay here: change the graph and the threshold, and see what they do"),
+}
+
+
+class Welcome(QFrame):
+    chosen = pyqtSignal(str)  # a key of _JOBS
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.setProperty("kind", "notice")
+        self.buttons = {job: button(text, tip, partial(self._choose, job)) for job, (text, tip) in _JOBS.items()}
+        column(self, label(_ABOUT, wrap=True), row(*self.buttons.values(), stretch=True))
+        self.hide()
+
+    def _choose(self, job: str) -> None:
+        self.hide()
+        self._session.prefer(introduced=True)
+        self.chosen.emit(job)
