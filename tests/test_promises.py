@@ -15,12 +15,15 @@ from zmdcore.model.config import Config
 
 STORED = ROOT / "tests" / "stored" / "1"
 ARGUMENTS = {
-    "scan": "source settings sample_rate_hz center_hz",
+    "scan": "source settings sample_rate_hz center_hz audit policy decoder",
     "make_detector": "settings hardwired gains noise",
-    "predict": "settings thresholds model",
+    "predict": "settings thresholds model noiseless",
     "solve_thresholds": "settings model",
-    "optimise": "settings model",
-    "simulate": "settings frames model hold_frames",
+    "optimise": "settings model noiseless",
+    "simulate": "settings frames model hold_frames noiseless",
+    "compare": "settings traffic receivers policies decoders frames vary miss retune_looks burst_db burst_looks "
+    "jobs dask",
+    "Traffic": "occupancy hold_frames snr_db fill periodic",
     "draw_scene": "name settings frames",
     "zmd": "graph measurements threshold",
     "regular_graph": "channels branches channel_degree branch_degree seed",
@@ -32,7 +35,7 @@ ARGUMENTS = {
 
 
 def test_the_public_names_and_their_arguments():
-    assert set(zmdcore.__all__) == {*ARGUMENTS, "Frame", "ZmdError"}
+    assert set(zmdcore.__all__) == {*ARGUMENTS, "Frame", "ZmdError", "Policy", "Decoder", "TrafficModel"}
     for name, arguments in ARGUMENTS.items():
         assert list(inspect.signature(getattr(zmdcore, name)).parameters)[: len(arguments.split())] == arguments.split()
     assert {"index", "start_s", "end_s", "status", "vacant", "clipped"} <= {f.name for f in fields(zmdcore.Frame)}

@@ -9,6 +9,7 @@ from tests.made import EDGES, frames_from, segment, survey_of
 from zmdcore.advice.holes import advise
 from zmdcore.advice.watch import Watch
 from zmdcore.formats.sentences import sentence
+from zmdcore.model.allocations import Allocation
 from zmdcore.model.config import AdviceOptions
 from zmdcore.model.events import Event
 from zmdcore.model.hole import Advice
@@ -134,3 +135,11 @@ def test_ranges_are_counted_exactly_across_words_gaps_and_questions(seed, vacanc
         elif draw < 0.02:
             assert counter.counts(first, first + width) == (count, run, longest)
     assert counter.counts(first, first + width) == (count, run, longest)
+
+
+def test_a_place_inside_the_band_plan_comes_first_and_a_barred_one_last():
+    rows, band = ["....#..."] * 10, Allocation(EDGES[6], EDGES[8], "ours")
+    assert channels_of(advice_on(rows).holes)[0] == (0, 4)
+    assert channels_of(advice_on(rows, bands=(band,)).holes)[0] == (6, 8)
+    assert channels_of(advice_on(rows, 2, bands=(band,)).holes)[0] == (6, 8)
+    assert channels_of(advice_on(rows, bands=(Allocation(EDGES[0], EDGES[4], "barred", True),)).holes)[0] == (5, 8)

@@ -54,7 +54,7 @@ def test_a_rate_in_a_name_is_no_centre(cli):
     ],
 )
 def test_a_range_may_stand_in_one_cell(text):
-    assert parse_band_plan(text, "plan") == ([(1270e6, 1300e6, "23 cm")], [])
+    assert parse_band_plan(text, "plan") == ([(1270e6, 1300e6, "23 cm", False)], [])
 
 
 def test_an_unreadable_first_row_is_named():

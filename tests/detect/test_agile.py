@@ -40,8 +40,9 @@ def test_the_promise_holds(snr_db, fill, hold):
     assert missed / newcomers <= 0.01 + tolerance(0.01, newcomers, 3) and found / free > 0.5
 
 
-def test_a_glance_alone_keeps_the_promise_for_signals_of_the_protected_level():
-    air, frames = run(AGILE, Traffic(snr_db=(15, 15), hold_frames=5), 600)
+@pytest.mark.parametrize("fill", [0.3, 1.0])
+def test_a_glance_alone_keeps_the_promise_for_narrow_and_wide_signals(fill):
+    air, frames = run(AGILE, Traffic(snr_db=(15, 15), hold_frames=5, fill=fill), 600)
     glanced = np.array(
         [np.isin(np.arange(128), it.graph.edge_channels[-len(it.graph.glances.branches) :]) for it in frames[60:]]
     )

@@ -134,3 +134,12 @@ def test_the_exports_of_a_sweep(cli):
     megahertz, levels = np.loadtxt("w.csv", delimiter=",").T
     assert np.diff(megahertz) == pytest.approx(0.025) and len(megahertz) >= 480
     assert np.median(levels[abs(megahertz - 482) < 3]) > np.median(levels[megahertz < 478]) + 10 and levels.max() < -60
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_chance_does_not_split_an_empty_span_and_a_short_sweep_says_how_short(cli, tmp_path, seed):
+    scene = "version = 1\nsample_rate_hz = 2.4e6\ncenter_hz = 486e6\ntunes_hz = [400e6, 800e6]\n"
+    (tmp_path / "empty.toml").write_text(f"{scene}[[emitters]]\nplaces = [700e6]\nwidth = 100e3\n")
+    found = cli(f"scan empty.toml --span 470M:510M --passes 1 --seed {seed} --json").json
+    assert [(each["low_hz"], each["high_hz"]) for each in found["holes"]] == [(470e6, 510e6)]
+    assert "has been heard for only 0.0" in " ".join(found["notes"])

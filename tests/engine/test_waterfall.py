@@ -1,11 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import zmdcore
 from tests import air
 from tests.made import frames_from, segment
-from zmdcore.engine.sinks.waterfall import NOT_CONFIRMED, UNOBSERVED, WaterfallBuffer, spread
+from zmdcore.engine.sinks.waterfall import WaterfallBuffer, spread
+from zmdcore.model.marks import NOT_CONFIRMED, UNOBSERVED
 from zmdcore.model.records import Gap, detail_of
+from zmdcore.model.stream import StreamInfo
 
 
 def waterfall_of(records, frames_per_row=1, **options):
@@ -53,3 +57,11 @@ def test_a_full_scale_tone_is_0_dbfs_whatever_the_settings(is_complex, channels,
     frame = list(zmdcore.scan(tone if is_complex else tone.real, settings, sample_rate_hz=1e6))[1]
     row = waterfall_of([detail_of(frame).segment, frame]).rows(0, 1)[0]
     assert row.level_db.max() == pytest.approx(0, abs=0.35)
+
+
+@pytest.mark.parametrize(("gain_db", "is_kept"), [(40.0, True), (20.0, False)])
+def test_the_peak_trace_does_not_outlive_its_gain(gain_db, is_kept):
+    info = StreamInfo("radio", 1e6, 1e6, True, gain_db=40.0)
+    first, second = (replace(segment(), info=replace(info, gain_db=each)) for each in (40.0, gain_db))
+    waterfall = waterfall_of(frames_from("..S.....", at=first) + frames_from("........", start_s=1, at=second))
+    assert (waterfall.peak[25] > 100 * waterfall.peak[5]) == is_kept

@@ -7,8 +7,8 @@ from zmdcore import ZmdError
 from zmdcore.formats.bandplan import load_band_plan, parse_band_plan
 from zmdcore.model.allocations import names_at
 
-WANTED = [(144e6, 146e6, "2 m"), (433.05e6, 434.79e6, "Télécommandes")]
-SDRPP = {"name": "x", "bands": [{"name": n, "type": "t", "start": a, "end": b} for a, b, n in WANTED]}
+WANTED = [(144e6, 146e6, "2 m", False), (433.05e6, 434.79e6, "Télécommandes", False)]
+SDRPP = {"name": "x", "bands": [{"name": n, "type": "t", "start": a, "end": b} for a, b, n, _ in WANTED]}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -84,7 +84,7 @@ def test_each_built_in_plan_labels_its_band():
     ],
 )
 def test_what_is_clear_is_read(text):
-    assert parse_band_plan(text, "plan") == ([(1270e6, 1300e6, "23cm")], [])
+    assert parse_band_plan(text, "plan") == ([(1270e6, 1300e6, "23cm", False)], [])
 
 
 @pytest.mark.parametrize("bad", ["3M,soon,b", "#REF!,4M,b", "4M,3M,b"])
@@ -95,7 +95,10 @@ def test_a_bad_row_is_skipped_and_counted_and_a_stray_quote_swallows_nothing(bad
 
 def test_a_total_a_name_of_two_lines_and_wide_digits():
     text = 'name,low,high\n"Remote\ncontrols",\uff1433\uff0e05M,434.79M\nLoRa,863M,870M\nTotal,1296.05M,1304.79M\n'
-    assert parse_band_plan(text, "plan") == ([(433.05e6, 434.79e6, "Remote controls"), (863e6, 870e6, "LoRa")], [])
+    assert parse_band_plan(text, "plan") == (
+        [(433.05e6, 434.79e6, "Remote controls", False), (863e6, 870e6, "LoRa", False)],
+        [],
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

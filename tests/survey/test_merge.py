@@ -15,7 +15,7 @@ from zmdcore.formats.log_reader import read_log
 from zmdcore.model.config import AdviceOptions, Config, Playback
 from zmdcore.model.frequency_plan import PlanRequest
 from zmdcore.model.stream import Limits, SourceOptions, StreamInfo
-from zmdcore.show.planner import make_plan
+from zmdcore.show.simple import make_plan
 
 FREE, CARRIER = "........", ".S......"
 

@@ -72,6 +72,7 @@ class User:
         listed.lines.setCurrentItem(listed.lines.findItems(words, Qt.MatchFlag.MatchContains)[0])
         self.click(listed.remedy)
         listed.close()
+        self.window.activateWindow()
 
     def panel(self, name):
         self.act(name)

@@ -98,7 +98,7 @@ def test_the_answer_stands_on_top_is_marked_and_is_copied(radio):
     centre = float(QApplication.clipboard().text())
     tuner.copy.menu().actions()[1].trigger()
     assert (centre, float(QApplication.clipboard().text())) == pytest.approx(
-        (radio.session.advice.holes[0].center_hz, centre - 100e3), abs=1
+        (radio.session.evidence.advice.holes[0].center_hz, centre - 100e3), abs=1
     )
 
 
@@ -130,7 +130,9 @@ def test_the_splitter_markers_and_the_readout_over_a_signal(user, recording):
     assert all(box.bottom() <= trace_top for box, _ in scope.overlays[0].labels)
     assert "noise floor" in user.centre.legend.text()
     user.point(scope, scope.waterfall.vb, busy, 2)
-    user.until(lambda: re.search("a signal|loud branch", user.centre.readout.text()))
+    user.until(
+        lambda: re.search("not confirmed, since (no branch heard it|its branch was loud)", user.centre.readout.text())
+    )
 
 
 def test_bookmarks_are_named_shown_and_exchanged_with_gqrx(radio, tmp_path):
@@ -159,7 +161,7 @@ def test_bookmarks_are_named_shown_and_exchanged_with_gqrx(radio, tmp_path):
 def test_shortcuts_work_from_a_field_and_the_report_says_what_the_user_typed(radio, tmp_path):
     need = radio.panel("Holes").need
     radio.click(need)
-    radio.until(lambda: need.hasFocus() and radio.session.advice.holes)
+    radio.until(lambda: need.hasFocus() and radio.session.evidence.advice.holes)
     radio.press(KEY.Key_Space)
     radio.until(lambda: radio.session.snapshot.state is State.PAUSED)
     radio.press(KEY.Key_E, CTRL)
@@ -213,7 +215,8 @@ def test_a_seek_while_paused_redraws_and_times_of_day_fit_their_axis(user, recor
     user.click(slider, QPoint(slider.width() * 2 // 3, slider.height() // 2))
     user.until(lambda: (row := user.scope.picture.rows[0]).segment.position_s > 0.6 and not row.marks.all())
     assert user.session.snapshot.state is State.PAUSED
-    assert user.scope.fontMetrics().horizontalAdvance("12:00:00.000") + 8 < user.scope.waterfall.getAxis("left").width()
+    axis = user.scope.waterfall.getAxis("left")
+    assert 4 < axis.width() - user.scope.fontMetrics().horizontalAdvance(axis.tickStrings([0], 1, 1)[0]) < 16
     assert not user.centre.occupancy.image.getViewBox().yInverted()  # the latest time is on top, as in the waterfall
 
 
@@ -221,7 +224,7 @@ def test_help_the_first_start_and_the_last_source(user, recording):
     user.start(recording).until_ended()
     user.start().window.greet(offer_last_source=True)
     user.click(user.centre.welcome.buttons["study"])
-    user.take_remedy("Last time")
+    user.click(user.centre.banner.remedy)
     user.until_ended()
     assert user.session.preferences.introduced and user.window.menus.sources.findText(recording.name) >= 0
     user.press(KEY.Key_F1)

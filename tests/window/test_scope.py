@@ -90,7 +90,7 @@ def test_history_stays_put_while_capture_goes_on_and_keeps_its_tuning(user):
     user.window.resize(1366, 500)
     user.until(lambda: user.centre.scroll_bar.maximum() > 60)
     user.type(user.panel("Source").center, "868M")
-    user.until(lambda: sum(user.scope.span) / 2 == pytest.approx(868e6))
+    user.until(lambda: user.session.settled and sum(user.scope.span) / 2 == pytest.approx(868e6))
     user.centre.scroll_bar.setValue(user.centre.scroll_bar.maximum())
     pinned, count = user.scope.newest, history.count
     user.until(lambda: history.count > count + 30)

@@ -72,7 +72,7 @@ def test_a_watched_range_alerts_in_the_window_and_the_log(user, recording, tmp_p
     user.until_told("Logging to")
     user.act("run")
     user.until_told("is no longer vacant")
-    assert sum("can no longer" in each.text for each in user.centre.banner.history) == 1
+    assert sum("is no longer vacant" in each.text for each in user.centre.banner.history) == 1
     user.until_ended()
     user.window.close()
     assert [event["kind"] for event in records_of("evening.jsonl", "event")] == ["watch"]
@@ -209,12 +209,12 @@ def test_quitting_does_not_wait_for_an_export_and_leaves_no_half_file(user, tmp_
 
 
 def test_advice_is_renewed_while_a_slow_command_is_under_way(user):
-    user.start().until(lambda: user.session.advice.holes)
+    user.start().until(lambda: user.session.evidence.advice.holes)
     done = threading.Event()
     user.session.command(lambda _engine: done.wait(30))
     try:
-        observed_s = user.session.advice.holes[0].observed_s
-        user.until(lambda: user.session.advice.holes[0].observed_s > observed_s + 1)
+        observed_s = user.session.evidence.advice.holes[0].observed_s
+        user.until(lambda: user.session.evidence.advice.holes[0].observed_s > observed_s + 1)
         assert not user.session.settled
     finally:
         done.set()

@@ -75,7 +75,9 @@ def test_a_suggested_span_is_one_click_away(user, tmp_path):
     user.start(air.save(tmp_path, samples)).take_remedy("stands far above the rest")
     user.until(lambda: user.session.band.span_hz == pytest.approx(240e3, rel=0.1))
     assert air.hertz(17) < user.session.band.low_hz < user.session.band.high_hz < air.hertz(79)
-    user.until(lambda: user.session.advice.holes and user.session.advice.holes[0].observed_s > 0.8)  # it has rewound
+    user.until(
+        lambda: user.session.evidence.advice.holes and user.session.evidence.advice.holes[0].observed_s > 0.8
+    )  # it has rewound
 
 
 def test_learning_saving_and_loading_a_floor(user, tmp_path):

@@ -17,7 +17,11 @@ def swept(user):
     user.type(source.low, "470")
     user.type(source.high, "494")
     user.until(
-        lambda: user.session.snapshot.sweep and user.session.snapshot.sweep.number > 0 and user.session.advice.holes
+        lambda: (
+            user.session.snapshot.sweep
+            and user.session.snapshot.sweep.number > 0
+            and user.session.evidence.advice.holes
+        )
     )
     return user
 
@@ -28,8 +32,14 @@ def test_the_panorama_shows_levels_holes_passes_and_progress(swept):
     assert scope.span == pytest.approx((470e6, 494e6))
     mean, peak = (np.interp([473e6, 482e6], *scope.traces[name].getData()) for name in ("average", "peak"))
     assert mean[1] > mean[0] + 10 and (peak >= mean).all()
+    assert scope.page_rows == len(scope.picture.rows)  # the passes fill the picture
+    tuner = swept.centre.tuner
+    assert tuner.dial.isHidden() and tuner.range.text() == "Sweeping 470 MHz to 494 MHz"
+    assert "so far" in tuner.answer.text() and "of only" in tuner.answer.text()
     swept.act("run")
     swept.qtbot.wait(100)
+    swept.point(scope, scope.waterfall.vb, 482e6, len(scope.picture.rows) - 0.5)
+    swept.until(lambda: "not confirmed, since the noise stood over that of the hops" in swept.centre.readout.text())
     first_pass = len(scope.picture.rows) - 0.5
     teal = [
         (colour := swept.colour(scope.waterfall, hz, first_pass))[1] > colour[0] + 40
@@ -55,7 +65,7 @@ def test_a_double_click_parks_and_one_click_goes_back_with_the_evidence(swept):
     swept.click(swept.centre.sweep_bar.back)
     swept.until(lambda: swept.session.swept and swept.session.settled)
     swept.act("run")
-    swept.until(lambda: swept.session.advice.holes and swept.session.advice.holes[0].observed_s < 1)
+    swept.until(lambda: swept.session.evidence.advice.holes and swept.session.evidence.advice.holes[0].observed_s < 1)
     assert swept.session.band.low_hz == 470e6
 
 

@@ -17,13 +17,12 @@ import numpy as np
 from zmdcore.model.allocations import Allocation
 from zmdcore.model.arrays import decibels
 from zmdcore.model.config import Raster
-from zmdcore.survey.grades import Flaw
+from zmdcore.survey.grades import CHANCE_FRAMES, Flaw
 from zmdcore.survey.merge import View
 from zmdcore.survey.ranges import counted_widths
 
 MOST_HOLES, MOST_DOUBTFUL = 20, 10
 _SHARE_A_POINT, _DB_A_POINT = 0.05, 0.5
-_CHANCE_CALLS = 2.5  # so many lost calls do not set a channel apart from its neighbours
 _USAGE_POINTS = 4.0  # that the most used of the places that are allowed loses
 _OUTSIDE_POINTS = 20.0  # that a place loses if it reaches out of the band plan's bands
 _USAGE_SLACK = 1.5  # places that are so much more used than the least used one are offered too
@@ -81,7 +80,7 @@ class Ranking:
         """Holes and doubtful places. A channel that is plainly busier than most splits a range."""
         clear, good = self._grades.clear, self._good
         usual = np.median(clear[good]) if good.any() else 1.0
-        steady = clear >= usual - np.maximum(_SHARE_A_POINT, _CHANCE_CALLS / np.maximum(self._heard, 1))
+        steady = clear >= usual - np.maximum(_SHARE_A_POINT, CHANCE_FRAMES / np.maximum(self._heard, 1))
         kinds = np.where(self._hopeful, 2 * self._grades.flaw + np.where(good, steady, clear >= _HALF_CLEAR), -1)
         bounds = np.flatnonzero(np.diff(2 * kinds + self._outside, prepend=-3, append=-3))
         firsts, stops = bounds[:-1], bounds[1:]

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import multiprocessing
+import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from zmdcore.model.errors import InputError, RunError, reason
+from zmdcore.model.progress import Progress
 
 T = TypeVar("T")
 
@@ -17,6 +20,16 @@ def run_tasks(tasks: Sequence[Callable[[], T]], workers: int | None, dask: str |
     if dask:
         return _run_on_dask(tasks, dask, workers)
     return Parallel(workers or -1, return_as="generator")(delayed(task)() for task in tasks)
+
+
+def run_aside(tasks: Sequence[Callable[[], T]], progress: Progress) -> Iterator[T]:
+    """Like `run_tasks`, for a caller that needs its own interpreter and a core, and may cancel at any moment."""
+    with multiprocessing.get_context("spawn").Pool(max(1, min(len(tasks), (os.cpu_count() or 1) - 1))) as pool:
+        for done, result in enumerate([pool.apply_async(task) for task in tasks]):
+            while not result.ready():
+                progress(done / len(tasks))
+                result.wait(0.1)
+            yield result.get()
 
 
 def _run_on_dask(tasks: Sequence[Callable[[], T]], address: str, workers: int | None) -> Iterator[T]:

@@ -102,7 +102,7 @@ def _hop(
     promise, (frames, channels), per_look = Promise.of(settings), hearing.shape, settings.windows_per_look
     glance = Glance.of(settings, promise, dwell)
     threshold = glance.threshold(promise.floor_looks)
-    p_d = float(glance.promise.silent_if_empty(np.array(threshold)))
+    p_d = glance.p_d(threshold)
     count = min(channels, settings.branches * int(settings.looks // (dwell + retune_looks)))
     first_looks = np.arange(count) // settings.branches * (dwell + retune_looks) + retune_looks
     windows = np.ceil(first_looks * per_look).astype(int)[:, None] + np.arange(dwell * per_look)

@@ -59,7 +59,9 @@ class MeasurementWriter:
                     self._gains[self._written + len(self._rows)] = self._last_gains = detail.gains
                 self._rows.append((frame.start_s, detail.measured, detail.graph))
                 self._bytes += 12 * detail.graph.edges + 48 * _most_rows(detail.segment.settings)
-        if len(self._rows) >= _PART_FRAMES or time.monotonic() > self._written_s + _PART_S:
+                if len(self._rows) >= _PART_FRAMES:
+                    self._write_part()
+        if time.monotonic() > self._written_s + _PART_S:
             self._write_part()
 
     def _write_part(self) -> None:

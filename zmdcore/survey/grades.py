@@ -30,6 +30,7 @@ from zmdcore.survey.counts import (
 
 GOOD_SHARE = 0.8  # of the time; a free channel loses a tenth or so to the signals that start in its pools
 _MOST_EXCUSED = 0.3  # of the time
+CHANCE_FRAMES, _MOST_BY_CHANCE = 6, 0.2  # that a free channel may lose to chance, and as a share of the time
 _FEWEST_CALLS = 3  # vacant ones
 _TAKEN_FRAMES = 12  # a free channel is cleared within about five frames of sharing a pool with a newcomer
 _WITHHELD_SHARE = 0.05  # of its calls. A doubt is about the floor, so it also spoils the calls made before it arose.
@@ -94,16 +95,23 @@ def grade(
     is_wide = np.zeros(len(raised), bool)
     for first, stop in runs_of(raised):
         is_wide[first:stop] = stop - first >= min(_NEIGHBOURS // 2, len(raised) // 8)
+        if is_swept and _is_dip_of_floor(quiet_db, first, stop):
+            is_wide[first:stop] = raised[first:stop] = False
     faint |= is_wide | (raised & (narrow_db > _FAINT_DB))
     # Splatter is made in the receiver, and so is not held against a channel, within a limit.
     deafened = np.minimum(sums[SPLATTERED] / np.maximum(sums[KNOWN], 1), _MOST_EXCUSED)
+    # A poor graph or threshold also leaves channels unconfirmed. Where the power is the noise's, that is no signal.
+    is_quiet = decibels(sums[POWER] / np.maximum(sums[OBSERVED], 1)) < _WIDE_FAINT_DB
+    # In a sweep's few frames, one pool that is loud by chance costs a large share of them.
+    by_chance = np.minimum(CHANCE_FRAMES / np.maximum(sums[KNOWN], 1), _MOST_BY_CHANCE)
+    excused = deafened + by_chance * (is_swept & is_quiet & (sums[ACTIVE] == 0))
     flaw = np.zeros(len(clear), int)
     for kind, where in (
         (Flaw.FAINT, faint),
         (Flaw.SUSPECT, sums[SUSPECT] > sums[OBSERVED] / 2),
         (Flaw.TAKEN, unclear_run >= _TAKEN_FRAMES),
-        (Flaw.BUSY, clear + deafened < GOOD_SHARE),
-        (Flaw.UNHEARD, (sums[HEARD] < _FEWEST_CALLS) | ((vacant < _FEWEST_CALLS) & (clear >= GOOD_SHARE))),
+        (Flaw.BUSY, clear + excused < GOOD_SHARE),
+        (Flaw.UNHEARD, (sums[HEARD] < _FEWEST_CALLS) | ((vacant < _FEWEST_CALLS) & (clear + excused >= GOOD_SHARE))),
         (Flaw.WITHHELD, withheld > _WITHHELD_SHARE * (vacant + withheld)),
         (Flaw.DEAF, sums[DEAF] > sums[OBSERVED] / 2),
     ):
@@ -116,10 +124,17 @@ def grade(
         near = flaw[max(0, dc_channels.start - _DC_CHANNELS) : dc_channels.stop + _DC_CHANNELS]
         if flaw[dc_channels].any() and not near[0] and not near[-1]:
             near[near != Flaw.NONE] = Flaw.DC_SPIKE
-    # A poor graph or threshold also leaves channels unconfirmed. Where the power is the noise's, that is no signal.
-    is_quiet = decibels(sums[POWER] / np.maximum(sums[OBSERVED], 1)) < _WIDE_FAINT_DB
     objects = np.isin(flaw, (Flaw.FAINT, Flaw.SUSPECT, Flaw.TAKEN, Flaw.WITHHELD)) | ((flaw == Flaw.BUSY) & ~is_quiet)
     return Grades(flaw, clear, level_db, np.fmax.reduce([narrow_db, wide_db, level_db]), sums[HEARD], objects, usage)
+
+
+def _is_dip_of_floor(quiet_db: np.ndarray, first: int, stop: int) -> bool:
+    """Whether a short run of channels has only the power of those on each side. A young floor has such dips."""
+    sides = quiet_db[max(0, first - _NEIGHBOURS) : first], quiet_db[stop : stop + _NEIGHBOURS]
+    if stop - first > 2 * _NEIGHBOURS or not all(np.isfinite(side).any() for side in sides):
+        return False
+    beside_db = min(np.median(side[np.isfinite(side)]) for side in sides)
+    return bool(quiet_db[first:stop].mean() - beside_db < _WIDE_FAINT_DB)
 
 
 def _usage(sums: np.ndarray) -> np.ndarray:

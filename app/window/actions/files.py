@@ -62,7 +62,7 @@ class FileActions:
             self._session.say(" ".join([f"Saved {path}.", *notes]) if isinstance(notes, list) else f"Saved {path}")
 
         if path := self._dialogs.ask_save(title, stem, suffix):
-            self._session.work_on_evidence(path, partial(write, path), tell)
+            self._session.evidence.work_on(path, partial(write, path), tell)
 
     def ask_and_open(self) -> None:
         preferences = self._session.preferences
@@ -89,13 +89,13 @@ class FileActions:
         session = self._session
         if not (path := self._dialogs.ask_save("Save the survey", "zmd-survey", ".jsonl")):
             return False
-        survey = entry.survey if entry else session.live_survey()
+        survey = entry.survey if entry else session.evidence.live_survey()
 
         def saved(_: None) -> None:
             if entry:
                 session.surveys.edit(entry, path=path, taken_for="a log of ZMD Monitor")
             else:
-                session.saved_sweep_s = max(each.end_s for each in survey.latest)
+                session.evidence.saved_sweep_s = max(each.end_s for each in survey.latest)
             session.say(f"Saved {path}")
 
         if not at_once:
@@ -111,7 +111,7 @@ class FileActions:
     def may_lose_sweeps(self) -> bool:
         """Ask about each sweep that is in no file. Returns False if the user wants to go on working."""
         unsaved: list[Entry | None] = [each for each in self._session.surveys.now.entries if each.path is None]
-        for entry in [None] * bool(self._session.unsaved_sweep()) + unsaved:
+        for entry in [None] * bool(self._session.evidence.unsaved_sweep()) + unsaved:
             question = f"{entry.name if entry else 'The sweep'} has not been saved. Save it first?"
             if not may_go_on(self._parent, question, partial(self.save_survey, entry, at_once=True)):
                 return False
@@ -135,7 +135,7 @@ class FileActions:
                 own = survey if check or session.surveys.now.shown else replace(survey, plan=None)
                 write_report(path, own, options, bands, Cover(**cover), progress, check(survey) if check else None)
 
-            session.work_on_evidence(path, write, lambda _: session.say(f"Saved {path}"))
+            session.evidence.work_on(path, write, lambda _: session.say(f"Saved {path}"))
 
         if path := self._dialogs.ask_save("Export the report", "zmd-report", ".html"):
             document.when_planned(partial(start, path))

@@ -137,7 +137,7 @@ class Menus(QObject):
         tip = "From the next log on, write each frame as well as the summaries. Such logs are large."
         self._add(menu, "log_frames", "Log every &frame", tip, lambda on: session.prefer(log_frames=on), "", True)
         menu.addSeparator()
-        self._add(menu, "survey", "New sur&vey", "Forget the evidence so far", session.new_survey, "Ctrl+N")
+        self._add(menu, "survey", "New sur&vey", "Forget the evidence so far", session.evidence.new_survey, "Ctrl+N")
         menu.addAction(self._centre.listen_bar.switch)
         self.actions["listen"], dial = self._centre.listen_bar.switch, self._centre.tuner.dial
         tip = "By the digit that is chosen in the large display"

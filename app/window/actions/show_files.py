@@ -103,7 +103,7 @@ class ShowFiles:
         def saved(written: Show) -> None:
             document.path, document.saved = path.absolute(), show
             if live:
-                session.saved_sweep_s = max(each.end_s for each in live.latest)
+                session.evidence.saved_sweep_s = max(each.end_s for each in live.latest)
             self._remember(path)
             document.changed.emit()
             has_folder = any(each.parent == folder_of(path) for each in (*written.surveys, Path(written.band_plan)))
@@ -121,7 +121,7 @@ class ShowFiles:
 
     def _live_evidence(self) -> Survey | None:
         """The live survey, if it counts and bears on the show's frequencies."""
-        live, surveys = self._session.live_survey(), self._session.surveys
+        live, surveys = self._session.evidence.live_survey(), self._session.surveys
         places_hz = [each.center_hz for each in self._document.show.watched()]
         bears = any(each.edges_hz[0] < hz < each.edges_hz[-1] for each in live.latest for hz in places_hz)
         is_left_out = is_simulation(live) and surveys.has_real_evidence
@@ -133,7 +133,7 @@ class ShowFiles:
 
         def start(path: Path) -> None:
             check = document.checked(document.outcome)
-            session.work_on_evidence(
+            session.evidence.work_on(
                 path, lambda survey, _: write(path, check(survey), survey), lambda _: session.say(f"Saved {path}")
             )
 

@@ -6,19 +6,18 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
 
 from app.bundled import BAND_PLANS, band_plan
 from app.window.model.edits import RECEIVER, covering, custom, edited, own_graph, with_graph_of
+from app.window.model.evidence import Evidence
 from app.window.model.jobs import Jobs
 from app.window.model.preferences import Preferences
 from app.window.model.show_document import ShowDocument
 from app.window.model.suited import suited_need, suited_plan
 from app.window.model.survey_set import SurveySet
-from zmdcore.advice.holes import advise, advise_everywhere, watched_ranges
 from zmdcore.engine.engine import Engine
 from zmdcore.engine.snapshot import Snapshot, State
 from zmdcore.engine.thread import EngineThread
@@ -31,21 +30,15 @@ from zmdcore.model.errors import MissingDetailError, ZmdError, describe
 from zmdcore.model.events import Event, Failure, Remark
 from zmdcore.model.floor import StoredFloor
 from zmdcore.model.graph import SensingGraph
-from zmdcore.model.hole import Advice, Hole
-from zmdcore.model.progress import Progress
 from zmdcore.model.records import Frame
 from zmdcore.model.signals import Signal, SignalLabel
 from zmdcore.model.stream import Limits, SourceOptions
 from zmdcore.model.units import Sense
-from zmdcore.survey.listing import list_signals
-from zmdcore.survey.observation import Survey
 from zmdcore.theory.receiver import Receiver
 
 T = TypeVar("T")
-_Answer = tuple[Advice, list[Hole], list[Signal]]
 _TICK_MS, _SLOW_TICK_MS, _ADVICE_MS = 20, 250, 700
 _MOST_UNDO = 100
-_ADVICE = "advice"  # the key of its job
 
 
 class Session(QObject):
@@ -59,7 +52,6 @@ class Session(QObject):
     changed = pyqtSignal()  # the source or the settings, or a change was refused
     opened = pyqtSignal()
     show_opened = pyqtSignal()
-    advised = pyqtSignal()  # `advice`, `watched` or `signals` is new
     display_changed = pyqtSignal()
     noticed = pyqtSignal(object)  # an Event
     failed = pyqtSignal(str)
@@ -67,7 +59,6 @@ class Session(QObject):
     highlighted = pyqtSignal(object)  # channel numbers to light up, or None
     channel_pointed = pyqtSignal(object)  # a channel number, or None
     range_chosen = pyqtSignal(object)  # (low, high), or None
-
     moment_chosen = pyqtSignal(float, float)  # from and to, on the session's clock
     _event_came = pyqtSignal(object)  # from the engine's thread
 
@@ -75,24 +66,20 @@ class Session(QObject):
         super().__init__(parent)  # type: ignore[arg-type]  # the stubs allow only a parent of the same class
         self.preferences, self.jobs = preferences, Jobs(self.report)
         self.surveys = SurveySet(self.jobs, self.report, self.say)
-        self.saved_sweep_s = -1.0  # the live sweep is in a file up to this time
         self._event_came.connect(self.report, Qt.ConnectionType.QueuedConnection)
         self._thread = EngineThread(blank_config("synthetic"), self._event_came.emit)
         self._engine = self._thread.engine
         self.waterfall, self.snapshot = self._engine.sinks.waterfall, self._engine.snapshot
         self.allocations: list[Allocation] = []
         self._band_plan_sense = Sense()
-        self.advice, self.watched = Advice(), list[Hole]()
-        self.signals: list[Signal] = []
+        self.evidence = Evidence(self, self._engine)
         self.left_sweep: Span | None = None  # while the radio is parked
-        self._pending, self._closed = 0, False
+        self._pending, self.is_closed = 0, False
         self.show = ShowDocument(self)
         self.model_name = "receiver"
         self._undo: deque[Config] = deque(maxlen=_MOST_UNDO)
         self._timers = [self._timer(_TICK_MS, self._tick), self._timer(_SLOW_TICK_MS, self.slowly_ticked.emit)]
-        self._timers.append(self._timer(_ADVICE_MS, self._ask_advice))
-        self.changed.connect(lambda: self.jobs.cancel(_ADVICE))  # it would answer for the state before
-        self.changed.connect(self._ask_advice)
+        self._timers.append(self._timer(_ADVICE_MS, self.evidence.ask_advice))
         self.opened.connect(self._suit_band)
         self.surveys.changed.connect(self.changed)
         self.surveys.added.connect(self._leave_simulation)
@@ -140,20 +127,6 @@ class Session(QObject):
             self.changed.emit()
         if self.snapshot.overloaded != before.overloaded:
             self._timers[0].setInterval(_SLOW_TICK_MS if self.snapshot.overloaded else _TICK_MS)
-
-    def _ask_advice(self) -> None:
-        options, has_saved = self.config.advice, bool(self.surveys.now.shown)
-
-        def question(survey: Survey) -> _Answer:
-            signals = list_signals(survey, options.labels)
-            advice = advise_everywhere(survey, options) if has_saved else advise(survey, options)
-            return advice, watched_ranges(survey, options), signals
-
-        def take(answer: _Answer) -> None:
-            self.advice, self.watched, self.signals = answer
-            self.advised.emit()
-
-        self.ask(_ADVICE, question, take)
 
     def report(self, what: Event | Exception) -> None:
         if isinstance(what, Exception | Failure):
@@ -218,57 +191,10 @@ class Session(QObject):
                 self.preferences.remember(self.config, self.receiver.settings)
             self.changed.emit()
 
-        if self._closed:  # a field that loses the focus as the window closes still reports its edit
+        if self.is_closed:  # a field that loses the focus as the window closes still reports its edit
             return
         self._pending += 1
         self.jobs.follow(object(), self._thread.submit(command), partial(reply, done), partial(reply, self.report))
-
-    def ask(self, key: str, question: Callable[[Survey], T], done: Callable[[T], object]) -> None:
-        """Put a question to all the evidence that counts, unless the last one of that `key` is still open."""
-        chosen = self.surveys.now
-        self.ask_live(key, lambda live: question(chosen.merged_with(live)), done)
-
-    def ask_live(self, key: str, question: Callable[[Survey], T], done: Callable[[T], object]) -> None:
-        """Like `ask`, for the live survey alone."""
-        if not self._closed and self.jobs.progress(key) is None:
-            self.jobs.start(key, lambda _: question(self._engine.survey()), done)
-
-    def work_on_evidence(
-        self, key: str | Path, work: Callable[[Survey, Progress], T], done: Callable[[T], object]
-    ) -> None:
-        """Start a job on all the evidence that counts, once the commands so far have taken effect."""
-        chosen = self.surveys.now
-        self.command(
-            Engine.survey,
-            lambda live: self.jobs.start(key, lambda progress: work(chosen.merged_with(live), progress), done),
-        )
-
-    def live_survey(self) -> Survey:
-        """This waits for the engine's step to end."""
-        return self._engine.survey()
-
-    def unsaved_sweep(self) -> Survey | None:
-        """The live survey, if it holds a sweep of real air that is in no file."""
-        survey = self.live_survey()
-        ends_s = [each.end_s for each in survey.latest if each.swept and not each.origin.simulated]
-        return survey if ends_s and max(ends_s) > self.saved_sweep_s and not self._engine.snapshot.log else None
-
-    def _keeping_sweep(self, command: Callable[[Engine], T], done: Callable[[T], object]) -> None:
-        """Give a command that may end the live survey. An unsaved sweep then moves to the list of surveys."""
-
-        def work(engine: Engine) -> tuple[T, Survey | None]:
-            before, outcome = self.unsaved_sweep(), command(engine)
-            start_s = min(each.timeline.start_s for each in before.latest) if before else 0.0
-            is_kept = any(each.timeline.start_s <= start_s for each in engine.survey().latest)
-            return outcome, None if is_kept else before
-
-        def keep(outcomes: tuple[T, Survey | None]) -> None:
-            if sweep := outcomes[1]:
-                self.surveys.add("Earlier sweep", sweep, "a sweep that is not saved", None, is_shown=False)
-                self.say("The earlier sweep no longer counts. It can still be saved, in the Surveys tab.")
-            done(outcomes[0])
-
-        self.command(work, keep)
 
     def open_named(self, source: str) -> None:
         """Open a source as it was last used. A loaded or edited graph comes along."""
@@ -309,7 +235,7 @@ class Session(QObject):
                 self.left_sweep = None
                 self.opened.emit()
 
-        self._keeping_sweep(work, done)
+        self.evidence.keeping_sweep(work, done)
 
     def tune(self, **options: Any) -> None:
         """Change fields of the source's options."""
@@ -410,9 +336,6 @@ class Session(QObject):
     def toggle_pause(self) -> None:
         self.command(lambda engine: engine.pause(engine.snapshot.state is State.RUNNING))
 
-    def new_survey(self) -> None:
-        self._keeping_sweep(Engine.new_survey, lambda _: self.say("A new survey has begun."))
-
     def prefer(self, **values: Any) -> None:
         """Change preferences, and act on them."""
         preferences = self.preferences
@@ -431,7 +354,7 @@ class Session(QObject):
         self.display_changed.emit()
 
     def close(self) -> None:
-        self._closed = True
+        self.is_closed = True
         for timer in self._timers:
             timer.stop()
         self.jobs.stop()

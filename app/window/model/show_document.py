@@ -128,7 +128,9 @@ class ShowDocument(QObject):
         bands, options, surveys = session.allocations, session.preferences.advice_options(), session.surveys.now
         session.jobs.start(
             PLANNING,
-            lambda progress: plan_show(show, surveys.merged_with(session.live_survey()), bands, options, progress),
+            lambda progress: plan_show(
+                show, surveys.merged_with(session.evidence.live_survey()), bands, options, progress
+            ),
             self._step,
         )
         self.changed.emit()
@@ -160,7 +162,7 @@ class ShowDocument(QObject):
             self.changed.emit()
 
         if show.groups:
-            self._session.ask(_CHECKING, check, take)
+            self._session.evidence.ask(_CHECKING, check, take)
 
     def _tell_log(self) -> None:
         plan = as_plan(self.outcome)

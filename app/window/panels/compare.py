@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import cycle
 
 from PyQt6.QtWidgets import QGridLayout, QProgressBar, QWidget
@@ -15,7 +15,8 @@ from app.window.widgets.plain import Choice, Form, Number, button, check, column
 from app.window.widgets.plots import Plot
 from app.window.widgets.table import Table
 from app.window.widgets.theme import NEUTRAL
-from zmdcore.experiments.compare import CURVES, USUAL_RECEIVERS, Contest, Counts, run_contest
+from zmdcore.experiments.compare import CURVES, USUAL_RECEIVERS, Contest, run_contest
+from zmdcore.experiments.parallel import run_aside
 from zmdcore.experiments.traffic import Traffic
 from zmdcore.formats.comparison import AXIS_NAMES, COLOURS, MEASURES, Comparison, interval_text, measures_of, title_of
 from zmdcore.model.progress import Progress
@@ -108,13 +109,8 @@ class ComparePanel(QWidget):
         vary = curves.get(self.varied.currentData())
 
         def work(progress: Progress) -> Comparison:
-            def run(draws: Sequence[Callable[[], Counts]]) -> Iterator[Counts]:
-                for done, draw in enumerate(draws):
-                    progress(done / len(draws))
-                    yield draw()
-
             contest = Contest(settings=settings, traffic=traffic, receivers=names, frames=_FRAMES, miss=miss)
-            return run_contest(contest, vary, run)
+            return run_contest(contest, vary, partial(run_aside, progress=progress))
 
         jobs.start(_JOB, work, self._show)
         self._tick()

@@ -48,7 +48,7 @@ class HolesPanel(QWidget):
             widths,
         )
         self.recent = Choice(_RECENT, "The time to rank by", lambda seconds: session.prefer(recent_s=seconds))
-        self.restart = button("New survey", "Forget the evidence so far (Ctrl+N)", session.new_survey)
+        self.restart = button("New survey", "Forget the evidence so far (Ctrl+N)", session.evidence.new_survey)
         self.notes, self.why = label(wrap=True), label(kind="note", wrap=True)
         self.table = Table(
             _COLUMNS, "Holes, best first, and then doubtful places in grey. Click one to see where and why."
@@ -70,13 +70,13 @@ class HolesPanel(QWidget):
         buttons = row(self.copy, self.copy_edge, self.watch)
         column(self, form, self.notes, self.table, self.why, buttons, self.forget, stretched=self.table)
         self._choose(None)
-        session.advised.connect(self._show)
+        session.evidence.advised.connect(self._show)
         session.display_changed.connect(self._refresh)
         session.opened.connect(lambda: self._choose(None))
 
     @property
     def holes(self) -> Sequence[Hole]:
-        return self._session.advice.holes
+        return self._session.evidence.advice.holes
 
     def _refresh(self) -> None:
         preferences = self._session.preferences
@@ -87,10 +87,10 @@ class HolesPanel(QWidget):
         self.recent.show_value(preferences.recent_s)
 
     def _show(self) -> None:
-        session, (holes, doubtful, notes) = self._session, self._session.advice
-        watched = {_span(hole) for hole in session.watched}
+        session, (holes, doubtful, notes) = self._session, self._session.evidence.advice
+        watched = {_span(hole) for hole in session.evidence.watched}
         holes, doubtful = ([hole for hole in each if _span(hole) not in watched] for each in (holes, doubtful))
-        self.rows = [*session.watched, *holes, *doubtful]
+        self.rows = [*session.evidence.watched, *holes, *doubtful]
         widths = [hole.width_hz for hole in self.rows]
         centres = format_column([hole.center_hz for hole in self.rows], min(widths, default=0) / 100)
         cells = [
@@ -144,7 +144,7 @@ class HolesPanel(QWidget):
             self._describe(self.chosen)
 
     def _forget_others(self) -> None:
-        self._session.prefer(watches=[list(_span(hole)) for hole in self._session.watched])
+        self._session.prefer(watches=[list(_span(hole)) for hole in self._session.evidence.watched])
 
 
 def _span(hole: Hole) -> Span:

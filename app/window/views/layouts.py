@@ -42,7 +42,7 @@ class Layouts:
         dock.setObjectName(name)
         dock.setWidget(scroll)
         for moved in (dock.dockLocationChanged, dock.topLevelChanged, dock.visibilityChanged):
-            moved.connect(lambda _: self._retitle_soon.start())
+            moved.connect(lambda _: self._window.isVisible() and self._retitle_soon.start())
         return dock
 
     def _retitle(self) -> None:

@@ -76,7 +76,7 @@ class OccupancyView(pg.GraphicsLayoutWidget):
 
     def _ask(self) -> None:
         if self.isVisible():
-            self._session.ask_live("occupancy", self._gather, self._draw)
+            self._session.evidence.ask_live("occupancy", self._gather, self._draw)
 
     @staticmethod
     def _gather(survey: Survey) -> _Occupancy | None:
@@ -131,7 +131,7 @@ class OccupancyView(pg.GraphicsLayoutWidget):
             self.pointed.emit(OCCUPANCY_HINT)
             return
         frequency_hz, start_s, end_s, share = cell
-        here = (each for each in self._session.signals if each.span[0] <= frequency_hz <= each.span[1])
+        here = (each for each in self._session.evidence.signals if each.span[0] <= frequency_hz <= each.span[1])
         signal = min(
             (each for each in here if each.may_be_on(start_s, end_s)), key=lambda each: each.width_hz, default=None
         )

@@ -49,7 +49,7 @@ class Overlay(pg.GraphicsObject):
         view.sigResized.connect(self.prepareGeometryChange)
         session.range_chosen.connect(self._choose)
         session.highlighted.connect(self._light)
-        for changed in (session.display_changed, session.advised, session.changed, session.show.changed):
+        for changed in (session.display_changed, session.evidence.advised, session.changed, session.show.changed):
             changed.connect(self.update)
 
     def _choose(self, span: Span | None) -> None:
@@ -83,8 +83,8 @@ class Overlay(pg.GraphicsObject):
         channels = session.show.show.watched()
         self._paint_show(painter, ink, channels)
         sweep, listening = session.snapshot.sweep, session.config.listening
-        if session.advice.holes and not channels:
-            self._paint_best(painter, ink, session.advice.holes[0])
+        if session.evidence.advice.holes and not channels:
+            self._paint_best(painter, ink, session.evidence.advice.holes[0])
         for spans, colour, alpha, text in (
             (preferences.watches, theme.SIGNAL, 25, "watched"),
             ([self.chosen] if self.chosen else [], ink, 45, ""),

@@ -64,7 +64,7 @@ class SurveyPlots(pg.GraphicsLayoutWidget):
         self.scene().sigMouseMoved.connect(self._point)
         self.scene().sigMouseClicked.connect(self._click)
         self.spectrum.vb.sigResized.connect(self._draw)
-        session.advised.connect(self.ask)
+        session.evidence.advised.connect(self.ask)
         session.surveys.added.connect(lambda: self._zoom(False))
         session.display_changed.connect(self._restyle)
 
@@ -87,7 +87,7 @@ class SurveyPlots(pg.GraphicsLayoutWidget):
                     _trace(*pair) for pair in every if chosen.with_simulations or pair[1].origin.simulated in counted
                 ]
 
-            self._session.ask_live("traces", gather, self._take)
+            self._session.evidence.ask_live("traces", gather, self._take)
 
     def _take(self, traces: list[_Trace]) -> None:
         if [each[:2] for each in traces] != [each[:2] for each in self.traces]:

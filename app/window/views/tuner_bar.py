@@ -54,7 +54,7 @@ class TunerBar(QWidget):
         layout.setColumnStretch(1, 1)
         session.changed.connect(self._refresh)
         session.ticked.connect(self._watch_clipping)
-        session.advised.connect(self._advise)
+        session.evidence.advised.connect(self._advise)
 
     def _typed(self, center_hz: float | None) -> None:
         if center_hz is not None:
@@ -92,15 +92,15 @@ class TunerBar(QWidget):
 
     def _advise(self) -> None:
         self.answer.setText(answer_text(self._session))
-        self.copy.setEnabled(bool(self._session.advice.holes))
+        self.copy.setEnabled(bool(self._session.evidence.advice.holes))
 
     def _copy(self, lower_edge: bool) -> None:
-        if holes := self._session.advice.holes:
+        if holes := self._session.evidence.advice.holes:
             copy_frequency(holes[0], self._session.config.advice.need_hz, lower_edge)
 
 
 def answer_text(session: Session) -> str:
-    (holes, doubtful, _), need_hz = session.advice, session.config.advice.need_hz
+    (holes, doubtful, _), need_hz = session.evidence.advice, session.config.advice.need_hz
     if not holes:
         wanted = f"No {format_width(need_hz)}" if need_hz else "No place"
         return f"{wanted} can be recommended. {doubtful[0].reason}" if doubtful else f"{wanted} has been confirmed yet."

@@ -49,6 +49,7 @@ class Table(QTableWidget):
         down.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         down.setDefaultSectionSize(22)
         down.hide()
+        self.fill([])
 
     @property
     def chosen(self) -> int | None:

@@ -22,7 +22,7 @@ from zmdcore.model.graph import Forecast, Glances, SensingGraph, packed_graph
 from zmdcore.model.settings import Settings
 from zmdcore.theory.promise import Promise, effective_looks
 
-_LEAST_P_D = 0.8  # a glance lasts as few looks as find so many of the empty channels
+_EDGE_LOOKS = 0.5  # that a glance's outer windows add for a narrow signal
 _FORESIGHT = 0.5  # of the traffic's memory in frames: what it is worth to learn a channel's state
 _MOST_FORESIGHT = 1.5
 _POOL_BONUS = 1.1  # a pool hears the whole frame, so it is preferred where a glance would find about as much
@@ -52,7 +52,16 @@ class Glance(NamedTuple):
         return cls(looks, len(early_looks), settings.looks, replace(promise, looks=independent), early_looks)
 
     def threshold(self, floor_looks: float, lift: float = 1.0) -> float:
-        return float(self.promise.lifted(lift).ceiling(np.ones(1), floor_looks)[0])
+        """Overlapping windows see independent noise, but much the same of a narrow signal, which may fade in both."""
+        for_noise = self.promise.lifted(lift)
+        for_signal = replace(for_noise, looks=min(self.looks + _EDGE_LOOKS, for_noise.looks))
+        return float(min(each.ceiling(np.ones(1), floor_looks)[0] for each in (for_noise, for_signal)))
+
+    def p_d(self, threshold: float) -> float:
+        return float(self.promise.silent_if_empty(np.array(threshold)))
+
+    def holes_a_frame(self) -> float:
+        return self.turns * self.p_d(self.threshold(self.promise.floor_looks))
 
     def signal_odds(self, ratios: np.ndarray, turns: np.ndarray) -> np.ndarray:
         """The likelihood of each glance's power with a signal against without one."""
@@ -68,14 +77,12 @@ class Glance(NamedTuple):
 
 
 def glance_for(settings: Settings, promise: Promise) -> Glance | None:
-    """None where a branch could not glance twice in a frame and keep the promise. Agile is then adaptive."""
+    """The length that finds the most holes. None if that is the whole frame, and agile is then adaptive."""
     if settings.branches < 2 or promise.threshold is not None:
         return None
-    for looks in range(1, settings.looks // 2 + 1):
-        glance = Glance.of(settings, promise, looks)
-        if glance.promise.silent_if_empty(np.array(glance.threshold(promise.floor_looks))) >= _LEAST_P_D:
-            return glance if glance.turns > 1 else None
-    return None
+    lengths = {settings.looks // turns for turns in range(1, settings.looks + 1)}
+    best = max((Glance.of(settings, promise, looks) for looks in sorted(lengths)), key=Glance.holes_a_frame)
+    return best if best.turns > 1 else None
 
 
 def glance_worth(beliefs: Beliefs, p_d: float, is_overdue: np.ndarray) -> np.ndarray:
@@ -100,7 +107,7 @@ class AgileWiring(AdaptiveWiring):
         busy, glance = self.beliefs.busy, self._glance
         single, halved = limits_for(self.promise, len(busy), floor_looks, lift)
         threshold = glance.threshold(floor_looks, lift)
-        p_d = float(glance.promise.silent_if_empty(np.array(threshold)))
+        p_d = glance.p_d(threshold)
         overdue = self._age >= self._due
         worth, order = glance_worth(self.beliefs, p_d, overdue), busy.argsort(kind="stable")
         count, pools, is_crossed = self._split(busy[order], worth[order], overdue[order], single, halved)
