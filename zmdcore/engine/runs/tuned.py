@@ -32,7 +32,7 @@ from zmdcore.model.stream import StreamInfo
 from zmdcore.sources.base import RETUNING, Loss, Note, Recording, Refusal, Scene, Source
 from zmdcore.theory.receiver import Receiver, solve_receiver
 
-_BLOCK_SAMPLES = 1 << 20
+_BLOCK_SAMPLES = 1 << 21  # each block flushes the caches, which slows the steps that follow it
 _BLOCK_FRAMES = 256
 _AHEAD_BATCHES, _AHEAD_SAMPLES = 10, 1 << 23  # with fewer, a core often stands idle
 
