@@ -15,7 +15,10 @@ from tests import air
 from tests.support import ROOT, records_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICKER = {"figures": ["--only", "4", "--trials", "2", "--jobs", "1"]}
+QUICKER = {
+    "compare": ["--frames", "1", "--channels", "32", "--jobs", "1"],
+    "figures": ["--only", "4", "--trials", "2", "--jobs", "1"],
+}
 
 
 def blocks(page, language):
@@ -40,6 +43,9 @@ def test_commands(page, capsys):
     for name, samples in (("antenna-off", quiet), ("g001", quiet + air.carrier(60, 40.5, 25))):
         np.round(8 * samples.view(np.float32) + 127.5).astype(np.uint8).tofile(f"{name}_433.92M_250k.cu8")
     soundfile.write("receiver-audio.wav", 0.01 * quiet.real, 12_000)
+    Path("friday.toml").write_text(
+        next(it for it in blocks(ROOT / "docs/formats.md", "toml") if "zmd-show" in it), "utf-8"
+    )
     for words in commands(page):
         if not words or words[0] not in COMMANDS:
             assert parser_of("window").parse_args(words).source

@@ -106,3 +106,18 @@ def test_stored_bookmarks_and_planning():
     preferences, warning = load_preferences(LATER / "settings.json")
     assert not warning and preferences.bookmarks[0][:2] == [433.92e6, "Señal"] and preferences.planning["count"] == 6
     assert preferences.recall(Config(source="synthetic:uhf"), ()).span == (474e6, 480e6)
+
+
+def test_a_stored_show_brings_its_survey_and_keeps_its_frequencies(cli):
+    found = cli("plan --json --show", STORED.with_name("show-1") / "friday.toml").json
+    assert [(each["role"], each["frequency_hz"]) for each in found["channels"]] == [
+        ("use", 500.25e6),
+        ("use", 500.65e6),
+        ("spare", 499.75e6),
+        ("locked", 495.2e6),
+    ]
+
+
+def test_stored_measurements_with_glances(cli):
+    assert cli("scan --json --log log", STORED.with_name("measurements-2") / "agile.npz").json["frames"] == 60
+    assert sum(len(frame["vacant"]) for frame in records_of("log", "frame")) == pytest.approx(475, rel=0.05)

@@ -2,7 +2,9 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+import soundfile
 
 import zmdcore
 from app.cli import COMMANDS
@@ -90,3 +92,13 @@ def test_a_missing_library_is_named_with_its_package(monkeypatch):
     monkeypatch.setattr(preflight, "_loads", lambda library: "cursor" not in library)
     message = str(preflight.missing_library(OSError("libxcb-cursor.so.0: cannot open shared object file")))
     assert "libxcb-cursor.so.0" in message and "sudo apt install libxcb-cursor0\n" in message
+
+
+def test_ft8_recordings_are_scored_against_their_lists_of_decodes(cli, tmp_path):
+    assert "no WAV files with lists" in cli("bench --ft8 .").err
+    time_s = np.arange(15 * 12_000) / 12_000
+    sound = 0.01 * np.random.default_rng(0).normal(size=len(time_s)) + 0.02 * np.sin(2 * np.pi * 1022 * time_s)
+    soundfile.write(tmp_path / "slot.wav", sound, 12_000)
+    (tmp_path / "slot.txt").write_text("120000  -4  0.1 1000 ~  CQ\n")
+    measures = cli("bench --ft8 . --json").json["measures"]
+    assert measures["ft8_found"]["value"] > 90 and measures["ft8_missed"]["value"] == 0

@@ -135,3 +135,11 @@ def test_the_export_keeps_within_workbench_s_range(cli):
     assert "30 to 2000 MHz" in cli("report a.csv --json --workbench-csv w.csv").err
     megahertz, level_db = np.loadtxt("w.csv", delimiter=",").T
     assert megahertz[0] == 30 and np.median(level_db) == pytest.approx(-104, abs=0.3)
+
+
+def test_a_spreadsheet_s_error_among_the_frequencies_is_skipped_and_told(cli, tmp_path):
+    rows = [f"{470 + k / 10:.1f},{-105 + k % 3 / 2}" for k in range(100)]
+    rows[0] = rows[40] = "#DIV/0!,-105"
+    (tmp_path / "scan.csv").write_text("\n".join(["MHz,dBm", *rows]))
+    done = cli("report scan.csv --json")
+    assert done.json["holes"][0]["low_hz"] > 470e6 and "row(s)" in done.err

@@ -64,7 +64,7 @@ def test_without_room_the_least_used_place_is_offered_and_a_plan_needs_leave(cli
     best = found["holes"][0]
     assert abs(best["center_hz"] - 52e3) < 20e3 and "Heard here" in best["reason"] and "least used" in found["notes"][0]
     plan = "plan log --count 1 --need 20k --json"
-    assert "Only 0 of 1 fit" in cli(plan).err and cli(f"{plan} --allow-used").json["frequencies_hz"]
+    assert "Nothing fits" in cli(plan).err and cli(f"{plan} --allow-used").json["frequencies_hz"]
 
 
 def test_a_hopper_is_one_entry(cli):

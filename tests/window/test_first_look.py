@@ -24,6 +24,14 @@ def test_the_first_start_offers_the_jobs_once(user):
     assert user.centre.welcome.isHidden()
 
 
+def test_one_click_sweeps_the_range_of_a_show_s_equipment(user):
+    user.start().until_verdicts()
+    user.add_group("Vocals", 2, "Shure", "ULX-D", "G50")
+    user.click(user.window.show_panel.sweep)
+    user.until(lambda: user.session.swept and user.window.show_panel.sweep.isHidden())
+    assert user.session.config.span == user.session.show.show.span and user.session.preferences.band_plan[:3] == "tv-"
+
+
 def test_messages_take_one_line_however_many_and_all_are_listed(user):
     user.start().until_verdicts()
     banner = user.centre.banner

@@ -205,9 +205,11 @@ def _shortfall(planned: Show, room: Room, remedies: list[tuple[int, str]]) -> st
         return ""
     count, names = sum(not each.is_spare for _, each in planned.rows), [each.name for _, each in missing]
     listed = ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-    sentences = [f"Only {count - len(missing)} of {count} fit. There is no room for {listed}."]
+    fitting = f"Only {count - len(missing)} of {count} fit." if len(missing) < count else "Nothing fits."
+    sentences = [f"{fitting} There is no room for {listed}."]
     for group in {group.name: group for group, _ in missing}.values():
         if group.span and room.span and not len(_steps_of(group, room)):
-            sentences.append(f"The range of {group.name} was not surveyed: that was {format_range(*room.span)}.")
+            sentences.append(f"The range of {group.name} was not surveyed. Sweep {format_range(*group.span)}.")
     best_first = sorted(remedies, key=lambda each: -each[0])[:_MOST_REMEDIES]
-    return " ".join([*sentences, *([f"{gain} more would fit {words}." for gain, words in best_first] or [_WIDER])])
+    sentences += [f"{gain} more would fit {words}." for gain, words in best_first]
+    return " ".join(sentences if len(sentences) > 1 else [*sentences, _WIDER])

@@ -169,6 +169,12 @@ class Show:
             raise InputError(f"That spare is no longer there for {name}. Choose another, or plan again.")
         return self.with_frequencies({name: spare_hz, spare.name: None})
 
+    @property
+    def span(self) -> Span | None:
+        """The range of all its equipment, as far as that is known."""
+        spans = [group.span for group in self.groups if group.span]
+        return (min(low for low, _ in spans), max(high for _, high in spans)) if spans else None
+
     def watched(self) -> tuple[WatchedChannel, ...]:
         return tuple(
             WatchedChannel(

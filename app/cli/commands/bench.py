@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--only", nargs="+", choices=(*_USUAL, *_LONG), default=_USUAL, metavar="PART",
         help=f"of {', '.join(_USUAL)} (the default), and {', '.join(_LONG)} (minutes each; up to 10 GiB of disk)",
     )  # fmt: skip
+    parser.add_argument("--ft8", type=options.path, metavar="FOLDER", help="instead, score these FT8 recordings")
     options.add_json(parser)
 
 
@@ -42,7 +43,7 @@ def _line(measure: Measure) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    from app.bench import audit, endurance, promise, race, scans, show, signals, speed, sweep, window
+    from app.bench import audit, endurance, ft8, promise, race, scans, show, signals, speed, sweep, window
     from zmdcore.engine.runs.prefetcher import usable_cores
 
     parts = {
@@ -62,13 +63,14 @@ def run(args: argparse.Namespace) -> int:
         "big-scan": partial(scans.scans, passes=9000),
         "passes": sweep.many_passes,
         "day": endurance.endurance,
+        "ft8": partial(ft8.ft8, args.ft8),
     }
     machine, measures = f"{platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}", {}
     if not args.json:
         print(machine)
     try:
         with tempfile.TemporaryDirectory() as folder:
-            for name in args.only:
+            for name in ["ft8"] if args.ft8 else args.only:
                 for measure in parts[name](Path(folder)):  # type: ignore[operator]
                     measures[measure.key] = {**measure._asdict(), "met": measure.met}
                     if not args.json:

@@ -91,12 +91,12 @@ class Session(QObject):
             self.command(Engine.release)
 
     def _suit_band(self) -> None:
-        """Let go of what suited only the band before. A show keeps its band plan."""
+        """Let go of what suited only the band before. A show's band plan is for the show's own range."""
         band, saved = self.band, [it.edges_hz for each in self.surveys.now.shown for it in each.survey.latest]
         changes = [suited_need(self.preferences, band)] if band and not saved else []
         edges = saved or ([band.edges_hz] if band else [])
-        if edges and not self.show.show.groups:
-            changes.append(suited_plan(self.preferences, (min(it[0] for it in edges), max(it[-1] for it in edges))))
+        if span := self.show.show.span or (edges and (min(it[0] for it in edges), max(it[-1] for it in edges))):
+            changes.append(suited_plan(self.preferences, span))
         for values, remark in changes:
             if values:
                 self.prefer(**values)

@@ -11,16 +11,16 @@ from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 
 from app.window.actions.files import FileActions
 from app.window.actions.group_dialog import GroupDialog
-from app.window.model.session import Session
+from app.window.model.session import Session, blank_config
 from app.window.panels.show_table import ShowTable
 from app.window.widgets.plain import Form, Number, Text, button, check, column, label, on_screen, row
 from zmdcore.model.allocations import ranges_named
 from zmdcore.model.frequency_plan import LOCAL_RULES
-from zmdcore.model.units import format_mhz, printable
+from zmdcore.model.units import format_mhz, format_range, printable
 from zmdcore.show.show import Group, Show
 from zmdcore.show.watch import UNSEEN_INTRUDER
 
-_MOST_REASONS = 3
+_MOST_REASONS, _REHEARSAL = 3, "synthetic:uhf"
 _FIRST_STEPS = "Add a group for each kind of equipment. Sweep its range or open a scan, and then plan."
 
 
@@ -48,8 +48,11 @@ class ShowPanel(QWidget):
         )
         self.backup = button("", "Move the channel to that spare, and then retune its transmitter", self._take_backup)
         self.note = label(kind="note", wrap=True)
+        self.sweep = button(
+            "", "Survey the range of the show's equipment. Switch your transmitters off first.", self._sweep
+        )
         tools = row(self.add, self.edit, self.rules, self.plan)
-        parts = row(self.title, self.file), tools, self._add_rules(), self.table, self.backup, self.note
+        parts = row(self.title, self.file), tools, self._add_rules(), self.sweep, self.table, self.backup, self.note
         column(self, *parts, *self._add_watch(), stretched=self.table)
         session.show.changed.connect(self._refresh)
         session.slowly_ticked.connect(lambda: self._refresh() if on_screen(self) else None)
@@ -134,6 +137,30 @@ class ShowPanel(QWidget):
         self._session.range_chosen.emit((hz - group.width_hz / 2, hz + group.width_hz / 2) if hz and group else None)
         self._show_note()
 
+    def _sweep(self) -> None:
+        span = self._document.show.span
+        if self._session.limits:
+            self._session.monitor(span)
+        else:
+            self._session.open(blank_config(_REHEARSAL).overriding(span=span))
+
+    def _offer_sweep(self) -> None:
+        """While a radio does not cover the show. In place of a scene that cannot be tuned, a simulated radio does."""
+        session, span, info, band = (
+            self._session,
+            self._document.show.span,
+            self._session.snapshot.info,
+            self._session.band,
+        )
+        is_covered = (
+            span and band and band.low_hz <= span[0] + band.channel_hz and span[1] - band.channel_hz <= band.high_hz
+        )
+        self.sweep.setVisible(
+            bool(span and info and (info.limits or info.simulated) and not is_covered and not self._document.is_watched)
+        )
+        if span:
+            self.sweep.setText(f"Sweep {format_range(*span)}{'' if session.limits else ' of a simulated band'}")
+
     def _offer(self) -> tuple[str, float] | None:
         return next(((each.name, each.backup_hz) for each in self._session.snapshot.show if each.backup_hz), None)
 
@@ -174,6 +201,7 @@ class ShowPanel(QWidget):
         self._offered = offer = self._offer()
         self.backup.setVisible(offer is not None)
         self.backup.setText(f"{offer[0][:30].replace('&', '&&')}: go to {format_mhz(offer[1])}" if offer else "")
+        self._offer_sweep()
         self.table.refresh()
         self._show_note()
 

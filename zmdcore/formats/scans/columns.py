@@ -82,10 +82,10 @@ def _until_footer(rows: list[Row]) -> list[Row]:
 def _points(rows: list[Row], warn: Warn) -> list[list[str]]:
     skipped = Skipped()
     for line, cells in rows:
-        if not _is_point(cells) and re.match(r"[-+#]?\d|#", cells[0]):
+        if cells[0].startswith("#") or (not _is_point(cells) and re.match(r"[-+]?\d", cells[0])):
             skipped.add(line, "it is not a frequency and a level")
     skipped.tell(warn)
-    return [cells for _, cells in rows if _is_point(cells) and re.search(r"\d", cells[0])]
+    return [cells for _, cells in rows if _is_point(cells) and re.match(r"[^#]*\d", cells[0])]
 
 
 def _order_of(columns: list[list[str]]) -> list[int]:
