@@ -78,5 +78,5 @@ def missing_from(page, names):
 def test_every_option_and_key_is_described(cli):
     helps = "".join(parser_of(command).format_help() for command in ("window", *COMMANDS))
     keys = {*cli("scan synthetic --frames 20 --json --log log").json, *cli("design --json").json}
-    assert missing_from("cli.md", {*re.findall(r"--[a-z][a-z-]*[a-z]", helps), *keys}) == []
+    assert missing_from("cli.md", {*re.findall(r"--[a-z][a-z-]*[a-z0-9]", helps), *keys}) == []
     assert missing_from("formats.md", {key for record in records_of(Path("log")) for key in record}) == []

@@ -18,6 +18,7 @@ def run(settings, traffic=None, frames=200):
     return air, list(zmdcore.scan(air.samples * 1e-3, settings, sample_rate_hz=1e6, audit=False))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [{}, {"looks": 12, "snr_db": 10}, {"taper": "none", "latency_looks": 2}])
 def test_no_branch_hears_two_things_at_once_and_no_channel_has_two_chances(change):
     settings = replace(AGILE, **change)
@@ -33,6 +34,7 @@ def test_no_branch_hears_two_things_at_once_and_no_channel_has_two_chances(chang
         assert (graph.channel_degrees[np.concatenate(graph.neighbours()[first_row:])] == 1).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("snr_db", "fill", "hold"), [(15, 0.6, 5), (45, 0.6, 20), (22, 1.0, 20)])
 def test_the_promise_holds(snr_db, fill, hold):
     traffic = Traffic(snr_db=(snr_db, snr_db), fill=fill, hold_frames=hold)
@@ -40,6 +42,7 @@ def test_the_promise_holds(snr_db, fill, hold):
     assert missed / newcomers <= 0.01 + tolerance(0.01, newcomers, 3) and found / free > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fill", [0.3, 1.0])
 def test_a_glance_alone_keeps_the_promise_for_narrow_and_wide_signals(fill):
     air, frames = run(AGILE, Traffic(snr_db=(15, 15), hold_frames=5, fill=fill), 600)
@@ -50,6 +53,7 @@ def test_a_glance_alone_keeps_the_promise_for_narrow_and_wide_signals(fill):
     assert whole.sum() > 3000 and vacant[whole].mean() <= 0.01
 
 
+@pytest.mark.slow
 def test_its_prediction_follows_the_score(cli):
     found = cli("scan synthetic:paper --graph agile --branches 16 --frames 900 --no-audit --json").json
     assert found["p_zd"] == pytest.approx(found["predicted"]["p_zd"], abs=0.05)

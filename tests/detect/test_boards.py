@@ -35,6 +35,7 @@ def test_a_band_that_is_emptier_than_assumed_is_not(cli):
     assert found > 0.85 and done.err == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_noise", [True, False])
 def test_weights_are_amplitudes(cli, with_noise):
     _, found, missed = scan_board(cli, 32, 0.1, "--occupancy 0.1", spread_db=6, snr_db=12, with_noise=with_noise)

@@ -40,6 +40,7 @@ def test_no_frame_uses_more_than_m_branches_and_only_silence_clears(graph):
     assert statuses[:8] == ["calibrating"] * 8 and statuses.count("ok") > 90
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("branches", [1, 3, 16])
 @pytest.mark.parametrize("share", [0.25, 0.8])
 def test_no_channel_goes_unheard_beyond_the_stated_bound(branches, share):
@@ -56,6 +57,7 @@ def test_unheard_channels_take_turns(graph):
     assert found.all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("snr_db", "max_miss"), [(6, 0.05), (10, 0.01)])
 def test_the_miss_rate_holds_for_a_signal_that_starts_where_beliefs_say_free(snr_db, max_miss):
     rng, snrs = np.random.default_rng(2), np.zeros((4000, 128))
@@ -73,6 +75,7 @@ def test_weaker_signals_get_smaller_pools():
     assert sizes == sorted(set(sizes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("occupancy", "branches"), [(0.05, 32), (0.1, 16), (0.25, 16), (0.25, 64), (0.5, 32)])
 def test_without_memory_the_adaptive_graph_is_within_a_tenth_of_the_best_fixed_one(occupancy, branches):
     settings = Settings(channels=128, branches=branches, occupancy=occupancy)

@@ -148,6 +148,7 @@ def test_a_plateau_as_weak_as_the_signal_to_protect_is_not_the_floor(width, snr_
     assert vacant[:, low + 1 : high - 1].mean() < 0.02 and vacant[30:, : low - 1].mean() > 0.25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 10])
 def test_in_a_crowded_band_the_floor_does_not_climb_onto_the_weakest_signals(cli, seed):
     common = f"scan synthetic:paper --channels 128 --branches 32 --frames 500 --no-audit --json --seed {seed}"

@@ -125,6 +125,7 @@ def measured(case, what):
     return np.mean(values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("constant", "off", "case", "what", "limit"), CASES, ids=[case[0] for case in CASES])
 def test_it_is_needed(monkeypatch, constant, off, case, what, limit):
     module, _, name = constant.rpartition(".")

@@ -28,18 +28,21 @@ def missed_share(snr_db, fill, seeds=2, **settings):
     return missed / all_of_them, 0.01 + tolerance(0.01, all_of_them, 3), found / free
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("snr_db", "fill"), [(45, 0.6), (22, 0.9), (15, 1.0), (60, 1.0)])
 def test_protected_newcomers_are_heard_beside_strong_and_wide_neighbours(snr_db, fill):
     missed, limit, found = missed_share(snr_db, fill)
     assert missed <= limit and found > 0.35
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("graph", [{"graph": "regular", "channel_degree": 2, "branches": 64}, {"graph": "optimised"}])
 def test_so_they_are_with_a_fixed_graph(graph):
     missed, limit, found = missed_share(22, 0.9, seeds=1, **graph)
     assert missed <= limit and found > 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "name", "off"), [(noise_floor, "UNEVENNESS", 0.0), (leakage, "_LEAKING", 1e9)], ids=["lift", "roll call"]
 )
@@ -83,6 +86,7 @@ def drawn_settings(rng):
     }
 
 
+@pytest.mark.slow
 def test_measured_follows_predicted_over_the_panels_range_or_the_cause_is_named():
     causes = {"hann": Counter(), "none": Counter()}
     for seed in range(50):

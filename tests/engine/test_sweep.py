@@ -14,6 +14,7 @@ from zmdcore.engine.engine import Engine
 from zmdcore.formats.log_reader import read_log
 from zmdcore.frontend.hops import hop_band, plan_hops, whole_band
 from zmdcore.model.config import AdviceOptions, Config
+from zmdcore.model.records import Visit
 from zmdcore.model.stream import StreamInfo
 
 INFO = StreamInfo("radio", 2.4e6, 0, True)
@@ -37,6 +38,7 @@ def test_the_hops_cover_every_channel_away_from_their_skirts_and_dc(channels):
     assert covered.all()
 
 
+@pytest.mark.slow
 def test_multiplexes_many_hops_wide_stay_signals_and_later_passes_need_no_roll_call(cli):
     found = cli("scan synthetic:uhf --span 496M:532M --snr-db 10 --passes 2 --need 200k --json --log log").json
     assert found["swept"] and found["edges_hz"][0] == 496e6 and None not in found["vacant_share"]
@@ -77,6 +79,7 @@ def test_what_a_sweep_cannot_do_is_named(cli, flags, words):
     assert done.status == 2 and words in done.err
 
 
+@pytest.mark.slow
 def test_only_the_look_aside_shows_that_a_tuning_lies_inside_a_multiplex(cli):
     inside = "scan synthetic:uhf --center 514M --snr-db 10 --frames 600 --json"
     assert cli(f"{inside} --no-look-aside").json["holes"]
@@ -94,6 +97,7 @@ def test_a_radio_is_swept_at_one_gain_that_does_not_clip(cli):
     assert shares_in(found, 474.3e6, 477.5e6).mean() > 0.85
 
 
+@pytest.mark.slow
 def test_a_stall_leaves_a_marked_gap_and_the_sweep_goes_on(cli):
     with RtlTcpServer() as server:
 
@@ -136,6 +140,7 @@ def test_the_exports_of_a_sweep(cli):
     assert np.median(levels[abs(megahertz - 482) < 3]) > np.median(levels[megahertz < 478]) + 10 and levels.max() < -60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 3])
 def test_chance_does_not_split_an_empty_span_and_a_short_sweep_says_how_short(cli, tmp_path, seed):
     scene = "version = 1\nsample_rate_hz = 2.4e6\ncenter_hz = 486e6\ntunes_hz = [400e6, 800e6]\n"
@@ -143,3 +148,12 @@ def test_chance_does_not_split_an_empty_span_and_a_short_sweep_says_how_short(cl
     found = cli(f"scan empty.toml --span 470M:510M --passes 1 --seed {seed} --json").json
     assert [(each["low_hz"], each["high_hz"]) for each in found["holes"]] == [(470e6, 510e6)]
     assert "has been heard for only 0.0" in " ".join(found["notes"])
+
+
+@pytest.mark.slow
+def test_a_chance_dip_of_one_hop_s_floor_does_not_darken_the_hops_around_it():
+    with closing(Engine()) as engine:
+        engine.open(Config(source="synthetic:uhf", overrides={"span": (470e6, 534e6)}, passes=6))
+        visits = [it for records in engine.run() for it in records if isinstance(it, Visit) and it.marks is not None]
+    empty = [it.marks[it.hop.used] for it in visits if 486.5e6 < it.hop.band.center_hz < 492.5e6]
+    assert len(empty) == 30 and not np.concatenate(empty).any()

@@ -96,6 +96,7 @@ def test_the_energy_detector_scores_much_as_the_truth_does(threshold):
     assert (score.miss > 0.1) == bool(threshold)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags", ["--branches 16", "--branches 32 --channel-degree 1", "--branches 32 --channel-degree 2 --snr-db 10"]
 )

@@ -23,6 +23,7 @@ def usual():
     return rows(SMALL, frames=800)
 
 
+@pytest.mark.slow
 def test_the_bank_misses_the_bursts_that_zmd_catches_and_the_fft_is_the_limit():
     found = usual()
     assert found["adaptive"].caught_low > 0.7 > 0.6 > found["bank"].caught_high
@@ -31,6 +32,7 @@ def test_the_bank_misses_the_bursts_that_zmd_catches_and_the_fft_is_the_limit():
     assert all(each.missed < 0.01 and each.found_low < each.found < each.found_high for each in found.values())
 
 
+@pytest.mark.slow
 def test_with_few_branches_agile_beats_the_best_bank_at_the_same_miss_rate():
     found = rows(Settings(channels=128, branches=8), Traffic(hold_frames=20), miss=0.003)
     assert found["agile"].missed == pytest.approx(0.003) == found["bank-memory"].missed
@@ -42,6 +44,7 @@ def test_a_retune_time_costs_the_bank_its_hops():
     assert ideal.found > 0.6 and slow.found == pytest.approx(ideal.found / 2, abs=0.04)
 
 
+@pytest.mark.slow
 def test_amp_needs_far_more_branches_and_least_squares_keeps_close_to_zmd():
     few, many = zmdcore.compare(SMALL, receivers=["amp-js"], frames=80, vary=("branches", [8, 56])).rows
     assert few.missed > 0.3 and many.missed < 0.02 and many.found > 0.7
@@ -113,6 +116,7 @@ def test_traffic_has_its_occupancy_its_periods_and_its_bursts_energy():
     assert abs(np.fft.fftshift(np.fft.fft(added[8]))).argmax() // 64 == cells[8].argmax()
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_table_a_file_and_a_figure_whoever_runs_it(cli, tmp_path):
     flags = "compare --channels 64 --frames 80 --receivers agile bank --vary branches 4 8"
     alone = cli(f"{flags} --jobs 1 --csv a.csv --figure a.svg")

@@ -62,6 +62,7 @@ def test_figures_are_drawn_with_analysis_and_simulation(cli, tmp_path):
     assert "--force" in cli("figures --out . --only 4").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", ["--jobs 2", "--jobs 2 --dask local"])
 def test_results_do_not_depend_on_the_workers(cli, tmp_path, workers):
     if "dask" in workers:

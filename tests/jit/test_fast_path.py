@@ -141,6 +141,7 @@ def test_numba_is_imported_only_for_a_stream_that_needs_it():
     assert "numba" not in scan_in_a_new_process(rate="2Msps")[0]
 
 
+@pytest.mark.slow
 def test_the_kernels_are_cached_in_the_chosen_folder_and_a_damaged_cache_is_named(tmp_path):
     program = "from zmdcore.detect.wiring import kernels"
     subprocess.run([sys.executable, "-c", program], env=os.environ | {"ZMD_CACHE": "cache"}, check=True)

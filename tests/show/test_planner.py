@@ -61,6 +61,7 @@ def test_a_plan_from_the_log_of_a_sweep(cli, log):
     assert cli("plan log --count 2").out.count("Local rules") == 1
 
 
+@pytest.mark.slow
 def test_too_many_say_how_many_fit_and_what_would_help(cli, log):
     done = cli("plan log --count 12 --span 470M:473M --json")
     found = json.loads(done.out)

@@ -50,6 +50,7 @@ def engine():
         yield made
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_swept", [False, True])
 @pytest.mark.parametrize("own_db", [15, 55])
 def test_own_transmitters_are_no_intruders_and_a_real_one_gets_a_backup(engine, monkeypatch, is_swept, own_db):

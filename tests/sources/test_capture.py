@@ -22,12 +22,14 @@ def assert_tone_is_heard(cli, source, flags, elsewhere_hz):
     assert np.mean([elsewhere in vacant for vacant in calls]) > 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flags", "elsewhere_hz"), [("", 12_000), ("--iq", -TONE_HZ)])
 def test_a_tone_through_the_sound_card(cli, loopback, flags, elsewhere_hz):
     loopback.play_tone(TONE_HZ)
     assert_tone_is_heard(cli, "soundcard:air", flags, elsewhere_hz)
 
 
+@pytest.mark.slow
 def test_a_tone_through_soapysdr(cli, loopback):
     if not ctypes.util.find_library("SoapySDR") or not any(Path("/usr/lib").glob("*/SoapySDR/*/libaudioSupport.so")):
         lacking("SoapySDR is not installed: sudo apt install libsoapysdr0.8 soapysdr0.8-module-audio")

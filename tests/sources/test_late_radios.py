@@ -40,6 +40,7 @@ def stand_in(tmp_path_factory):
     return str(library)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("retune_ms", ["60", "170"])
 def test_the_real_rtl_tcp(stand_in, retune_ms):
     port, variables = free_port(), {**os.environ, "LD_PRELOAD": stand_in, "STAND_IN_RETUNE_MS": retune_ms}
@@ -52,6 +53,7 @@ def test_the_real_rtl_tcp(stand_in, retune_ms):
             server.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("retune_ms", "rate_hz"), [("60", 250e3), ("170", 2.4e6)])
 def test_the_real_soapy_driver(stand_in, monkeypatch, retune_ms, rate_hz):
     monkeypatch.setenv("LD_PRELOAD", stand_in)

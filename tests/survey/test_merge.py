@@ -81,6 +81,7 @@ def test_a_simulation_has_no_vote_on_real_spectrum():
     assert len(advise(survey_of(records)).holes) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", ["", "--no-frames"])
 def test_logs_that_were_joined_count_together(cli, frames):
     for name, seed, count in (("a", 1, 200), ("b", 2, 100)):

@@ -26,6 +26,7 @@ def touches(holes, sender):
     return any(sender.lies_in(hole["low_hz"], hole["high_hz"]) for hole in holes)
 
 
+@pytest.mark.slow
 def test_no_advice_lies_on_anything_that_was_drawn():
     on_a_sender, without_advice = np.transpose([advice_on_band(seed, 4.0) for seed in range(10)])
     assert not on_a_sender.any(), np.flatnonzero(on_a_sender)

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QFileDialog, QMessageBox
 from app.window.actions.group_dialog import GroupDialog
 from app.window.actions.report_dialog import ReportDialog
 from app.window.main_window import MainWindow
+from app.window.model import session
 from tests import air
 from tests.support import PATIENCE_S
 from zmdcore.engine.snapshot import State
@@ -18,6 +19,7 @@ class User:
     def __init__(self, qtbot, monkeypatch, folder):
         self.qtbot, self._monkeypatch, self.settings_path = qtbot, monkeypatch, folder / "settings.json"
         self.window, self.questions, self.answer = None, [], QMessageBox.StandardButton.Discard
+        monkeypatch.setattr(session, "_TICK_MS", 50)  # drawing would take most of the tests' time
         monkeypatch.setattr(QMessageBox, "exec", lambda box: (self.questions.append(box.text()), self.answer)[1])
 
     def start(self, source="synthetic"):
@@ -37,8 +39,8 @@ class User:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * PATIENCE_S)
 
     def until_verdicts(self):
-        session = self.session
-        self.until(lambda: session.settled and session.receiver and session.frame and session.frame.vacant.any())
+        now = self.session
+        self.until(lambda: now.settled and now.receiver and now.frame and now.frame.vacant.any())
 
     def until_ended(self):
         self.until(

@@ -89,6 +89,7 @@ def test_the_axis_is_dragged_to_tune_and_clicked_to_centre(radio):
     until_tuned(radio, 487.2e6, 2e4)
 
 
+@pytest.mark.slow
 def test_the_answer_stands_on_top_is_marked_and_is_copied(radio):
     tuner = radio.centre.tuner
     radio.type(radio.panel("Holes").need, "200")
@@ -297,6 +298,7 @@ def test_closing_just_after_a_turn_of_the_dial_tunes_nothing(radio):
     radio.session.go_to(480e6)  # as a field does that loses the focus
 
 
+@pytest.mark.slow
 def test_random_actions_leave_no_fault_thread_or_timer(user, recording, tmp_path):
     user.start("synthetic:uhf").until_verdicts()
     rng, window, faults = random.Random(1), user.window, []

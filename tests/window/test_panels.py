@@ -244,13 +244,13 @@ def test_a_prediction_that_the_traffic_belies_is_explained_and_the_right_scene_o
     assert user.session.receiver.settings.graph == "regular"
 
 
+@pytest.mark.slow
 def test_the_rivals_are_compared_and_saved(user, graph, tmp_path):
-    user.session.change(channels=64, branches=8)
-    user.until_setting(channels=64, branches=8)
+    user.act("run")
     panel = user.panel("Compare")
     user.click(panel.run)
     user.until(lambda: panel.table.rowCount() == 6)
-    assert panel.table.item(0, 0).text() == "ZMD, regular" and "64 channels" in panel.about.text()
+    assert panel.table.item(0, 0).text() == "ZMD, regular" and "32 channels" in panel.about.text()
     user.choose(panel.varied, "Misses")
     user.click(panel.run)
     user.until(lambda: panel.plot.isVisible() and len(panel.plot.listDataItems()) == 6)
@@ -272,6 +272,7 @@ def test_the_agile_graph_runs_in_every_view(user, graph):
     assert not user.centre.banner.messages
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "p_zd"), list(zip(PRESETS, (0.93, 0.32, 0.76, 0.86), strict=True)))
 def test_each_preset_measures_what_it_predicts(user, graph, name, p_zd):
     user.choose(graph.presets, name)

@@ -84,6 +84,7 @@ def test_wrong_calls_are_marked_on_request(played):
     played.until(lambda: white_pixels() > 1000)
 
 
+@pytest.mark.slow
 def test_history_stays_put_while_capture_goes_on_and_keeps_its_tuning(user):
     user.start().until_verdicts()
     history = user.session.waterfall

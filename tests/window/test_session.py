@@ -29,6 +29,7 @@ from zmdcore.model.settings import Settings
 from zmdcore.model.stream import SourceOptions
 
 
+@pytest.mark.slow
 def test_open_a_recording_find_the_best_100_khz_export_restart_and_find_the_settings_kept(user, recording, tmp_path):
     user.start().until_verdicts()
     user.act("open", recording)

@@ -27,6 +27,7 @@ def hall(user, tmp_path_factory):
     return user
 
 
+@pytest.mark.slow
 def test_a_show_is_built_planned_saved_and_reopened_on_another_computer(hall, tmp_path):
     hall.add_group("Vocals", 3, "Sennheiser", "ew G4", "A1")
     hall.add_group("Band", 2, "Own figures", "Digital", keep_as="Our packs")
@@ -91,6 +92,7 @@ def test_a_range_that_is_open_above_the_survey_is_named(hall):
     assert "above 0" in hall.add_group("Bad", 2, "Own figures", step_hz="").problem.text()
 
 
+@pytest.mark.slow
 def test_a_rehearsal_ends_on_a_backup_and_parking_changes_nothing(user, tmp_path):
     user.start("synthetic:uhf").until_verdicts()
     session, document = user.session, user.session.show

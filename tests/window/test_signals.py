@@ -23,6 +23,7 @@ def heard(user, tmp_path):
     return user
 
 
+@pytest.mark.slow
 def test_the_user_finds_a_sensor_names_it_and_saves_its_samples(heard, tmp_path, monkeypatch):
     panel = heard.signals
     heard.type(panel.filter, "433.92")
@@ -44,6 +45,7 @@ def test_the_user_finds_a_sensor_names_it_and_saves_its_samples(heard, tmp_path,
     assert heard.start().session.preferences.signal_labels[0][2] == "<b>garden"
 
 
+@pytest.mark.slow
 def test_the_table_sorts_and_a_click_leads_to_the_transmission_and_on(heard):
     panel, header = heard.signals, heard.signals.table.horizontalHeader()
     assert heard.message("A new signal at 433.98")
@@ -60,6 +62,7 @@ def test_the_table_sorts_and_a_click_leads_to_the_transmission_and_on(heard):
     assert heard.window.bookmarks_panel.frequency.value == pytest.approx(433.98e6, abs=1e3)
 
 
+@pytest.mark.slow
 def test_the_occupancy_tab_tells_the_time_names_what_is_there_and_selects_a_moment(heard):
     view = heard.centre.occupancy
     heard.centre.tabs.setCurrentWidget(view)

@@ -13,6 +13,7 @@ from tests import air
 from tests.radio import RtlTcpServer
 
 
+@pytest.mark.slow
 def test_a_dropped_file_asks_for_its_rate_and_is_remembered(user, recording):
     path = recording.rename(recording.with_name("<b>plain&.cf32"))
     user.start().until_verdicts()
@@ -110,6 +111,7 @@ def test_a_radio_is_retuned_from_the_panel(user):
         user.until(lambda: user.session.frame and user.session.frame.edges_hz.mean() == pytest.approx(145.5e6))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fault", "words"), [("unplugged", "closed the connection"), ("stalled", "No samples")])
 def test_a_fault_clears_the_marks_shows_as_a_gap_and_mends_by_itself(user, fault, words):
     with RtlTcpServer() as server:

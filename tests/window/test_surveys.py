@@ -30,6 +30,7 @@ def opened(user, cli):
     return user
 
 
+@pytest.mark.slow
 def test_two_scans_and_a_log_are_merged_and_planned_on_with_no_radio(opened, tmp_path):
     view = opened.centre.surveys
     opened.until(lambda: opened.session.snapshot.info is None)
@@ -75,6 +76,7 @@ def test_a_bad_file_does_not_keep_the_others_out_and_a_threshold_applies(user):
     user.until(lambda: covers(user, 482e6))
 
 
+@pytest.mark.slow
 def test_a_sweep_is_not_lost_without_a_question(user, tmp_path):
     with SimulatedRtlTcp() as radio:
         user.start(radio.address).until_verdicts()

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -137,6 +136,6 @@ def amp_margins(hearing: Hearing, settings: Settings, rng: np.random.Generator) 
 
 
 def fft_margins(hearing: Hearing, settings: Settings) -> np.ndarray:
-    """An energy detector on every sample."""
-    promise = replace(Promise.of(settings), looks=settings.looks * settings.bins / settings.windows_per_look)
+    """An energy detector on every sample, with the threshold of a branch that hears one channel for the frame."""
+    promise = Promise.of(settings)
     return hearing.done.channel_power / hearing.channel_noise / promise.ceiling(np.ones(1), promise.floor_looks)

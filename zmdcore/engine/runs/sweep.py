@@ -241,8 +241,10 @@ class SweepRun(Run):
         made = processor.decide(done, self._segment, origin_s, self._frames, None)
         records: list[Record] = [each for each in made if isinstance(each, Frame) or each.identity in _TOLD_IN_A_SWEEP]
         self._frames += self._dwell
-        if processor.floor.power is not None and not processor.floor.is_lowered:
-            self._floors.add(hop.band, processor.floor.power)
+        floors = [floor for it in records if isinstance(it, Frame) and (floor := detail_of(it).floor) is not None]
+        if floors and not processor.floor.is_lowered:
+            # One frame's floor can dip by chance, and would then put the hops around it in doubt.
+            self._floors.add(hop.band, np.median(floors, axis=0))
         visit = Visit(hop, number, start_s, power.mean(axis=0), power.max(axis=0))
         self.records.append(visit)
         self._held.append(_PendingHop(processor, visit, records))
