@@ -34,7 +34,7 @@ from zmdcore.theory.receiver import Receiver, solve_receiver
 
 _BLOCK_SAMPLES = 1 << 21  # each block flushes the caches, which slows the steps that follow it
 _BLOCK_FRAMES = 256
-_AHEAD_BATCHES, _AHEAD_SAMPLES = 10, 1 << 23  # with fewer, a core often stands idle
+_AHEAD_BATCHES, _AHEAD_SAMPLES = 6, 1 << 23  # with fewer, a core often stands idle
 
 
 class TunedRun(Run):
