@@ -28,7 +28,7 @@ def test_one_click_sweeps_the_range_of_a_show_s_equipment(user):
     user.start().until_verdicts()
     user.add_group("Vocals", 2, "Shure", "ULX-D", "G50")
     user.click(user.window.show_panel.sweep)
-    user.until(lambda: user.session.swept and user.window.show_panel.sweep.isHidden())
+    user.until(lambda: user.session.swept and user.session.settled and user.window.show_panel.sweep.isHidden())
     assert user.session.config.span == user.session.show.show.span and user.session.preferences.band_plan[:3] == "tv-"
 
 
@@ -55,7 +55,7 @@ def test_the_picture_has_the_room_and_tables_show_whole_columns_with_even_digits
     for name in ("Holes", "Signals"):
         table = user.panel(name).table
         user.until(lambda table=table: table.rowCount() > 5)
-        assert user.window.docks[name].titleBarWidget().height() <= 0
+        user.until(lambda name=name: (bar := user.window.docks[name].titleBarWidget()) and bar.height() <= 0)
         assert sum(map(table.columnWidth, range(table.columnCount()))) <= table.viewport().width()
         for column in (0, 1):
             assert len({len(table.item(k, column).text().partition(".")[2]) for k in range(table.rowCount())}) == 1
@@ -84,7 +84,7 @@ def test_what_suited_one_band_does_not_follow_to_another(user):
     user.session.prefer(need_hz=50.0)
     user.session.open_named("synthetic:uhf")
     user.until(lambda: user.session.preferences.band_plan.startswith("tv-") and user.message("does not suit this band"))
-    assert user.session.config.advice.need_hz is None
+    user.until(lambda: user.session.config.advice.need_hz is None)
 
 
 def test_the_keyboard_pans_and_edits_the_graph(user):

@@ -32,7 +32,7 @@ def test_the_panorama_shows_levels_holes_passes_and_progress(swept):
     assert scope.span == pytest.approx((470e6, 494e6))
     mean, peak = (np.interp([473e6, 482e6], *scope.traces[name].getData()) for name in ("average", "peak"))
     assert mean[1] > mean[0] + 10 and (peak >= mean).all()
-    assert scope.page_rows == len(scope.picture.rows)  # the passes fill the picture
+    swept.until(lambda: scope.page_rows == len(scope.picture.rows))  # the passes fill the picture
     tuner = swept.centre.tuner
     assert tuner.dial.isHidden() and tuner.range.text() == "Sweeping 470 MHz to 494 MHz"
     assert "so far" in tuner.answer.text() and "of only" in tuner.answer.text()
