@@ -14,7 +14,7 @@ from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTable
 from app.window.widgets.theme import NEUTRAL
 
 _NUMBER = re.compile(r"(◉ |≥ )?[-+<]?\d.*|–|doubtful")
-_PADDING_PX, _WIDEST_PX, _ELASTIC_PX = 12, 200, 80
+_PADDING_PX, _WIDEST_PX, _ELASTIC_PX = 12, 520, 80
 
 
 class Table(QTableWidget):
