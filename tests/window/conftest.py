@@ -36,7 +36,12 @@ class User:
         return self
 
     def until(self, condition):
+        """A command's effect can show a moment before its reply, on which the panels wait."""
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * PATIENCE_S)
+        for _ in range(50):
+            if self.session.settled:
+                break
+            self.qtbot.wait(10)
 
     def until_verdicts(self):
         now = self.session
