@@ -31,13 +31,19 @@ class RepeatFinder:
             self._earlier.append(frame)
             self._frames += 1
             if self._period or self._frames % self._every == 0:
-                self._period = _period_of(np.concatenate(self._earlier)[-LONGEST_BUFFER - _MATCH :])
+                self._period = _period_of(self._last_samples(frames[: row + 1]))
             repeats[row] = self._period is not None
         return repeats
+
+    def _last_samples(self, frames: np.ndarray) -> np.ndarray:
+        """Those that a search needs, up to the end of `frames`. They are copied only if they reach back further."""
+        needed = LONGEST_BUFFER + _MATCH
+        return (frames.ravel() if frames.size >= needed else np.concatenate(self._earlier))[-needed:]
 
 
 def _period_of(samples: np.ndarray) -> int | None:
     """How far back the last samples stood before, if they did."""
+    samples = samples.view(f"u{samples.itemsize}")  # their bits
     last = samples[-_MATCH:]
     changes = np.flatnonzero(last[1:] != last[:-1])
     if len(samples) <= _MATCH or len(changes) < _FEWEST_CHANGES:

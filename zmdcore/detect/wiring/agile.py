@@ -115,7 +115,7 @@ class AgileWiring(AdaptiveWiring):
         members = np.sort(order[:count])  # a pool holds neighbours, so that one wide signal spoils few of them
         sizes, members = crossed_over(members, pools // 2) if is_crossed else (_even_sizes(count, pools), members)
         held = wired_pools(
-            packed_graph(len(busy), np.array(sizes), members), busy, len(sizes) * is_crossed, single, halved
+            packed_graph(len(busy), sizes, members), busy, len(sizes) * is_crossed, single, halved
         )
         rest, glancing = order[count:], self._branches - len(sizes)
         chosen = rest[(-worth[rest]).argsort(kind="stable")[: glancing * glance.turns]]
@@ -182,6 +182,5 @@ class AgileWiring(AdaptiveWiring):
         self._age = (self._age + 1) * ~graph.heard
 
 
-def _even_sizes(count: int, pools: int) -> list[int]:
-    small, extra = divmod(count, pools)
-    return [small + 1] * extra + [small] * (pools - extra)
+def _even_sizes(count: int, pools: int) -> np.ndarray:
+    return count // pools + (np.arange(pools) < count % pools)

@@ -2,7 +2,7 @@
 
 A channel is a two-state Markov chain. Its chances to start and to stop in a frame are a rate common to the band
 times a factor of its own, all fitted by recursive maximum likelihood. The formulas are in `belief_rules`. This module
-applies them to whole arrays, and `kernels` takes the same steps in loops.
+applies them to whole arrays, and `belief_kernels` takes the same steps in loops.
 """
 
 from __future__ import annotations
@@ -105,7 +105,7 @@ class Beliefs:
         slopes[1] -= stopping
 
     def _update_compiled(self, graph: SensingGraph, ratios: np.ndarray) -> None:
-        from zmdcore.detect.wiring.kernels import update_beliefs
+        from zmdcore.detect.wiring.belief_kernels import update_beliefs
 
         if graph.channels != len(self.busy) or ratios.shape != (graph.branches,) or graph.branches > graph.edges:
             raise ValueError("The graph does not fit the beliefs or the measurements.")

@@ -21,7 +21,7 @@ _SMALLEST = 4  # smaller pools lose too little to a newcomer to be worth doublin
 
 
 def no_crossing(channels: int) -> tuple[np.ndarray, Pools]:
-    return np.zeros(channels, bool), Pools([], np.zeros(0, np.intp))
+    return np.zeros(channels, bool), Pools(np.zeros(0, np.intp), np.zeros(0, np.intp))
 
 
 def cross_pools(busy: np.ndarray, branches: int, p_d: np.ndarray) -> tuple[np.ndarray, Pools]:
@@ -50,6 +50,6 @@ def crossed_over(members: np.ndarray, pools: int) -> Pools:
 
 
 @lru_cache(maxsize=256)
-def _layout(count: int, pools: int) -> tuple[list[int], np.ndarray]:
+def _layout(count: int, pools: int) -> tuple[np.ndarray, np.ndarray]:
     column_of = np.arange(count) % pools
-    return np.bincount(column_of).tolist() * 2, column_of.argsort(kind="stable")
+    return np.tile(np.bincount(column_of), 2), column_of.argsort(kind="stable")

@@ -2,6 +2,7 @@
 
 Channels are sorted into tiers of similar belief. Within a tier the pools are equal in size and hold neighbours. Each
 branch goes to the tier that gains most from one more; a channel that is probably busy competes for a branch alone.
+`pool_kernels` takes the same steps in loops.
 """
 
 from __future__ import annotations
@@ -11,13 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-_TIER_TOPS = np.array([0.003, 0.035, 0.1, 0.2, 0.32, 0.45])
-_ALONE = len(_TIER_TOPS)
-_FAIR_POOLS = (0.5 / _TIER_TOPS[:-1] ** 0.5).tolist()
+TIER_TOPS = np.array([0.003, 0.035, 0.1, 0.2, 0.32, 0.45])
+ALONE = len(TIER_TOPS)  # the number of the last tier, whose channels are heard alone
+FAIR_POOLS = tuple((0.5 / TIER_TOPS[:-1] ** 0.5).tolist())
+URGENCY_WEIGHT = 0.5  # a channel that is due queues as if its belief were lower by this share
 
 
 class Pools(NamedTuple):
-    sizes: list[int]
+    """The channels of some branches."""
+
+    sizes: np.ndarray
     members: np.ndarray  # of one pool after the other
 
 
@@ -29,9 +33,9 @@ def plan_pools(busy: np.ndarray, urgency: np.ndarray, branches: int, p_d: np.nda
     now, plus `foresight` times its belief for what is learnt.
     """
     tiers, doubtful = _sort_into_tiers(busy, len(p_d))
-    queue = busy * (1 - 0.5 * urgency)
+    queue = busy * (1 - URGENCY_WEIGHT * urgency)
     offers = [_offer(len(tier), float(busy.take(tier).sum()) / len(tier), branches, p_d, foresight) for tier in tiers]
-    doubtful = doubtful.take(queue.take(doubtful).argsort()[:branches])
+    doubtful = doubtful.take(queue.take(doubtful).argsort(kind="stable")[:branches])
     doubt = busy.take(doubtful)
     free = 1 - doubt
     gains = [*(offer.gains for offer in offers), free * p_d[0] * (1 + foresight * doubt * free)]
@@ -41,12 +45,12 @@ def plan_pools(busy: np.ndarray, urgency: np.ndarray, branches: int, p_d: np.nda
     for tier, count, offer in zip(tiers, given, offers, strict=True):
         if count:
             if (room := count * offer.best_size) < len(tier):
-                tier = tier.take(queue.take(tier).argpartition(room)[:room])
+                tier = tier.take(queue.take(tier).argsort(kind="stable")[:room])
                 tier.sort()
             small, extra = divmod(len(tier), count)
             members.append(tier)
             sizes += [small + 1] * extra + [small] * (count - extra)
-    return Pools(sizes + [1] * alone, np.concatenate((*members, doubtful[:alone])))
+    return Pools(np.array(sizes + [1] * alone, np.intp), np.concatenate((*members, doubtful[:alone])))
 
 
 def _sort_into_tiers(busy: np.ndarray, largest: int) -> tuple[list[np.ndarray], np.ndarray]:
@@ -54,14 +58,14 @@ def _sort_into_tiers(busy: np.ndarray, largest: int) -> tuple[list[np.ndarray], 
 
     A tier that cannot fill a pool of its own joins its neighbour.
     """
-    own = _TIER_TOPS.searchsorted(busy)
-    counts, joins = np.bincount(own, minlength=_ALONE + 1).tolist(), list(range(_ALONE + 1))
-    for tier, fair in enumerate(_FAIR_POOLS):
+    own = TIER_TOPS.searchsorted(busy)
+    counts, joins = np.bincount(own, minlength=ALONE + 1).tolist(), list(range(ALONE + 1))
+    for tier, fair in enumerate(FAIR_POOLS):
         if counts[tier] and counts[tier + 1] and min(counts[tier], counts[tier + 1]) < min(largest, fair):
             joins = [tier + 1 if each == tier else each for each in joins]
             counts[tier], counts[tier + 1] = 0, counts[tier] + counts[tier + 1]
     order, tiers, start = np.array(joins, np.int8).take(own).argsort(kind="stable"), [], 0
-    for count in filter(None, counts[:_ALONE]):
+    for count in filter(None, counts[:ALONE]):
         tiers.append(order[start : start + count])
         start += count
     return tiers, order[start:]

@@ -50,13 +50,13 @@ def _add_power(lines: np.ndarray, power: np.ndarray, scale: np.float32) -> None:
 
 
 @helper
-def _mix(parts: np.ndarray, width: int, weights: np.ndarray, out: np.ndarray) -> None:
-    """Each channel is `width` real and imaginary `parts`, and the two rows of `weights` turn them into its share."""
+def _mix(parts: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    """Each row of real and imaginary `parts` is a channel, and the two rows of `weights` turn it into its share."""
     for channel in range(len(out)):
-        own, real, imag = parts[channel * width :], np.float32(0), np.float32(0)
-        for k in range(width):
-            real += own[k] * weights[0, k]
-            imag += own[k] * weights[1, k]
+        real = imag = np.float32(0)
+        for k in range(parts.shape[1]):
+            real += parts[channel, k] * weights[0, k]
+            imag += parts[channel, k] * weights[1, k]
         out[channel] = complex(real, imag)
 
 
@@ -99,6 +99,7 @@ def transform(
     window, scratch = np.zeros(length, np.complex64), np.empty(length, np.complex64)
     spectrum, axes = np.empty(length + 2 * TAPS, np.complex64), np.zeros(1, np.int64)
     lines, peak_bits = spectrum[TAPS : TAPS + length], peaks.view(np.int32)
+    by_channel = lines[: power.shape[1]].view(np.float32).reshape(channels, -1)
     for frame in range(len(shares)):
         for index in range(windows):
             look, half = divmod(frame * windows + index, per_look)
@@ -111,7 +112,7 @@ def transform(
             _add_power(lines, power[frame], np.float32(1 / windows))
             number, out = (first_frame + frame) * windows + index, shares[frame, index]
             weights = low_passes[number % len(low_passes)]
-            _mix(lines.view(np.float32), weights.shape[1], weights, scratch[:channels])
+            _mix(by_channel, weights, scratch[:channels])
             _multiply(scratch, carriers[number % len(carriers)], out[:channels])
             for probe in range(len(probe_bins)):
                 out[channels + probe] = _mix_probe(lines, probe_bins[probe], weights)
