@@ -86,6 +86,15 @@ def test_a_click_excludes_a_tv_channel_and_an_export_waits_for_the_plan(hall, tm
     assert len(megahertz := Path("list.txt").read_text().split()) >= 3 and max(map(float, megahertz)) < 488
 
 
+def test_the_pointer_names_a_channel_of_the_show(hall):
+    hall.add_group("Vocals", 2, "Shure", "ULX-D", "G50", spares=0)
+    plots, (_, second_hz) = hall.centre.surveys.plots, hall.plan_show()
+    hall.until(lambda: plots.traces)
+    hall.point(plots, plots.spectrum.vb, second_hz, sum(plots.spectrum.viewRange()[1]) / 2)
+    hall.until(lambda: "Vocals 2" in hall.centre.readout.text())
+    assert "Vocals 1" not in hall.centre.readout.text()
+
+
 def test_a_range_that_is_open_above_the_survey_is_named(hall):
     hall.add_group("High", 2, "Own figures", low_hz="700")
     assert hall.plan_show() == [] and "was not surveyed" in hall.window.show_panel.note.text()

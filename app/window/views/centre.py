@@ -12,7 +12,7 @@ from app.window.views.banner import Banner
 from app.window.views.branches import BranchesView
 from app.window.views.listen_bar import ListenBar
 from app.window.views.occupancy import OCCUPANCY_HINT, OccupancyView
-from app.window.views.readout import cell_text
+from app.window.views.readout import cell_text, show_names_at
 from app.window.views.scope import TRACES, Scope
 from app.window.views.scoreboard import Scoreboard
 from app.window.views.survey_plots import SURVEYS_HINT
@@ -161,6 +161,7 @@ class Centre(QWidget):
             self._session.channel_pointed.emit(None)
             return
         parts = cell_text(frequency, under, self._session.snapshot.frame)
+        parts[1:1] = show_names_at(self._session.show.show.watched(), frequency, self.scope.span)
         parts.append(names_at(self._session.allocations, frequency, frequency))
         self.readout.setText("  |  ".join(filter(None, parts)))
         channel = int((frequency - band.low_hz) / band.channel_hz)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from app.window.views.axes import row_time
 from zmdcore.engine.sinks.waterfall import Row
+from zmdcore.model.config import Span, WatchedChannel
 from zmdcore.model.graph import branches_of
 from zmdcore.model.marks import GLANCED, NO_BRANCH, NOT_CONFIRMED, OVER_FLOOR, UNOBSERVED, WITHHELD
 from zmdcore.model.records import Frame, detail_of
 from zmdcore.model.units import format_hz
 
 _MOST_LISTED = 8
+_NEAR = 0.004  # of the picture's width: a few pixels
 
 
 def cell_text(frequency_hz: float, row: Row, latest: Frame | None) -> list[str]:
@@ -25,6 +29,12 @@ def cell_text(frequency_hz: float, row: Row, latest: Frame | None) -> list[str]:
     if band.is_complex and not row.segment.swept and abs(frequency_hz - band.center_hz) < band.channel_hz:
         parts.append("a peak here may be the receiver's DC spike")
     return parts
+
+
+def show_names_at(channels: Sequence[WatchedChannel], frequency_hz: float, in_view: Span) -> list[str]:
+    """The show's channels under the pointer. In a large show, not every name finds room above the spectrum."""
+    near_hz = _NEAR * (in_view[1] - in_view[0])
+    return [each.name for each in channels if abs(frequency_hz - each.center_hz) < each.width_hz / 2 + near_hz]
 
 
 def verdict_text(mark: int, row: Row) -> str:

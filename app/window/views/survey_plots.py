@@ -13,6 +13,7 @@ from app.window.model.survey_set import LIVE
 from app.window.views.axes import ClockAxis, FrequencyAxis
 from app.window.views.overlays import LABELS_PX, Overlay
 from app.window.views.picture import colour_map
+from app.window.views.readout import show_names_at
 from app.window.widgets import theme
 from app.window.widgets.plots import style_plot
 from zmdcore.engine.sinks.waterfall import spread
@@ -170,6 +171,7 @@ class SurveyPlots(pg.GraphicsLayoutWidget):
     def _point(self, position: QPointF) -> None:
         hz = self.spectrum.vb.mapSceneToView(position).x()
         parts, here = [format_hz(hz, 1e3)], [it for it in self.traces if it[1].edges_hz[0] <= hz < it[1].edges_hz[-1]]
+        parts += show_names_at(self._session.show.show.watched(), hz, self.spectrum.viewRange()[0])
         if self.waterfall.isVisible() and self.waterfall.vb.sceneBoundingRect().contains(position):
             time_s = self.waterfall.vb.mapSceneToView(position).y()
             parts.append(format_moment(time_s, self.clock.utc_at(time_s)))
