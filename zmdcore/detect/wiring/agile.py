@@ -114,9 +114,7 @@ class AgileWiring(AdaptiveWiring):
 
         members = np.sort(order[:count])  # a pool holds neighbours, so that one wide signal spoils few of them
         sizes, members = crossed_over(members, pools // 2) if is_crossed else (_even_sizes(count, pools), members)
-        held = wired_pools(
-            packed_graph(len(busy), sizes, members), busy, len(sizes) * is_crossed, single, halved
-        )
+        held = wired_pools(packed_graph(len(busy), sizes, members), busy, len(sizes) * is_crossed, single, halved)
         rest, glancing = order[count:], self._branches - len(sizes)
         chosen = rest[(-worth[rest]).argsort(kind="stable")[: glancing * glance.turns]]
         return self._with_glances(held, chosen, glancing, threshold, p_d) if len(chosen) else held
