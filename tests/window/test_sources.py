@@ -109,6 +109,11 @@ def test_a_radio_is_retuned_from_the_panel(user):
         user.type(user.centre.tuner.gain, "20")
         user.until(lambda: server.sessions and (5, 7) in server.sessions[-1] and server.gain_db == 20)
         user.until(lambda: user.session.frame and user.session.frame.edges_hz.mean() == pytest.approx(145.5e6))
+        assert panel.delay.text() == "Automatic"
+        user.type(panel.delay, "0.25")
+        user.until(lambda: user.session.config.options.retune_delay_s == 0.25)
+        panel.delay.stepBy(-10)
+        user.until(lambda: user.session.config.options.retune_delay_s is None)
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ from zmdcore.model.errors import InputError
 from zmdcore.model.units import format_hz, format_range
 
 GIVE_UP_S = 10.0
+LONGEST_RETUNE_DELAY_S = 10
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,10 @@ class SourceOptions:
         ):
             if value is not None and not abs(value) <= limit:
                 raise InputError(f"The {label} must be from -{limit:g} to {limit:g}, not {value:g}.")
-        if self.retune_delay_s is not None and not 0 <= self.retune_delay_s <= 10:
-            raise InputError(f"The retune delay must be from 0 to 10 seconds, not {self.retune_delay_s:g}.")
+        if self.retune_delay_s is not None and not 0 <= self.retune_delay_s <= LONGEST_RETUNE_DELAY_S:
+            raise InputError(
+                f"The retune delay must be from 0 to {LONGEST_RETUNE_DELAY_S} seconds, not {self.retune_delay_s:g}."
+            )
         if self.input_channel < 0:
             raise InputError("Input channels count from 0.")
 

@@ -25,15 +25,9 @@ COMMON = ("graph", "occupancy", "snr_db", "target_pwzd", "max_miss", "hold_frame
 _SETTINGS = {item.name for item in fields(Settings)}
 _ROWS: dict[str, tuple] = {"bookmarks": Bookmark(0.0, ""), "signal_labels": SignalLabel(0.0, 0.0)}
 _TRAFFIC = ("occupancy", "snr_db")
-_OPTIONS = (
+_OPTIONS = (  # never the bias tee: it can do harm
     *("sample_rate_hz", "center_hz", "format", "iq", "swap_iq", "input_channel", "gain_db", "agc", "ppm", "offset_hz"),
-    *(
-        "antenna",
-        "bandwidth_hz",
-        "direct_sampling",
-        "any_tuning",
-        "retune_delay_s",
-    ),  # never the bias tee: it can do harm
+    *("antenna", "bandwidth_hz", "direct_sampling", "any_tuning", "retune_delay_s"),
 )
 
 

@@ -15,13 +15,14 @@ from app.window.widgets.fields import Frequency, centres, places, widths
 from app.window.widgets.plain import Choice, Form, Number, Text, button, check, label, row
 from zmdcore.model.config import Raster, Span
 from zmdcore.model.errors import InputError
-from zmdcore.model.stream import Limits
+from zmdcore.model.stream import LONGEST_RETUNE_DELAY_S, Limits
 from zmdcore.model.units import Sense, format_duration, format_hz, format_rate, format_width
 from zmdcore.sources.radios.rtl_tcp import FIRST_GAIN_DB
 from zmdcore.sources.registry import scheme_of
 
 _READINGS = {(None, False): "Automatic", (True, False): "IQ", (True, True): "IQ, swapped", (False, False): "Real"}
 _INPUTS = {None: "Tuner", "i": "Direct, I", "q": "Direct, Q"}
+_MEASURED = -0.1  # the lowest value of the retune delay's field stands for none that is given
 _WHOLE_PLANS = ("tv-europe", "tv-us", "fm", "lora-eu", "lora-us")
 
 
@@ -108,6 +109,12 @@ class SourcePanel(QWidget):
         self.bias_tee = check(
             "Bias tee", "Power the antenna through its cable. It can harm what is not made for it.", tune("bias_tee")
         )
+        self.delay = Number(
+            (_MEASURED, LONGEST_RETUNE_DELAY_S), "How late the radio obeys. The lowest setting measures it.",
+            lambda delay_s: session.tune(retune_delay_s=None if delay_s < 0 else delay_s), 2, " s",
+        )  # fmt: skip
+        self.delay.setSpecialValueText("Automatic")
+        self.delay.setSingleStep(0.1)
         self._rows = {
             "correction": row(self.ppm, self.offset),
             "hardware": row(self.antenna, self.bandwidth),
@@ -118,6 +125,7 @@ class SourcePanel(QWidget):
         form.addRow("Centre", self.center)
         form.addRow("Sample rate", row(self.rate, self.rates))
         form.addRow("Gain", self.gain)
+        form.addRow("Retune delay", self.delay)
         for text, widget in zip(
             ("Correction", "Antenna, filter", "Input", "Read as"), self._rows.values(), strict=True
         ):
@@ -205,7 +213,11 @@ class SourcePanel(QWidget):
             is_radio,
             scheme in ("file", "soundcard"),
         )
-        for widget, visible in ((self.gain, is_radio), *zip(self._rows.values(), shown, strict=True)):
+        for widget, visible in (
+            (self.gain, is_radio),
+            (self.delay, is_radio),
+            *zip(self._rows.values(), shown, strict=True),
+        ):
             self._form.setRowVisible(widget, visible)
         self.rates.setVisible(bool(limits.rates_hz))
         self._form.setRowVisible(self.center, not session.swept)
@@ -234,6 +246,7 @@ class SourcePanel(QWidget):
         self.reading.show_value((options.iq, options.swap_iq))
         self.channel.show_value(options.input_channel)
         self.gain.show_value("agc" if options.agc else "chosen" if options.gain_db is None else "fixed")
+        self.delay.show_value(_MEASURED if options.retune_delay_s is None else options.retune_delay_s)
         self.ppm.show_value(options.ppm or 0.0)
         self.offset.show_value(options.offset_hz or None)
         self.input.show_value(options.direct_sampling)

@@ -36,7 +36,7 @@ _RTL_RATES_HZ = ((225_001, 300_000), (900_001, 3_200_000))
 _LAGGING_S = 2.0
 _UNMEASURED = (
     f"A step of the gain did not show, so the radio's delay is unknown, and each retune waits {SAFE_DELAY_S:g} s. "
-    "If you know the delay, give it with --retune-delay."
+    "If you know the delay, give it in the Source panel, or with --retune-delay."
 )
 _LAGGING = "The network is slower than the radio, so what you see is seconds old. If that lasts, lower the rate."
 _SHORTWAVE = f"Under {format_hz(R828D_LOW_HZ)}, only an RTL-SDR Blog V4 with its own driver hears anything."
