@@ -78,6 +78,18 @@ def ofdm(seed, frames, low, high, snr_db):
     )
 
 
+@pytest.mark.parametrize("seed", [0, 1, 11, 14])
+def test_a_doubt_outlasts_a_floor_that_a_rippled_signal_keeps_moving(cli, seed):
+    assert cli(f"scan synthetic:ofdm --frames 60 --seed {seed} --json").json["miss"] < 0.04
+
+
+def test_a_doubt_ends_soon_after_its_signal():
+    samples = air.noise(1, 160)
+    samples[: 60 * FRAME] += ofdm(2, 60, 0, 128, 15)
+    vacant = air.vacant(samples, audit=True)
+    assert not vacant[20:58].any() and vacant[110:].mean() > 0.9
+
+
 def test_each_quiet_stretch_is_judged_by_itself():
     faint = air.filtered(air.noise(1, 60), lambda at: np.where(at < 90, -10, 0)) + ofdm(2, 60, 0, 90, 0)
     withheld = withheld_share(faint + air.wide(3, 60, 90, 110, 25))

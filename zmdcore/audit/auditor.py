@@ -44,6 +44,7 @@ class Auditor:
         self.structure: Structure | None = None
         self._floor_level, self._frames, self._readings = math.nan, 0, 0
         self._has_calm_reading = False  # of this floor, from a frame that no narrow signal dominated
+        self._patterned_before = np.zeros(band.channels, bool)  # under the last floor, while this one is young
         self._usual = np.zeros((2, band.channels))  # how often each channel is strong, and its level in dB
         self._forget()
 
@@ -61,8 +62,7 @@ class Auditor:
         if self._frames > self._dense_frames and self._frames % (_EVERY_IN_DOUBT if self.structure else self._every):
             return
         if not 1 / _NEW_FLOOR < (level := float(floor.mean())) / self._floor_level < _NEW_FLOOR:
-            self._floor_level, self._has_calm_reading = level, False
-            self._dips[:] = 0  # those under another floor say nothing of this one
+            self._take_new_floor(level)
         if not self._shows_floor(samples, channel_power, floor):
             return
         self._readings += 1
@@ -78,6 +78,12 @@ class Auditor:
         for first, stop in () if beside_signal else stretches:
             self._dips[:, first:stop] += np.array(self._reader.dips(reading, first, stop))[:, None]
         self._judge(stretches, beside_signal)
+
+    def _take_new_floor(self, level: float) -> None:
+        """Read the new floor closely. A pattern keeps its doubt meanwhile, as a rippled signal moves the floor."""
+        self._patterned_before = self.doubted & (self._has_calm_reading and self.structure is Structure.PATTERNED)
+        self._floor_level, self._has_calm_reading, self._frames = level, False, 1
+        self._dips[:] = 0  # those under another floor say nothing of this one
 
     def _shows_floor(self, samples: np.ndarray, channel_power: np.ndarray, floor: np.ndarray) -> bool:
         """Whether the quiet channels of a frame show the floor itself, and not what the receiver adds to it.
@@ -99,6 +105,8 @@ class Auditor:
         for first, stop in stretches:
             found[Structure.PATTERNED][first:stop] = self._patterned(first, stop, beside_signal)
             found[Structure.SHOULDER][first:stop] = is_shoulder(self._usual[1], first, stop, stretches)
+        self._patterned_before &= self._frames < self._dense_frames
+        found[Structure.PATTERNED] |= self._patterned_before
         dips, moments = self._dips
         limit = np.maximum(_FEWEST_DIPS, _DIPPING * moments) * np.where(self.doubted, _RELEASE, 1.0)
         found[Structure.PULSED] = (dips > limit) & (not beside_signal)
