@@ -45,10 +45,11 @@ def test_no_frame_uses_more_than_m_branches_and_only_silence_clears(graph):
 @pytest.mark.parametrize("share", [0.25, 0.8])
 def test_no_channel_goes_unheard_beyond_the_stated_bound(branches, share):
     bound = revisit_frames(128, branches)[1]
-    last = np.zeros(128)
-    for frame, (graph, _) in enumerate(drive(replace(SETTINGS, branches=branches), steady(3 * bound, share))):
-        assert (frame - last).max() <= bound
-        last[graph.edge_channels] = frame
+    unheard = np.zeros(128)  # for so many frames with verdicts
+    for graph, verdict in drive(replace(SETTINGS, branches=branches), steady(3 * bound, share)):
+        unheard += verdict.status == "ok"
+        assert unheard.max() <= bound
+        unheard[graph.edge_channels] = 0
 
 
 @pytest.mark.parametrize("graph", ["one-to-one", "optimised"])

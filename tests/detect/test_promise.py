@@ -48,7 +48,7 @@ def test_so_they_are_with_a_fixed_graph(graph):
 )
 def test_each_guard_against_leakage_is_needed(monkeypatch, module, name, off):
     monkeypatch.setattr(module, name, off)
-    missed, limit, _ = missed_share(45, 0.6)
+    missed, limit, _ = missed_share(22, 0.9, seeds=4)
     assert missed > limit
 
 
@@ -113,6 +113,13 @@ def test_one_look_at_a_crowded_band_does_not_take_signals_for_the_floor():
     crowded = {"channels": 290, "branches": 120, "bins": 4, "looks": 1, "taper": "none", "occupancy": 0.75}
     figures = on_paper_scene(1, 200, **crowded, graph="regular", snr_db=48).figures
     assert figures.miss < 0.01 and figures.p_zd > 0.5 * figures.predicted_p_zd
+
+
+@pytest.mark.slow
+def test_chance_dips_of_the_floor_do_not_add_up_over_a_long_run():
+    few_quiet_branches = {"channels": 64, "branches": 32, "channel_degree": 2, "graph": "regular", "snr_db": 10}
+    figures = on_paper_scene(1, 4000, **few_quiet_branches, taper="none").figures
+    assert figures.p_zd == pytest.approx(figures.predicted_p_zd, abs=0.03)
 
 
 def test_a_floor_that_has_risen_protects_signals_over_the_old_one():

@@ -92,7 +92,7 @@ class HardwiredDetector:
         reading, size = self._cluster.find(each, int(np.count_nonzero(ratios < self._cluster.high)))
         self._gain.update(reading, size * self._cluster.looks)
         if self._noise is not None:
-            self._gain.anchor = min(1.0, max(self._gain.anchor, self._gain.level))
+            self._gain.allow_up_to(1.0)
         if reading > _PLAIN_RISE * self._gain.ceiling and size > graph.branches / 2:
             return self._withhold(IN_DOUBT)
         ratios, thresholds = each / self._gain.level, self._thresholds(graph, weights, summed, self._gain)

@@ -12,7 +12,8 @@ _FEWEST_LOOKS = 12.0  # readings are gathered up to so many, since a mean of few
 _DRIFT = 0.01**2  # that one frame adds
 _READING_VARIANCE = 1.5  # over the looks; more than 1, because the cluster is cut out of other readings
 _SURPRISE_SIGMAS = 3.0  # a larger fall is a step of gain, and is followed at once
-_CHANCE_SIGMAS = 1.5  # by which the lowest of many levels lies under their mean
+_CHANCE_SIGMAS = 1.0  # by which the level may stand over its lowest mean without counting as lifted
+_MEAN_FRAMES = 32  # over which chance dips of the level average out
 _AGC_LEARNING = 0.1  # how fast the drift adapts to a level that keeps moving
 
 
@@ -20,7 +21,7 @@ class GainTracker:
     """A Kalman filter on the level's logarithm, with jumps."""
 
     def __init__(self, level: float, looks: float) -> None:
-        self.level = self.anchor = level
+        self.level = self.anchor = self._mean = self._lowest_mean = level
         self.variance = 1 / looks
         self._drift = _DRIFT
         self._waiting = (0.0, 0.0)  # the sum of readings times their looks, and those looks
@@ -32,13 +33,17 @@ class GainTracker:
 
     @property
     def lift(self) -> float:
-        """The factor by which the level stands over its lowest lasting value, beyond what chance explains."""
-        return max(1.0, self.level / self.anchor * math.exp(-_CHANCE_SIGMAS * math.sqrt(self.variance)))
+        """The factor by which the level stands over its lowest running mean, beyond what chance explains."""
+        return max(1.0, self.level / self._lowest_mean * math.exp(-_CHANCE_SIGMAS * math.sqrt(self.variance)))
 
     @property
     def lasting(self) -> float:
         """The level that the last few frames have all reached."""
         return min(self._recent)
+
+    def allow_up_to(self, noise: float) -> None:
+        """The true `noise` is known. The level may return to it after a dip, and counts as lifted above it."""
+        self.anchor = self._lowest_mean = min(noise, max(self.anchor, self.level))
 
     def update(self, reading: float, looks: float) -> None:
         """Take in one frame's reading of the level, which rests on `looks` looks."""
@@ -63,6 +68,8 @@ class GainTracker:
         self.level = min(self.level * math.exp(share * error), self.ceiling)
         self._recent.append(self.level)
         self.anchor = min(self.anchor, max(self._recent))
+        self._mean *= (self.level / self._mean) ** (1 / _MEAN_FRAMES)
+        self._lowest_mean = min(self._lowest_mean, self._mean)
 
 
 class HeldLevel:
