@@ -11,7 +11,7 @@ os.environ.pop("ZMD_PLAIN", None)
 import hypothesis
 import pytest
 
-from app.cli import main
+from app.cli import main, progress
 from app.window.preflight import missing_library
 from tests.support import lacking
 from zmdcore.jit.choice import takes_fast_path
@@ -70,8 +70,9 @@ class Outcome(NamedTuple):
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
     """Runs the command line in this process. The words of the first argument are split at spaces."""
+    monkeypatch.setattr(progress, "_AFTER_S", float("inf"))  # or a slow machine would add lines to standard error
 
     def run(words, *more):
         status = main([*words.split(), *map(str, more)])

@@ -37,6 +37,7 @@ def parser_of(command):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_commands(page, capsys):
     """Those that need a window, a radio or minutes are parsed; all others run, in the page's order."""
     quiet = air.noise(1, 60)

@@ -33,6 +33,7 @@ def test_predict_solves_the_threshold_or_says_what_would_help(cli):
     assert done.status == 2 and "out of reach" in done.err and "times the looks" in done.err
 
 
+@pytest.mark.slow
 def test_the_adaptive_graph_is_predicted_from_the_traffic_s_memory(cli):
     flags = "predict --json --graph adaptive --channels 256 --branches 32 --hold"
     assert cli(flags, 100).json["p_zd"] > 0.85 > 0.45 > cli(flags, 5).json["p_zd"] > 0.28

@@ -113,6 +113,7 @@ def test_weak_signals_in_most_branches_do_not_lift_the_floor_past_the_target(cli
     assert found["p_wzd"] <= 0.01 and found["p_zd"] == pytest.approx(found["predicted"]["p_zd"], abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_adaptive_graph_s_forecast_is_close_to_what_it_finds(cli):
     found = cli("scan synthetic --frames 300 --json").json
     assert found["p_zd"] > 0.85 and found["miss"] < 0.002

@@ -52,6 +52,7 @@ def test_amp_fails_with_the_few_measurements_that_zmd_works_with():
     assert simulate_amp(200, 100, 5, 0.25, 5, 0)["p_wzd"].value > 0.05
 
 
+@pytest.mark.slow
 def test_figures_are_drawn_with_analysis_and_simulation(cli, tmp_path):
     assert cli("figures --out . --only 4 5 --trials 30 --jobs 1").status == 0
     assert (tmp_path / "figure5.png").read_bytes().startswith(b"\x89PNG")

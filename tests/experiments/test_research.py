@@ -68,6 +68,7 @@ def test_a_converter_adds_a_twelfth_of_its_step_squared_and_clips():
     assert impaired(100 * shares, converter_bits=6, converter_dbfs=0).real.max() == 1 - 1 / 64
 
 
+@pytest.mark.slow
 def test_fading_is_predicted_and_the_scene_agrees(cli):
     settings = replace(REGULAR, fading=True)
     predicted = float(zmdcore.predict(settings)["miss"])
