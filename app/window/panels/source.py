@@ -115,20 +115,18 @@ class SourcePanel(QWidget):
         )  # fmt: skip
         self.delay.setSpecialValueText("Automatic")
         self.delay.setSingleStep(0.1)
-        self._rows = {
-            "correction": row(self.ppm, self.offset),
-            "hardware": row(self.antenna, self.bandwidth),
-            "input": row(self.input, self.bias_tee),
-            "reading": row(self.reading, self.channel),
+        self._rows: dict[str, QWidget] = {  # those that only some sources have
+            "Gain": self.gain,
+            "Retune delay": self.delay,
+            "Correction": row(self.ppm, self.offset),
+            "Antenna, filter": row(self.antenna, self.bandwidth),
+            "Input": row(self.input, self.bias_tee),
+            "Read as": row(self.reading, self.channel),
         }
         form.heading("Tuning")
         form.addRow("Centre", self.center)
         form.addRow("Sample rate", row(self.rate, self.rates))
-        form.addRow("Gain", self.gain)
-        form.addRow("Retune delay", self.delay)
-        for text, widget in zip(
-            ("Correction", "Antenna, filter", "Input", "Read as"), self._rows.values(), strict=True
-        ):
+        for text, widget in self._rows.items():
             form.addRow(text, widget)
 
     def _add_floor(self, form: Form, files: FileActions) -> None:
@@ -207,18 +205,16 @@ class SourcePanel(QWidget):
         if not self.address.hasFocus():
             self.address.setText(config.source)
         is_radio = scheme in ("rtl_tcp", "soapy")
-        shown = (
-            is_radio,
-            len(limits.antennas) > 1 or bool(limits.bandwidths_hz),
-            is_radio,
-            scheme in ("file", "soundcard"),
-        )
-        for widget, visible in (
-            (self.gain, is_radio),
-            (self.delay, is_radio),
-            *zip(self._rows.values(), shown, strict=True),
-        ):
-            self._form.setRowVisible(widget, visible)
+        shown = {
+            "Gain": is_radio,
+            "Retune delay": is_radio,
+            "Correction": is_radio,
+            "Antenna, filter": len(limits.antennas) > 1 or bool(limits.bandwidths_hz),
+            "Input": is_radio,
+            "Read as": scheme in ("file", "soundcard"),
+        }
+        for text, widget in self._rows.items():
+            self._form.setRowVisible(widget, shown[text])
         self.rates.setVisible(bool(limits.rates_hz))
         self._form.setRowVisible(self.center, not session.swept)
         self.look_aside.setVisible(session.limits is not None)
