@@ -95,7 +95,9 @@ def test_the_keyboard_pans_and_edits_the_graph(user):
     assert user.scope.span[0] == pytest.approx(low + (high - low) / 4)
     user.session.change(graph="one-to-one", channels=16, branches=4)
     view = user.panel("Graph").view
-    user.until(lambda: view.graph and view.graph.edges == 4 and user.session.frame.status == "ok")
+    user.until(
+        lambda: view.graph and view.graph.edges == 4 and user.session.frame and user.session.frame.status == "ok"
+    )
     for key in (KEY.Key_Down, KEY.Key_Left, KEY.Key_Return):
         user.qtbot.keyClick(view, key)
     user.until_setting(graph="custom")

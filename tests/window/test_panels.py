@@ -203,7 +203,10 @@ def test_stepping_shows_each_frame_s_branches_beside_the_channels_that_they_clea
     user.click(view.step)
     user.until(
         lambda: (
-            user.session.snapshot.state.name == "PAUSED" and user.session.settled and user.session.frame.status == "ok"
+            user.session.snapshot.state.name == "PAUSED"
+            and user.session.settled
+            and user.session.frame
+            and user.session.frame.status == "ok"
         )
     )
     user.type(view.branch, "3")
